@@ -1,0 +1,46 @@
+"""An optimiser for job shops with flexible maintenance.
+
+Public names are imported on first use, so that `import dueshop` is instant.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dueshop.problem.errors import InputError, InputWarning
+    from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
+    from dueshop.problem.schedule import Result, Row
+    from dueshop.solving import solve
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Job",
+    "Maintenance",
+    "Operation",
+    "Penalties",
+    "Result",
+    "Row",
+    "solve",
+]
+
+_HOMES = {
+    "problem.errors": ("InputError", "InputWarning"),
+    "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
+    "problem.schedule": ("Result", "Row"),
+    "solving": ("solve",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"dueshop.{module}"), name)
+    raise AttributeError(f"module 'dueshop' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,40 @@
+"""The choices that tune a method. Each method reads those that concern it."""
+
+from dataclasses import dataclass
+
+from dueshop.problem.errors import InputError, suggestion
+
+CHOICES = {
+    "colony": ("slack", "due", "penalty", "plain"),
+    "branching": ("auto", "arc", "operation", "window"),
+    "incumbents": ("both", "aco", "sa", "none"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    colony: str = CHOICES["colony"][0]
+    """What guides the ants besides pheromone."""
+    local_search: bool = True
+    """Whether ants improve the schedules that they build."""
+    branching: str = "auto"
+    """What a branch of `bnb` fixes: an arc, the next operation, or half of a time window."""
+    learning: bool = True
+    """Whether `bnb` uses the search that learns nogoods."""
+    lp: bool = True
+    """Whether `bnb` uses the LP relaxation."""
+    incumbents: str = "both"
+    """Which heuristics feed `bnb`."""
+
+    def __post_init__(self) -> None:
+        for option, known in CHOICES.items():
+            require_choice(option, getattr(self, option), known)
+        for option in ("local_search", "learning", "lp"):
+            if not isinstance(value := getattr(self, option), bool):
+                raise InputError(f"{option} must be true or false, not {value!r}")
+
+
+def require_choice(option: str, value: object, known: tuple[str, ...]) -> None:
+    if value not in known:
+        hint = suggestion(str(value), known)
+        raise InputError(f"{option} must be one of {', '.join(known)}, not {value!r}{hint}")

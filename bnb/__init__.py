@@ -1,0 +1,1 @@
+"""Our own branch and bound: the tree, the learning search and the LP relaxation."""

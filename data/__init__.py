@@ -1,0 +1,1 @@
+"""Readers, writers, the instance generator and the examples."""

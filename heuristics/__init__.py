@@ -1,0 +1,1 @@
+"""Searches for good schedules without proof: dispatch rules, ant colonies and annealing."""

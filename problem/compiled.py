@@ -1,0 +1,94 @@
+"""How hot loops are compiled and cached, and the kernels that all methods share.
+
+Numba's own cache misses an edit to a callee in another file. Ours is a folder named for the hash
+of every source that can be part of a kernel: this file, and those beside the kernel that import
+from it. So a constant that a kernel reads must stand in such a file.
+"""
+
+import hashlib
+import inspect
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from platformdirs import user_cache_path
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_configuring = threading.Lock()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiles a function that may allocate arrays. It runs without the GIL."""
+    return _compile(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """Compiles a function that neither allocates nor returns an array, free of reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Like `bare_kernel`, for a function that only kernels call: it compiles much sooner."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True} | options
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    with _configuring:
+        # Numba reads the setting as it decorates, so the user's own functions keep their place.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest.update(Path(__file__).read_bytes())
+    for path in sorted(package.glob("*.py")):
+        if b"problem.compiled import" in (source := path.read_bytes()):
+            digest.update(source)
+    return _cache_root() / digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path:
+    root = Path(os.environ.get("DUESHOP_CACHE_DIR") or user_cache_path("dueshop"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(_scratch().name)
+    return root
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    """A private cache that ends with the process, for a user with nowhere to keep one."""
+    return tempfile.TemporaryDirectory(prefix="dueshop-")
+
+
+@inner_kernel
+def curve_cost(
+    knot: NDArray[np.int64],
+    value: NDArray[np.int64],
+    slope: NDArray[np.int64],
+    curve: int,
+    start: int,
+) -> int:
+    """What a curve of `Costs` charges for a start between its node's head and the horizon."""
+    piece = 0
+    while piece + 1 < knot.shape[1] and knot[curve, piece + 1] <= start:
+        piece += 1
+    cost: int = value[curve, piece] + slope[curve, piece] * (start - knot[curve, piece])
+    return cost

@@ -1,0 +1,96 @@
+"""Schedules and results, in the user's names and exact times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number, digits
+
+
+@dataclass(frozen=True)
+class Row:
+    """When one operation or maintenance task runs. Only `job`, `step` and `start` are needed to
+    check a schedule or to start from it; the rows of a result have every field."""
+
+    job: str
+    step: int
+    """Counts from 1, skipped steps included."""
+    start: Number
+    machine: str | None = None
+    end: Number | None = None
+    leave: Number | None = None
+    """When the machine is free again: later than `end` if the job blocks it."""
+
+
+Schedule = tuple[Row, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one job or maintenance task fares in a schedule."""
+
+    name: str
+    kind: Literal["job", "maintenance"]
+    start: Number
+    end: Number
+    lateness: Number
+    """Time past the due date; for maintenance, from the opening of its window to its start."""
+    overrun: Number
+    """Time past the hard due date, or past the end of the window."""
+    penalty: Number
+
+    @property
+    def missed(self) -> bool:
+        """A hard due date is missed, or a machine must be shut down."""
+        return self.overrun > 0
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """Both bounds at a moment when `source` improved one of them."""
+
+    seconds: float
+    objective: Number
+    lower_bound: Number
+    source: str
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A schedule that has passed the checker, its exact cost, and a proven lower bound."""
+
+    instance: Instance
+    schedule: Schedule
+    objective: Number
+    lower_bound: Number
+    outcomes: tuple[Outcome, ...]
+    seconds: float = 0.0
+    method: str = ""
+    seed: int = 0
+    interrupted: bool = False
+    history: tuple[Milestone, ...] = ()
+    statistics: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """`optimal` exactly when the bound equals the cost."""
+        return "optimal" if self.lower_bound == self.objective else "feasible"
+
+    @property
+    def gap(self) -> float:
+        """The share of the cost that a better schedule could at most save."""
+        return float((self.objective - self.lower_bound) / (self.objective or 1))
+
+    @property
+    def missed(self) -> tuple[Outcome, ...]:
+        """Missed maintenance windows, then missed hard due dates."""
+        missed = (outcome for outcome in self.outcomes if outcome.missed)
+        return tuple(sorted(missed, key=lambda outcome: outcome.kind == "job"))
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.status}, objective={digits(self.objective)}, "
+            f"lower_bound={digits(self.lower_bound)}, missed={len(self.missed)}, "
+            f"seconds={self.seconds:.2f})"
+        )

@@ -1,0 +1,66 @@
+"""Turns an ordering into its earliest-start schedule, exactly, whoever proposed the ordering."""
+
+import numpy as np
+
+from dueshop.problem.costs import Ints
+from dueshop.problem.graph import Graph
+
+
+def ordering_arcs(graph: Graph, ranks: Ints) -> Ints:
+    """Rows (tail, head, length) of all that binds if machines work in the order of `ranks`."""
+    before, after = graph.neighbours(ranks).T
+    moves = graph.leave_node[before] != after  # a job that stays put does not wait for itself
+    before, after = before[moves], after[moves]
+    return np.concatenate(
+        [
+            np.column_stack([graph.arcs, graph.duration[graph.arcs[:, 0]]]),
+            np.column_stack([graph.holds, np.zeros(len(graph.holds), np.int64)]),
+            np.column_stack([graph.leave_node[before], after, graph.leave_delay[before]]),
+        ]
+    )
+
+
+def earliest_starts(graph: Graph, ranks: Ints) -> Ints | None:
+    """The best schedule in which each machine works in the order of `ranks`, such as the starts
+    of another schedule. None if that order is a deadlock or needs a forbidden swap."""
+    arcs = ordering_arcs(graph, ranks).tolist()
+    group = _rings(graph.size, arcs) if graph.blocking and graph.swaps else list(range(graph.size))
+    start = [0] * graph.size
+    for node, head in enumerate(graph.head.tolist()):
+        start[group[node]] = max(start[group[node]], head)
+    leaving: list[list[tuple[int, int]]] = [[] for _ in group]
+    waiting = [0] * graph.size
+    for tail, head, length in arcs:
+        if length or group[tail] != group[head]:
+            leaving[group[tail]].append((group[head], length))
+            waiting[group[head]] += 1
+    ready = [node for node, count in enumerate(waiting) if not count]
+    for node in ready:
+        for head, length in leaving[node]:
+            start[head] = max(start[head], start[node] + length)
+            waiting[head] -= 1
+            if not waiting[head]:
+                ready.append(head)
+    return np.array(start, np.int64)[group] if len(ready) == graph.size else None
+
+
+def _rings(size: int, arcs: list[list[int]]) -> list[int]:
+    """Names each node by one member of its ring: the nodes that swap, and so start together."""
+    leads_to: dict[int, list[int]] = {}
+    for tail, head, length in arcs:
+        if not length:
+            leads_to.setdefault(tail, []).append(head)
+    reach = {node: _reachable(node, leads_to) for node in leads_to}
+    group = list(range(size))
+    for node, reached in reach.items():
+        group[node] = min(other for other in reached if node in reach.get(other, ()))
+    return group
+
+
+def _reachable(node: int, leads_to: dict[int, list[int]]) -> set[int]:
+    reached, stack = {node}, [node]
+    while stack:
+        fresh = set(leads_to.get(stack.pop(), ())) - reached
+        reached |= fresh
+        stack += fresh
+    return reached
