@@ -1,0 +1,124 @@
+"""Plain tabular answers. Numbers keep every digit in each form that a table can take."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from html import escape
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+from dueshop.problem.numbers import digits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LARGEST_EXACT_FLOAT = 2**53
+
+
+class Table:
+    """Rows, each a dict from column to text, number, flag or None. Index it or loop over it."""
+
+    def __init__(self, columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+        self.columns = tuple(columns)
+        self.rows = tuple({column: row.get(column) for column in self.columns} for row in rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> dict[str, Any]:
+        return self.rows[index]
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Fractions become floats, except in a column with a number too large for a float."""
+        import pandas as pd
+
+        def series(values: list[Any]) -> "pd.Series":
+            numbers = [value for value in values if isinstance(value, int | Fraction)]
+            if any(abs(n.numerator) > _LARGEST_EXACT_FLOAT for n in numbers):
+                return pd.Series(values, dtype=object)
+            return pd.Series([float(v) if isinstance(v, Fraction) else v for v in values])
+
+        return pd.DataFrame({name: series([row[name] for row in self]) for name in self.columns})
+
+    def to_csv(self) -> str:
+        """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+        text = io.StringIO()
+        writer = csv.writer(text)
+        writer.writerow(self.columns)
+        writer.writerows([_csv_cell(value) for value in row.values()] for row in self)
+        return text.getvalue()
+
+    def to_json(self) -> str:
+        """A list with an object for each row."""
+        return "[" + ",".join(f"\n  {json_object(row)}" for row in self) + "\n]\n"
+
+    def to_markdown(self) -> str:
+        """A pipe table with rounded times and gaps."""
+        lines = [[_markdown_cell(cell) for cell in line] for line in self._lines()]
+        rule = ["---:" if self.is_numeric(column) else "---" for column in self.columns]
+        return "".join(f"| {' | '.join(line)} |\n" for line in [lines[0], rule, *lines[1:]])
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the column reads best aligned to the right."""
+        kinds = {type(row[column]) for row in self} - {type(None)}
+        return bool(kinds) and kinds.isdisjoint((str, bool))
+
+    def __repr__(self) -> str:
+        lines = self._lines()
+        widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+        pads = [str.rjust if self.is_numeric(column) else str.ljust for column in self.columns]
+        return "\n".join(
+            "  ".join(pad(c, w) for pad, c, w in zip(pads, line, widths, strict=True)).rstrip()
+            for line in lines
+        )
+
+    def _repr_html_(self) -> str:
+        header, *body = self._lines()
+        rows = ["".join(f"<th>{escape(cell)}</th>" for cell in header)]
+        rows += ["".join(f"<td>{escape(cell)}</td>" for cell in line) for line in body]
+        cells = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+
+    def _lines(self) -> list[list[str]]:
+        body = [[shown(column, value) for column, value in row.items()] for row in self]
+        return [[column.replace("_", " ") for column in self.columns], *body]
+
+
+def shown(column: str, value: object) -> str:
+    """A cell for people to read. A float is a measurement; in a column of gaps, a share."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.2%}" if column.endswith("gap") else f"{value:,.2f}"
+    if isinstance(value, int | Fraction):
+        return digits(value)
+    return "" if value is None else str(value)
+
+
+def json_object(row: Mapping[str, object]) -> str:
+    """One row as one line of JSON."""
+    return "{" + ", ".join(f"{json.dumps(key)}: {_json_value(row[key])}" for key in row) + "}"
+
+
+def _json_value(value: object) -> str:
+    if isinstance(value, float) and not isfinite(value):
+        return "null"
+    return digits(value) if isinstance(value, Fraction) else json.dumps(value, default=str)
+
+
+def _csv_cell(value: object) -> str:
+    if isinstance(value, str):
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, bool | int | float | Fraction):
+        return _json_value(value)
+    return "" if value is None else str(value)
+
+
+def _markdown_cell(text: str) -> str:
+    return "".join(f"\\{c}" if c in "\\|<*`[$&" else c for c in " ".join(text.split()))
