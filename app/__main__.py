@@ -1,0 +1,8 @@
+"""`python -m dueshop`."""
+
+import sys
+
+from dueshop.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""Builds the Typer application, and turns faults, warnings and signals into messages and codes."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import is_dataclass
+from functools import wraps
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from dueshop import __version__
+from dueshop.cli import BAD_INPUT, COMMANDS, terminal
+from dueshop.cli.interrupts import terminate_as_interrupt
+from dueshop.problem.errors import InputError, InputWarning
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    chosen = [name for name in COMMANDS if name in arguments[:1]]
+    with terminal.tolerant_streams(), terminate_as_interrupt(), warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            application(chosen or COMMANDS)(arguments, prog_name="dueshop")
+        except InputError as error:
+            terminal.error(error)
+            return BAD_INPUT
+        except SystemExit as end:
+            return int(end.code or 0)
+    return 0
+
+
+def application(names: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_dueshop)
+    for name in names:
+        app.command(name)(_with_groups_as_flags(import_module(f"dueshop.cli.{name}").command))
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"dueshop {__version__}")
+        raise typer.Exit
+
+
+def _dueshop(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan a job shop with flexible maintenance, and prove how good the plan is."""
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    terminal.note("warning: " + " ".join(str(message).splitlines()), "yellow")
+
+
+def _with_groups_as_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """A parameter whose type is a dataclass stands for that class's fields, each as a flag."""
+    parameters: list[inspect.Parameter] = []
+    groups = {}
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            groups[name] = group
+            parameters += inspect.signature(group).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @wraps(command)
+    def flat(**values: Any) -> None:
+        for name, group in groups.items():
+            fields = inspect.signature(group).parameters
+            values[name] = group(**{field: values.pop(field) for field in fields})
+        command(**values)
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat

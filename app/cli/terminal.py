@@ -1,0 +1,89 @@
+"""All that commands print. Results go to stdout, and everything else to stderr.
+
+Text is never read as markup, and a character that would steer the terminal is shown as its escape,
+so a name is harmless whatever it holds. Printing never fails a command.
+"""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from dueshop.problem.errors import InputError
+
+_STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_PIPE_WIDTH = 10_000
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The reader has left, as `head` does. The command still writes its files and ends well."""
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, self.file.fileno())
+        os.close(nowhere)
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that takes strings literally, and folds no lines in a file or a pipe."""
+    made = _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not made.is_terminal:
+        made.width = _PIPE_WIDTH
+    return made
+
+
+def literal(text: object, style: str = "") -> Text:
+    """One line of `text`, safe to show."""
+    escaped = _STEERING.sub(lambda found: ascii(found[0])[1:-1], str(text))
+    return Text(escaped, style)
+
+
+def say(line: str = "", style: str = "") -> None:
+    """Prints one line of a result."""
+    console().print(literal(line, style))
+
+
+def note(line: str, style: str = "") -> None:
+    """Prints one line that is no part of the result."""
+    console(stderr=True).print(literal(line, style), soft_wrap=True)
+
+
+def error(fault: InputError) -> None:
+    first, *others = str(fault).split("\n")
+    note(f"error: {first}", "bold")
+    for line in others:
+        note(f"       {line}", "bold")
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, right: Collection[str] = ()
+) -> None:
+    """Prints aligned columns; those named in `right` are set flush right."""
+    columns = [
+        Column(literal(name), justify="right" if name in right else "left", overflow="fold")
+        for name in header
+    ]
+    grid = Table(*columns, box=None, pad_edge=False, header_style="underline")
+    for row in rows:
+        grid.add_row(*map(literal, row))
+    console().print(grid)
+
+
+@contextmanager
+def tolerant_streams() -> Iterator[None]:
+    """A character that the terminal's encoding lacks is shown as its escape."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    theirs = stream.errors
+    stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        stream.reconfigure(errors=theirs)

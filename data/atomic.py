@@ -1,0 +1,79 @@
+"""Writes files whole or not at all, so that a crash or a full disk never costs the old contents."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from dueshop.problem.errors import InputError
+
+AnyPath = str | os.PathLike[str]
+
+
+def write_atomically(path: AnyPath, content: bytes | str) -> None:
+    """Replaces `path` in one step. Text is written as UTF-8, with its line ends untouched."""
+    payload = content.encode() if isinstance(content, str) else content
+    try:
+        if _is_stream(path):
+            Path(path).write_bytes(payload)
+        else:
+            _replace(_target(path), payload)
+    except OSError as error:
+        raise _unwritable(path, error.strerror or str(error)) from error
+
+
+def require_writable(path: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> None:
+    """Raises `InputError` if `path` cannot be written, or is one of `inputs` by any name."""
+    try:
+        if any(source is not None and _same_file(path, source) for source in inputs):
+            raise _unwritable(path, "it is also an input; choose another name")
+        if not _is_stream(path):
+            probe = _draft(_target(path))
+            probe.touch(exist_ok=False)
+            probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error.strerror or str(error)) from error
+
+
+def _replace(target: Path, payload: bytes) -> None:
+    draft = _draft(target)
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(payload)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _target(path: AnyPath) -> Path:
+    """The file to replace: a link stays a link, and a read-only file stays as it is."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise _unwritable(path, "it is a folder")
+    if not target.parent.is_dir():
+        raise _unwritable(path, f"there is no folder {target.parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise _unwritable(path, "the file is read-only")
+    return target
+
+
+def _draft(target: Path) -> Path:
+    return target.with_name(f".dueshop-{secrets.token_hex(8)}.tmp")
+
+
+def _is_stream(path: AnyPath) -> bool:
+    """A device or a pipe, such as /dev/null, is written to and never replaced."""
+    return Path(path).is_char_device() or Path(path).is_fifo()
+
+
+def _same_file(one: AnyPath, other: AnyPath) -> bool:
+    return Path(one).is_file() and Path(other).is_file() and Path(one).samefile(other)
+
+
+def _unwritable(path: AnyPath, cause: str) -> InputError:
+    return InputError(f"cannot write {os.fspath(path)}: {cause}")
