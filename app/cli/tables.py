@@ -1,0 +1,48 @@
+"""The `--output` of the commands that answer with a table."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from dueshop.cli import terminal
+from dueshop.data.atomic import AnyPath, require_writable, write_atomically
+from dueshop.problem.errors import InputError
+from dueshop.table import Table, shown
+
+TableOutput = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="TABLE", help="Write the table as .csv, .json or .md."),
+]
+
+_FORMATS: dict[str, Callable[[Table], str]] = {
+    ".csv": Table.to_csv,
+    ".json": Table.to_json,
+    ".md": Table.to_markdown,
+}
+
+
+def require_table_output(path: Path | None, inputs: Iterable[AnyPath | None] = ()) -> None:
+    """Raises `InputError` before the work starts, if its table could not be written to `path`."""
+    if path is None:
+        return
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot write {path}: the name must end in {', '.join(_FORMATS)}")
+    require_writable(path, inputs)
+
+
+def write_table(table: Table, path: Path | None) -> None:
+    if path is not None:
+        write_atomically(path, _FORMATS[path.suffix.lower()](table))
+
+
+def print_table(table: Table, columns: Sequence[str] | None = None) -> None:
+    """Prints `columns`, by default all, except those that are empty in every row."""
+    columns = [c for c in columns or table.columns if any(shown(c, row[c]) for row in table)]
+    titles = {column: column.replace("_", " ") for column in columns}
+    terminal.table(
+        list(titles.values()),
+        ([shown(column, row[column]) for column in columns] for row in table),
+        right=[titles[column] for column in columns if table.is_numeric(column)],
+    )
