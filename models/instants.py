@@ -1,0 +1,26 @@
+"""An order among the moves of one instant, which is how the models forbid swaps.
+
+A job moves onto a machine in a later turn than the move that empties it, so no ring can close.
+The moves of one instant are onto different machines, so there are no more turns than machines.
+"""
+
+import numpy as np
+
+from dueshop.problem.costs import Ints
+from dueshop.problem.graph import Graph
+from dueshop.problem.timing import ordering_arcs
+
+
+def forbids_swaps(graph: Graph) -> bool:
+    return graph.blocking and not graph.swaps
+
+
+def turns(graph: Graph, starts: Ints) -> Ints:
+    """The turn of each node's start within its instant, in a schedule without swaps."""
+    tail, head, length = ordering_arcs(graph, starts).T
+    together = (length == 0) & (starts[tail] == starts[head])
+    tail, head = tail[together], head[together]
+    turn = np.zeros(graph.size, np.int64)
+    for _ in range(graph.machine_count):
+        np.maximum.at(turn, head, turn[tail] + 1)
+    return turn

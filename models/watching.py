@@ -1,0 +1,59 @@
+"""Keeps a foreign solver within the limits, and brings errors out of its callbacks."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.limits import Limits
+
+POLL_SECONDS = 0.02
+
+
+class OutOfTimeError(Exception):
+    """A limit was reached while a model was being built."""
+
+
+class Watch:
+    """Says when a solver should stop: at a limit, at a proof, or after an error in a callback."""
+
+    def __init__(self, limits: Limits, incumbent: Incumbent) -> None:
+        self.limits = limits
+        self._incumbent = incumbent
+        self._errors: list[BaseException] = []
+
+    def over(self) -> bool:
+        return bool(self._errors) or self._incumbent.proven or self.limits.reached()
+
+    def checkpoint(self) -> None:
+        if self.over():
+            raise OutOfTimeError
+
+    @contextmanager
+    def callback(self) -> Iterator[None]:
+        """Holds back an error, which must not unwind through the solver's own threads."""
+        try:
+            yield
+        except BaseException as error:
+            self._errors.append(error)
+
+    @contextmanager
+    def solving(self, interrupt: Callable[[], object]) -> Iterator[None]:
+        """Calls `interrupt` from another thread once it is over, and again until the block ends,
+        since a solver forgets a request that comes before it has begun."""
+        done = threading.Event()
+
+        def poll() -> None:
+            while not done.wait(POLL_SECONDS):
+                if self.over():
+                    interrupt()
+
+        watcher = threading.Thread(target=poll, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+        if self._errors:
+            raise self._errors[0]
