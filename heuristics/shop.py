@@ -1,0 +1,159 @@
+"""The graph as the heuristic kernels read it, together with one schedule of it.
+
+Row `size` of `nodes` is nobody: it starts at 0, takes no time, and stands in for any missing
+neighbour. After it comes a row for each machine, which closes the ring of that machine's nodes.
+A node with no machine gets one of its own. Indices are unsigned, which spares Numba a test.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dueshop.problem.compiled import curve_cost, inner_kernel
+from dueshop.problem.costs import Ints
+from dueshop.problem.graph import NO_MACHINE, Graph
+
+Records: TypeAlias = Any
+"""An array of records, whose fields kernels read as attributes."""
+Record: TypeAlias = Any
+Indices = NDArray[np.uint32]
+
+FAR = 2**60
+"""Later than any time."""
+
+_NODE = np.dtype(
+    [
+        ("head", "i8"),
+        ("duration", "i8"),
+        ("start", "i8"),
+        ("trial", "i8"),  # the start that the move under way gives it; otherwise `start`
+        ("machine", "u4"),
+        ("job_before", "u4"),
+        ("job_after", "u4"),
+        ("machine_before", "u4"),
+        ("machine_after", "u4"),
+        ("position", "u4"),  # in `Shop.order`
+        ("curve", "i4"),  # or -1
+        ("waits", "?"),  # for the end of other jobs
+        ("awaited", "?"),
+        ("moved", "?"),
+        ("leave_node", "u4"),
+        ("job", "u4"),
+        ("leave_delay", "i8"),
+        ("key", "i8"),  # the time at which a moved node is to take its turn
+        ("visit", "i8"),
+    ],
+    align=True,
+)
+_MACHINE = np.dtype(
+    [("free", "i8"), ("gap_start", "i8"), ("gap_end", "i8"), ("finger", "u4")], align=True
+)
+_STATE = np.dtype(
+    [
+        ("size", "i8"),
+        ("blocking", "?"),
+        ("swaps", "?"),
+        ("random", "u8"),
+        ("visit", "i8"),
+    ],
+    align=True,
+)
+
+
+class Shop(NamedTuple):
+    nodes: Records
+    machines: Records
+    state: Records
+    """One record."""
+    order: Indices
+    """The nodes by rising start."""
+    job_first: Ints
+    link_first: Ints
+    """Node `n` waits for `linked[link_first[2n]:link_first[2n + 1]]`, and is awaited by
+    `linked[link_first[2n + 1]:link_first[2n + 2]]`."""
+    linked: Indices
+    curves: Ints
+    """The knots, values and slopes of `Costs`."""
+    stack: Ints
+
+
+def build_shop(graph: Graph, seed: int = 0) -> Shop:
+    """A shop with nothing on its machines. Each search needs its own."""
+    size, index = graph.size, np.arange(graph.size)
+    lone = graph.machine == NO_MACHINE
+    machine_count = graph.machine_count + int(lone.sum())
+    nodes = np.zeros(size + 1 + machine_count, _NODE)
+    for field in ("job_before", "job_after", "machine_before", "machine_after", "leave_node"):
+        nodes[field] = size
+    nodes["curve"] = -1
+    real, rings = nodes[:size], nodes[size + 1 :]
+    for field in ("head", "duration", "job", "leave_node", "leave_delay"):
+        real[field] = getattr(graph, field)
+    real["machine"] = np.where(lone, graph.machine_count + np.cumsum(lone) - 1, graph.machine)
+    inner = np.flatnonzero(graph.job[:-1] == graph.job[1:])
+    real["job_after"][inner], real["job_before"][inner + 1] = inner + 1, inner
+    real["curve"][graph.costs.node] = np.arange(len(graph.costs.node))
+    tails, heads = graph.links.T
+    real["awaited"][tails] = real["waits"][heads] = True
+    rings["start"] = rings["trial"] = FAR
+    slots = np.concatenate([2 * heads, 2 * tails + 1])
+    by_slot = np.argsort(slots, kind="stable")
+    state = np.zeros(1, _STATE)
+    state["size"], state["blocking"], state["swaps"] = size, graph.blocking, graph.swaps
+    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    shop = Shop(
+        nodes,
+        np.zeros(machine_count, _MACHINE),
+        state,
+        order=index.astype(np.uint32),
+        job_first=graph.job_first,
+        link_first=np.searchsorted(slots[by_slot], np.arange(2 * size + 1)),
+        linked=np.concatenate([tails, heads])[by_slot].astype(np.uint32),
+        curves=np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope]),
+        stack=np.zeros(2 * size + 2, np.int64),
+    )
+    clear(shop)
+    return shop
+
+
+def clear(shop: Shop) -> None:
+    """Takes every node off its machine."""
+    size = len(shop.order)
+    real, rings = shop.nodes[:size], shop.nodes[size + 1 :]
+    real["start"] = real["trial"] = real["head"]
+    real["machine_before"] = real["machine_after"] = size
+    own = np.arange(size + 1, len(shop.nodes))
+    rings["machine_before"] = rings["machine_after"] = shop.machines["finger"] = own
+
+
+def starts_of(shop: Shop) -> Ints:
+    starts: Ints = shop.nodes["trial"][: len(shop.order)].copy()
+    return starts
+
+
+@inner_kernel
+def linked_ready(nodes: Records, link_first: Ints, linked: Indices, index: int) -> int:
+    """When the last of the jobs that a node waits for ends."""
+    ready = 0
+    for link in range(link_first[2 * index], link_first[2 * index + 1]):
+        other = nodes[linked[link]]
+        ready = max(ready, other.trial + other.duration)
+    return ready
+
+
+@inner_kernel
+def price(curves: Ints, curve: int, start: int) -> int:
+    return curve_cost(curves[0], curves[1], curves[2], curve, start)
+
+
+@inner_kernel
+def uniform(state: Record) -> float:
+    """The next number in (0, 1) from a 64-bit linear congruential generator."""
+    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (float(np.int64(state.random >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inner_kernel
+def below(state: Record, count: int) -> int:
+    return int(uniform(state) * count)
