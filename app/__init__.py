@@ -7,14 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dueshop.data.facility import Facility
+    from dueshop.data.generating import generate
+    from dueshop.data.reading import read, read_schedule
+    from dueshop.data.writing import write
+    from dueshop.problem.calendar import Calendar
     from dueshop.problem.errors import InputError, InputWarning
     from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
     from dueshop.problem.schedule import Result, Row
+    from dueshop.problem.shifts import Shift
     from dueshop.solving import solve
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "Calendar",
+    "Facility",
     "InputError",
     "InputWarning",
     "Instance",
@@ -24,10 +32,21 @@ __all__ = [
     "Penalties",
     "Result",
     "Row",
+    "Shift",
+    "generate",
+    "read",
+    "read_schedule",
     "solve",
+    "write",
 ]
 
 _HOMES = {
+    "data.facility": ("Facility",),
+    "data.generating": ("generate",),
+    "data.reading": ("read", "read_schedule"),
+    "data.writing": ("write",),
+    "problem.calendar": ("Calendar",),
+    "problem.shifts": ("Shift",),
     "problem.errors": ("InputError", "InputWarning"),
     "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
     "problem.schedule": ("Result", "Row"),

@@ -6,8 +6,10 @@ exact, its sequences are tuples, its names are unique and its precedences are ac
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from datetime import date, timedelta
 from typing import Literal
 
+from dueshop.problem.calendar import Calendar
 from dueshop.problem.numbers import Number
 
 
@@ -35,7 +37,11 @@ class Job:
 
 @dataclass(frozen=True)
 class Maintenance:
-    """A task that must *start* between `earliest` and `latest`, or its machine is shut down."""
+    """A task that must *start* between `earliest` and `latest`, or its machine is shut down.
+
+    With a `period`, and a `count` or an `until`, it recurs: the instance then holds one task for
+    each window, named `oil #1`, `oil #2` and so on.
+    """
 
     name: str
     machine: str
@@ -44,6 +50,10 @@ class Maintenance:
     latest: Number
     _: KW_ONLY
     after: Sequence[str] = ()
+    period: Number | timedelta | None = None
+    count: int | None = None
+    until: Number | date | None = None
+    """No window of the series opens later."""
 
     @property
     def operations(self) -> tuple[Operation]:
@@ -86,6 +96,8 @@ class Instance:
     swaps: bool = False
     objective: Literal["penalty", "makespan"] = "penalty"
     penalties: Penalties = Penalties()
+    calendar: Calendar | None = None
+    """With one, releases, due dates and windows may be given as dates. They become numbers."""
 
     def __post_init__(self) -> None:
         from dueshop.problem.validation import validated_fields

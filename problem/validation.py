@@ -1,34 +1,22 @@
 """Finds every fault of a new instance, and puts its fields into their exact, immutable form."""
 
+import datetime as dt
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
-from decimal import Decimal
-from fractions import Fraction
+from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
-from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any
 
-from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
+from dueshop.problem.calendar import Calendar
+from dueshop.problem.errors import InputError, InputWarning, suggestion
+from dueshop.problem.fields import TOP, FieldChecker, Place, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
-from dueshop.problem.numbers import PLACES, Number, digits, exact
+from dueshop.problem.numbers import PLACES
+from dueshop.problem.recurrence import windows
 
 MAX_OPERATIONS = 500_000
-MAX_TIME = 10**12
 MAX_WEIGHT = 10**9
 MAX_PENALTY = 10**24
 _SUGGESTIONS = 20  # each one searches all names
-
-_Part = TypeVar("_Part")
-
-
-@dataclass(frozen=True)
-class _Place:
-    text: str
-    path: tuple[str | int, ...]
-
-
-_TOP = _Place("", ())
 
 
 def validated_fields(instance: Instance) -> dict[str, object]:
@@ -39,6 +27,7 @@ def validated_fields(instance: Instance) -> dict[str, object]:
         raise InputError(*validator.faults)
     for notes, what in [
         (validator.rounded, f"rounded to {PLACES} decimal places"),
+        (validator.closed, "has no working time in its window, so it is left out"),
         (validator.skipped, "has duration 0, so the job skips it"),
     ]:
         if notes:
@@ -47,28 +36,28 @@ def validated_fields(instance: Instance) -> dict[str, object]:
     return normal
 
 
-class _Validator:
+class _Validator(FieldChecker):
     """Each method returns the normal form of one part. A faulty value comes back as None."""
 
     def __init__(self) -> None:
-        self.faults: list[Fault] = []
-        self.rounded: list[str] = []
+        super().__init__()
+        self.closed: list[str] = []
+        self.operations = 0
         self.skipped: list[str] = []
         self.machines: dict[str, None] = {}
         self.machines_are_listed = False
-        self.places: dict[str, _Place] = {}
+        self.places: dict[str, Place] = {}
 
     def instance(self, instance: Instance) -> dict[str, object]:
         self._settings(instance)
         self._machine_list(instance.machines)
-        given_jobs = self._parts(_TOP, "jobs", instance.jobs, Job)
-        given_tasks = self._parts(_TOP, "maintenance", instance.maintenance, Maintenance)
+        given_jobs = self._parts(TOP, "jobs", instance.jobs, Job)
+        given_tasks = self._parts(TOP, "maintenance", instance.maintenance, Maintenance)
         jobs = tuple(self._job(index, job) for index, job in enumerate(given_jobs))
-        tasks = tuple(self._maintenance(index, task) for index, task in enumerate(given_tasks))
+        tasks = tuple(task for entry in enumerate(given_tasks) for task in self._series(*entry))
         self._precedences([*jobs, *tasks])
-        count = sum(len(job.operations) for job in jobs) + len(tasks)
-        if count > MAX_OPERATIONS:
-            self._fault(_TOP, "jobs", f"{count:,} operations; the limit is {MAX_OPERATIONS:,}")
+        if self.calendar and not self.faults:
+            self._within_calendar(self.calendar, [*jobs, *tasks])
         return {
             "jobs": jobs,
             "maintenance": tasks,
@@ -78,27 +67,46 @@ class _Validator:
 
     def _settings(self, instance: Instance) -> None:
         if instance.name != "":
-            self._text(_TOP, "name", instance.name)
+            self._text(TOP, "name", instance.name)
         for flag in ("blocking", "swaps"):
             if not isinstance(value := getattr(instance, flag), bool):
-                self._fault(_TOP, flag, f"{flag} must be true or false, not {_shown(value)}")
+                self._fault(TOP, flag, f"{flag} must be true or false, not {shown(value)}")
         if instance.objective not in ("penalty", "makespan"):
-            cause = f"objective must be 'penalty' or 'makespan', not {_shown(instance.objective)}"
-            self._fault(_TOP, "objective", cause)
+            cause = f"objective must be 'penalty' or 'makespan', not {shown(instance.objective)}"
+            self._fault(TOP, "objective", cause)
+        if isinstance(instance.calendar, Calendar | None):
+            self.calendar = instance.calendar
+        else:
+            self._fault(TOP, "calendar", f"expected a Calendar, not {shown(instance.calendar)}")
+
+    def _count(self, operations: int) -> None:
+        self.operations += operations
+        if self.operations > MAX_OPERATIONS:
+            raise InputError(
+                f"the instance has more than the limit of {MAX_OPERATIONS:,} operations"
+            )
+
+    def _within_calendar(self, calendar: Calendar, work: list[Job | Maintenance]) -> None:
+        """Every time in a schedule without needless waits must have a date."""
+        durations = sum(step.duration for item in work for step in item.operations)
+        try:
+            calendar.moment(max((item.release for item in work), default=0) + durations)
+        except InputError as error:
+            self._fault(TOP, "calendar", f"the work may outlast the calendar: {error}")
 
     def _machine_list(self, machines: object) -> None:
-        for machine in self._parts(_TOP, "machines", machines, str):
+        for machine in self._parts(TOP, "machines", machines, str):
             if machine in self.machines:
-                self._fault(_TOP, "machines", f"machine {machine!r} is listed twice")
-            self.machines[self._text(_TOP, "machines", machine)] = None
+                self._fault(TOP, "machines", f"machine {machine!r} is listed twice")
+            self.machines[self._text(TOP, "machines", machine)] = None
         self.machines.pop(None, None)  # type: ignore[call-overload]
         self.machines_are_listed = bool(self.machines)
 
     def _penalties(self, penalties: object) -> Penalties | None:
         if not isinstance(penalties, Penalties):
-            self._fault(_TOP, "penalties", f"penalties must be Penalties, not {_shown(penalties)}")
+            self._fault(TOP, "penalties", f"penalties must be Penalties, not {shown(penalties)}")
             return None
-        place = _Place("penalties", ("penalties",))
+        place = Place("penalties", ("penalties",))
         names = [field.name for field in fields(Penalties)]
         limits = {name: MAX_WEIGHT if name.endswith("slope") else MAX_PENALTY for name in names}
         return Penalties(
@@ -108,27 +116,31 @@ class _Validator:
     def _job(self, index: int, job: Job) -> Job:
         place = self._named("job", "jobs", index, job.name)
         due, hard_due = (
-            None if value is None else self._number(place, field, value, signed=True)
+            None
+            if value is None
+            else self._time(place, field, value, Calendar.last_end, signed=True)
             for field, value in [("due", job.due), ("hard_due", job.hard_due)]
         )
         if due is not None and hard_due is not None and hard_due < due:
-            cause = f"hard due date {digits(hard_due)} is before due date {digits(due)}"
+            cause = f"hard due date {shown(job.hard_due)} is before due date {shown(job.due)}"
             self._fault(place, "hard_due", cause)
         return Job(
             job.name,
             self._operations(place, job.operations),
-            release=self._number(place, "release", job.release),
+            release=self._time(place, "release", job.release, Calendar.first_start),
             due=due,
             hard_due=hard_due,
             weight=self._number(place, "weight", job.weight, MAX_WEIGHT),
             after=tuple(dict.fromkeys(self._parts(place, "after", job.after, str))),
         )
 
-    def _operations(self, job: _Place, given: object) -> tuple[Operation, ...]:
+    def _operations(self, job: Place, given: object) -> tuple[Operation, ...]:
         faults_before = len(self.faults)
         operations = []
-        for index, operation in enumerate(self._parts(job, "operations", given, Operation)):
-            place = _Place(f"{job.text}, step {index + 1}", (*job.path, "operations", index))
+        steps = self._parts(job, "operations", given, Operation)
+        self._count(len(steps))
+        for index, operation in enumerate(steps):
+            place = Place(f"{job.text}, step {index + 1}", (*job.path, "operations", index))
             self._machine(place, operation.machine)
             duration = self._duration(place, operation.duration)
             if duration == 0:
@@ -139,19 +151,65 @@ class _Validator:
             self._fault(job, "operations", "a job needs an operation with a duration above 0")
         return tuple(operations)
 
-    def _maintenance(self, index: int, task: Maintenance) -> Maintenance:
+    def _series(self, index: int, task: Maintenance) -> list[Maintenance]:
+        """The task itself, or if it recurs, a task for each of its windows."""
+        faults_before = len(self.faults)
         place = self._named("maintenance", "maintenance", index, task.name)
         self._machine(place, task.machine)
         duration = self._duration(place, task.duration)
         if duration == 0:
             self._fault(place, "duration", "maintenance needs a duration above 0")
-        earliest = self._number(place, "earliest", task.earliest)
-        latest = self._number(place, "latest", task.latest)
-        if earliest is not None and latest is not None and latest < earliest:
-            cause = f"the window ends at {digits(latest)}, before it starts at {digits(earliest)}"
-            self._fault(place, "latest", cause)
         after = tuple(dict.fromkeys(self._parts(place, "after", task.after, str)))
-        return replace(task, duration=duration, earliest=earliest, latest=latest, after=after)
+        recurs = any(value is not None for value in (task.period, task.count, task.until))
+        first = self._window(place, task.earliest, task.latest, may_be_closed=recurs)
+        series = self._recurrence(place, task) if recurs and first != (None, None) else []
+        if not recurs or len(self.faults) > faults_before:
+            self._count(1)
+            return [Maintenance(task.name, task.machine, duration, *first, after=after)]
+        self._count(len(series))
+        tasks = []
+        for number, window in enumerate(series, 1):
+            place = self._named("maintenance", "maintenance", index, f"{task.name} #{number}")
+            earliest, latest = self._window(place, *window, may_be_closed=True)
+            if earliest is None:
+                break
+            if latest < earliest:
+                self.closed.append(place.text)
+            else:
+                name = f"{task.name} #{number}"
+                tasks.append(
+                    Maintenance(name, task.machine, duration, earliest, latest, after=after)
+                )
+        return tasks
+
+    def _recurrence(self, place: Place, task: Maintenance) -> list[tuple[Any, Any]]:
+        try:
+            return windows(task, self.calendar)
+        except InputError as error:
+            for fault in error.faults:
+                self._fault(place, str(fault.path[-1]), fault.cause)
+            return []
+
+    def _window(
+        self, place: Place, opens: Any, closes: Any, may_be_closed: bool
+    ) -> tuple[Any, Any]:
+        earliest = self._time(place, "earliest", opens, Calendar.first_start)
+        latest = self._time(place, "latest", closes, Calendar.last_start)
+        if earliest is None or latest is None:
+            return None, None
+        if latest >= earliest:
+            return earliest, latest
+        dated = isinstance(opens, dt.date) and isinstance(closes, dt.date)
+        if not dated or not self.calendar or self.calendar.is_before(closes, opens):
+            cause = f"the window ends at {shown(closes)}, before it starts at {shown(opens)}"
+        elif may_be_closed:
+            return earliest, latest
+        elif self.calendar.is_before(closes, self.calendar.start):
+            cause = f"the window ends at {closes}, before the plan starts at {self.calendar.start}"
+        else:
+            cause = f"the shop is closed from {opens} to {closes}; widen the window or add a shift"
+        self._fault(place, "latest", cause)
+        return None, None
 
     def _precedences(self, work: list[Job | Maintenance]) -> None:
         after = {item.name: item.after for item in work if isinstance(item.name, str)}
@@ -166,20 +224,20 @@ class _Validator:
         except CycleError as error:
             cycle = error.args[1]
             cause = "precedence cycle: " + " -> ".join(map(repr, cycle))
-            self._fault(self.places.get(cycle[0], _TOP), "after", cause)
+            self._fault(self.places.get(cycle[0], TOP), "after", cause)
 
-    def _named(self, kind: str, field: str, index: int, name: object) -> _Place:
-        numbered = _Place(f"{kind} number {index + 1}", (field, index))
+    def _named(self, kind: str, field: str, index: int, name: object) -> Place:
+        numbered = Place(f"{kind} number {index + 1}", (field, index))
         text = self._text(numbered, "name", name)
         if text is None:
             return numbered
         if text in self.places:
             self._fault(numbered, "name", f"duplicate name {text!r}; each needs a name of its own")
-        place = _Place(f"{kind} {text!r}", (field, index))
+        place = Place(f"{kind} {text!r}", (field, index))
         self.places.setdefault(text, place)
         return place
 
-    def _machine(self, place: _Place, machine: object) -> None:
+    def _machine(self, place: Place, machine: object) -> None:
         if isinstance(machine, str) and machine in self.machines:
             return
         name = self._text(place, "machine", machine)
@@ -188,72 +246,3 @@ class _Validator:
             self._fault(place, "machine", f"machine {name!r} is not in the machines list{hint}")
         elif name is not None:
             self.machines[name] = None
-
-    def _text(self, place: _Place, field: str, value: object) -> Any:
-        if not isinstance(value, str) or not value.strip():
-            self._fault(place, field, f"{field} must be text and not empty, not {_shown(value)}")
-        elif any("\ud800" <= character <= "\udfff" for character in value):
-            self._fault(place, field, f"{field} {value!a} is not valid Unicode")
-        else:
-            return value
-        return None
-
-    def _duration(self, place: _Place, value: Number) -> Any:
-        duration = self._number(place, "duration", value)
-        if duration == 0 and value != 0:
-            cause = f"duration {_shown(value)} rounds to 0 at {PLACES} places; use a smaller unit"
-            self._fault(place, "duration", cause)
-            return None
-        return duration
-
-    def _number(
-        self, place: _Place, field: str, value: Any, limit: int = MAX_TIME, *, signed: bool = False
-    ) -> Any:
-        if type(value) is int and 0 <= value <= limit:
-            return value
-        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
-            cause = f"must be a number, not {_shown(value)}"
-        elif isinstance(value, float | Decimal) and not Decimal(value).is_finite():
-            cause = f"must be a finite number, not {value}"
-        elif value > limit or value < -limit:  # type: ignore[operator]
-            cause = f"{_shown(value)} is past the limit of {limit:.0e}"
-        elif value < 0 and not signed:
-            cause = f"{_shown(value)} is negative"
-        else:
-            return self._rounded(place, field, value)
-        self._fault(place, field, f"{field} {cause}")
-        return None
-
-    def _rounded(self, place: _Place, field: str, value: Any) -> Number:
-        if isinstance(value, Integral):
-            return int(value)
-        if abs(value) < 1e-30:  # 1e-999999999 would take minutes to expand
-            given, number = value, Fraction(0)
-        else:
-            given = exact(value if isinstance(value, Fraction | Decimal) else float(value))
-            number = round(Fraction(given), PLACES)
-        if number != given:
-            self.rounded.append(f"{place.text}: {field} {_shown(value)}")
-        return exact(number)
-
-    def _parts(self, place: _Place, field: str, given: object, kind: type[_Part]) -> list[_Part]:
-        noun = "names" if kind is str else f"{kind.__name__} objects"
-        if not isinstance(given, Iterable) or isinstance(given, str | bytes | Mapping):
-            self._fault(place, field, f"{field} must be a list of {noun}, not {_shown(given)}")
-            return []
-        parts = list(given)
-        for part in parts:
-            if not isinstance(part, kind):
-                self._fault(place, field, f"{field} must hold {noun}, not {_shown(part)}")
-                return []
-        return parts
-
-    def _fault(self, place: _Place, field: str, cause: str) -> None:
-        self.faults.append(Fault(place.text, cause, (*place.path, field)))
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, int) and value.bit_length() > 200:
-        return f"{Decimal(value):.3e}"
-    text = str(value) if isinstance(value, Real | Decimal) else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,63 @@
+"""The bytes and the text of an input file, within the size limit."""
+
+import codecs
+import warnings
+from pathlib import Path
+
+from dueshop.problem.errors import InputError, InputWarning
+
+MAX_BYTES = 100 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MB")
+    return content
+
+
+def decode(content: bytes, encoding: str | None, name: str) -> str:
+    """The text, by its byte-order mark, else by `encoding`, else as UTF-8 or UTF-16, else, with a
+    warning, as the Western Windows code page."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    codec = marked or encoding or _unmarked(content)
+    try:
+        text = content.decode(codec)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if codec != "utf-8" or encoding:
+            cause = f"line {line} is not {codec} text; name the encoding with --encoding"
+            raise InputError(cause) from None
+        text = decode(content, "cp1252", name)
+        sample = text.split("\n")[line - 1].strip()
+        message = (
+            f"{name} is not UTF-8, so it was read as Windows-1252; "
+            f"if line {line} is not {sample!r:.80}, name the encoding with --encoding"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file or an .xlsx workbook")
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def _unmarked(content: bytes) -> str:
+    """UTF-16 shows in the zero byte of each Latin letter."""
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) * 4 > len(content[:400]):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"

@@ -1,0 +1,146 @@
+"""Checks single values of an instance, and returns each in its exact form.
+
+A faulty value is recorded and comes back as None, so that one pass finds every fault.
+"""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, NamedTuple, TypeVar
+
+from dueshop.problem.calendar import UNIT_SECONDS, Calendar
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.numbers import PLACES, Number, exact
+
+MAX_TIME = 10**12
+MAX_NAME = 1000
+
+_Part = TypeVar("_Part")
+
+
+class Place(NamedTuple):
+    text: str
+    path: tuple[str | int, ...]
+
+
+TOP = Place("", ())
+
+
+class FieldChecker:
+    def __init__(self) -> None:
+        self.faults: list[Fault] = []
+        self.rounded: list[str] = []
+        self.calendar: Calendar | None = None
+
+    def _time(
+        self,
+        place: Place,
+        field: str,
+        value: Any,
+        working_time: Callable[[Calendar, dt.date], Number],
+        *,
+        signed: bool = False,
+    ) -> Any:
+        """A number, or a date that `working_time` turns into one."""
+        if isinstance(value, dt.date) and self.calendar is None:
+            self._fault(
+                place, field, f"{field} {value} is a date, so the instance needs a calendar"
+            )
+            return None
+        try:
+            if self.calendar and isinstance(value, dt.date):
+                return working_time(self.calendar, value)
+            time = self._number(place, field, self._in_units(value), signed=signed)
+            if self.calendar and time:
+                self.calendar.moment(time)  # refuses a time that has no date
+            return time
+        except InputError as error:
+            self._fault(place, field, f"{field}: {error}")
+            return None
+
+    def _in_units(self, value: Any) -> Any:
+        if self.calendar and isinstance(value, dt.timedelta):
+            return in_units(value, self.calendar.unit)
+        return value
+
+    def _text(self, place: Place, field: str, value: object) -> Any:
+        if not isinstance(value, str) or not value.strip():
+            self._fault(place, field, f"{field} must be text and not empty, not {shown(value)}")
+        elif len(value) > MAX_NAME:
+            self._fault(place, field, f"{field} {shown(value)} is over {MAX_NAME} characters long")
+        elif not value.isascii() and any("\ud800" <= character <= "\udfff" for character in value):
+            self._fault(place, field, f"{field} {value!a} is not valid Unicode")
+        else:
+            return value
+        return None
+
+    def _duration(self, place: Place, value: Any) -> Any:
+        value = self._in_units(value)
+        duration = self._number(place, "duration", value)
+        if duration == 0 and value != 0:
+            cause = f"duration {shown(value)} rounds to 0 at {PLACES} places; use a smaller unit"
+            self._fault(place, "duration", cause)
+            return None
+        return duration
+
+    def _number(
+        self, place: Place, field: str, value: Any, limit: int = MAX_TIME, *, signed: bool = False
+    ) -> Any:
+        if type(value) is int and 0 <= value <= limit:
+            return value
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            cause = f"must be a number, not {shown(value)}"
+        elif isinstance(value, float | Decimal) and not Decimal(value).is_finite():
+            cause = f"must be a finite number, not {value}"
+        elif value > limit or value < -limit:  # type: ignore[operator]
+            cause = f"{shown(value)} is past the limit of {limit:.0e}"
+        elif value < 0 and not signed:
+            cause = f"{shown(value)} is negative"
+        else:
+            return self._rounded(place, field, value)
+        self._fault(place, field, f"{field} {cause}")
+        return None
+
+    def _rounded(self, place: Place, field: str, value: Any) -> Number:
+        if isinstance(value, Integral):
+            return int(value)
+        if abs(value) < 1e-30:  # 1e-999999999 would take minutes to expand
+            given, number = value, Fraction(0)
+        else:
+            given = exact(value if isinstance(value, Fraction | Decimal) else float(value))
+            number = round(Fraction(given), PLACES)
+        if number != given:
+            self.rounded.append(f"{place.text}: {field} {shown(value)}")
+        return exact(number)
+
+    def _parts(self, place: Place, field: str, given: object, kind: type[_Part]) -> list[_Part]:
+        noun = "names" if kind is str else f"{kind.__name__} objects"
+        if not isinstance(given, Iterable) or isinstance(given, str | bytes | Mapping):
+            self._fault(place, field, f"{field} must be a list of {noun}, not {shown(given)}")
+            return []
+        parts = list(given)
+        for part in parts:
+            if not isinstance(part, kind):
+                self._fault(place, field, f"{field} must hold {noun}, not {shown(part)}")
+                return []
+        return parts
+
+    def _fault(self, place: Place, field: str, cause: str) -> None:
+        self.faults.append(Fault(place.text, cause, (*place.path, field)))
+
+
+def in_units(span: dt.timedelta, unit: str) -> Number:
+    return exact(Fraction(span // dt.timedelta(microseconds=1), 10**6 * UNIT_SECONDS[unit]))
+
+
+def shown(value: object) -> str:
+    """`value` as a message quotes it."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return f"{Decimal(value):.3e}"
+    if isinstance(value, Fraction) and (10**PLACES % value.denominator) and abs(value) < MAX_TIME:
+        return f"{float(value):.10g}"
+    plain = isinstance(value, Real | Decimal | dt.date | dt.timedelta)
+    text = str(value) if plain else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,87 @@
+"""Recurring maintenance. A window in dates recurs by the wall clock, so a weekly task keeps its
+weekday and hour through holidays and clock changes. A window in numbers recurs in working time."""
+
+import datetime as dt
+from numbers import Integral
+from typing import Any
+
+from dueshop.problem.calendar import MAX_YEARS, UNIT_SECONDS, Calendar
+from dueshop.problem.errors import InputError
+from dueshop.problem.fields import TOP, FieldChecker, shown
+from dueshop.problem.instance import Maintenance
+
+MAX_SERIES = 10_000
+
+
+def windows(task: Maintenance, calendar: Calendar | None) -> list[tuple[Any, Any]]:
+    """Each window of a recurring task whose first window is sound."""
+    series = _Series()
+    series.calendar = calendar
+    found = series.windows(task)
+    if series.faults:
+        raise InputError(*series.faults)
+    return found
+
+
+class _Series(FieldChecker):
+    def windows(self, task: Maintenance) -> list[tuple[Any, Any]]:
+        self._rule(task)
+        given: list[Any] = [task.earliest, task.latest, task.until]
+        dated = {isinstance(time, dt.date) for time in given if time is not None}
+        if len(dated) > 1:
+            self._fault(TOP, "period", "a series needs its window and end all as dates, or none")
+        if self.faults:
+            return []
+        opens, closes, period, until = (self._dates if True in dated else self._numbers)(task)
+        if self.faults:
+            return []
+        field = "count" if task.count else "until"
+        count = int(task.count or (until - opens) // period + 1)
+        if count < 1:
+            self._fault(TOP, field, f"until {shown(task.until)} is before the first window")
+        elif count > MAX_SERIES:
+            self._fault(TOP, field, f"the series has more than the limit of {MAX_SERIES:,} windows")
+        elif True in dated and period.days * (count - 1) > 365 * MAX_YEARS:
+            self._fault(TOP, field, f"the series lasts more than {MAX_YEARS} years")
+        else:
+            return [(opens + k * period, closes + k * period) for k in range(count)]
+        return []
+
+    def _rule(self, task: Maintenance) -> None:
+        count: object = task.count
+        if task.period is None:
+            self._fault(TOP, "period", "recurring maintenance needs a period")
+        elif (count is None) == (task.until is None):
+            self._fault(TOP, "count", "recurring maintenance needs either a count or an until")
+        elif count is not None and (
+            isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 1
+        ):
+            self._fault(TOP, "count", f"count must be a whole number from 1, not {shown(count)}")
+
+    def _numbers(self, task: Maintenance) -> list[Any]:
+        times = (self._span(name, getattr(task, name)) for name in ("earliest", "latest"))
+        until = None if task.until is None else self._span("until", task.until)
+        return [*times, self._period(task), until]
+
+    def _dates(self, task: Any) -> list[Any]:
+        assert self.calendar is not None
+        period = self._period(task)
+        if task.until and self._time(TOP, "until", task.until, Calendar.time) is None:
+            return [None] * 4
+        if period and not isinstance(task.period, dt.timedelta):
+            seconds = min(period * UNIT_SECONDS[self.calendar.unit], 10**12)
+            period = dt.timedelta(seconds=float(seconds))
+        elif period:
+            period = task.period
+        local = self.calendar.local
+        until = task.until and local(task.until, end=True)
+        return [local(task.earliest), local(task.latest, end=True), period, until]
+
+    def _period(self, task: Maintenance) -> Any:
+        period = self._span("period", task.period)
+        if period == 0:
+            self._fault(TOP, "period", "period must be above 0")
+        return period
+
+    def _span(self, field: str, value: object) -> Any:
+        return self._number(TOP, field, self._in_units(value))
