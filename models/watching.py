@@ -1,8 +1,9 @@
 """Keeps a foreign solver within the limits, and brings errors out of its callbacks."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Protocol
 
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
@@ -12,6 +13,16 @@ POLL_SECONDS = 0.02
 
 class OutOfTimeError(Exception):
     """A limit was reached while a model was being built."""
+
+
+class Listener(Protocol):
+    """Hears from a MILP solver while it runs."""
+
+    def solution(self, first: Sequence[float]) -> None:
+        """Takes the values of the order variables in a solution."""
+
+    def bound(self, value: float) -> None:
+        """Takes a lower bound on the model's objective: infinity if there is no solution."""
 
 
 class Watch:
