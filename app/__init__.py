@@ -7,15 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dueshop.checking import check
     from dueshop.data.facility import Facility
     from dueshop.data.generating import generate
     from dueshop.data.reading import read, read_schedule
     from dueshop.data.writing import write
+    from dueshop.explaining import explain
     from dueshop.problem.calendar import Calendar
     from dueshop.problem.errors import InputError, InputWarning
     from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
     from dueshop.problem.schedule import Result, Row
     from dueshop.problem.shifts import Shift
+    from dueshop.replanning import replan
     from dueshop.solving import solve
 
 __version__ = "1.0.0"
@@ -33,9 +36,12 @@ __all__ = [
     "Result",
     "Row",
     "Shift",
+    "check",
+    "explain",
     "generate",
     "read",
     "read_schedule",
+    "replan",
     "solve",
     "write",
 ]
@@ -50,6 +56,9 @@ _HOMES = {
     "problem.errors": ("InputError", "InputWarning"),
     "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
     "problem.schedule": ("Result", "Row"),
+    "checking": ("check",),
+    "explaining": ("explain",),
+    "replanning": ("replan",),
     "solving": ("solve",),
 }
 

@@ -2,11 +2,18 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from math import isnan
 from numbers import Integral, Real
+from time import perf_counter
 
+import numpy as np
+
+from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.checkpoints import Checkpoints
+from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import METHODS, Method
 from dueshop.options import Options, require_choice
 from dueshop.problem.checker import check_schedule
@@ -17,14 +24,16 @@ from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.incumbent import Improvement, Incumbent
 from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
-from dueshop.problem.schedule import Milestone, Result, Row
+from dueshop.problem.schedule import Milestone, Result, Schedule
 from dueshop.problem.timing import earliest_starts
 
 Progress = Callable[[Milestone], object]
+Checkpoint = Callable[[Result], object]
 
 MAX_WORKERS = 256
 _DEFAULT_WORKERS = 8
 _PROGRESS_SECONDS = 0.1
+_CHECK_SECONDS_PER_NODE = 2e-5
 
 
 def solve(
@@ -34,10 +43,11 @@ def solve(
     time_limit: float = 60,
     workers: int | None = None,
     seed: int = 0,
-    initial: Result | Iterable[Row] | None = None,
+    initial: AnySchedule | None = None,
     iterations: int | None = None,
     node_limit: int | None = None,
     progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
     colony: str = Options.colony,
     local_search: bool = Options.local_search,
     branching: str = Options.branching,
@@ -48,7 +58,8 @@ def solve(
     """The best schedule that `method` finds within `time_limit` seconds, with a proven bound.
 
     The result is never worse than `initial`. `progress` is called in this thread about ten times
-    a second. Ctrl-C ends the search and returns the best schedule, marked as `interrupted`.
+    a second, and `checkpoint` now and then with a better result than it last had. Ctrl-C ends the
+    search and returns the best schedule, marked as `interrupted`.
     """
     options = Options(
         colony=colony,
@@ -58,19 +69,22 @@ def solve(
         lp=lp,
         incumbents=incumbents,
     )
-    run = prepare(instance, method, options)
     limits = start_clock(time_limit, workers, seed, iterations, node_limit)
-    graph = build_graph(instance)
-    start = None if initial is None else _warm_start(instance, graph, initial)
-    return search(instance, graph, method, run, limits, start, progress)
+    require_instance(instance)
+    rows = None if initial is None else rows_of(instance, initial)
+    with deferred_interrupt():
+        run = prepare_unless_interrupted(instance, method, options)
+        limits = replace(limits, began=perf_counter())
+        graph = build_graph(instance)
+        start = None if rows is None else _warm_start(instance, graph, rows)
+        return search(instance, graph, method, run, limits, start, progress, checkpoint)
 
 
 def prepare(instance: Instance, method: str, options: Options) -> Method:
     """Imports and compiles all that the method will use, which the time limit does not count."""
     from dueshop.heuristics import dispatch
 
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {type(instance).__name__}; see dueshop.read")
+    require_instance(instance)
     require_choice("method", method, tuple(METHODS))
     run = METHODS[method](instance, options)
     dispatch.prepare(instance.blocking)
@@ -81,6 +95,18 @@ def prepare(instance: Instance, method: str, options: Options) -> Method:
             run(graph, limits, incumbent)
 
     return dispatch_then_run
+
+
+def prepare_unless_interrupted(instance: Instance, method: str, options: Options) -> Method | None:
+    """The compiler cannot be stopped half way, so after Ctrl-C it is left to finish on its own."""
+    pool = ThreadPoolExecutor(1, "dueshop-compiler")
+    with deferred_interrupt() as interrupt:
+        preparing = pool.submit(prepare, instance, method, options)
+        pool.shutdown(wait=False)
+        while not wait([preparing], _PROGRESS_SECONDS).done:
+            if interrupt.received:
+                return None
+    return None if interrupt.received else preparing.result()
 
 
 def start_clock(
@@ -111,34 +137,49 @@ def search(
     instance: Instance,
     graph: Graph,
     method: str,
-    run: Method,
+    run: Method | None,
     limits: Limits,
     start: Ints | None = None,
     progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Result:
-    """Runs a prepared method in the background, so this thread can report and be interrupted."""
+    """Runs a prepared method in the background, so this thread can report and be interrupted.
+
+    With no method, the interrupt came first: the result is `start`, or the jobs in their order.
+    """
+    limits = replace(limits, seconds=max(0, limits.seconds - graph.size * _CHECK_SECONDS_PER_NODE))
     incumbent = Incumbent(graph, limits)
     if start is not None:
         incumbent.offer(start, "initial")
-    interrupted = False
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run, graph, limits, incumbent)
-        try:
-            while not wait([running], _PROGRESS_SECONDS).done:
-                if progress and incumbent.history:
-                    latest = incumbent.history[-1]._replace(seconds=limits.elapsed())
-                    progress(_milestone(graph, latest))
-        except KeyboardInterrupt:
-            interrupted = True
-        finally:
-            limits.stop.set()
+    elif run is None and (plain := earliest_starts(graph, np.arange(graph.size))) is not None:
+        incumbent.offer(plain, "job order")
+
+    def best() -> Result:
+        return _checked_result(instance, graph, method, limits, incumbent)
+
+    saves = checkpoint and Checkpoints(lambda: checkpoint(best()), incumbent, limits, graph.size)
+    with deferred_interrupt() as interrupt:
+        if run is None:
+            return replace(best(), interrupted=True)
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(run, graph, limits, incumbent)
+            try:
+                while not interrupt.received and not wait([running], _PROGRESS_SECONDS).done:
+                    if progress and (history := incumbent.history):
+                        progress(_milestone(graph, history[-1]._replace(seconds=limits.elapsed())))
+                    if saves:
+                        saves.poll()
+            except KeyboardInterrupt:
+                interrupt()
+            finally:
+                limits.stop.set()
         running.result()
-    return _checked_result(instance, graph, method, limits, incumbent, interrupted)
+        result = best()
+    return replace(result, interrupted=interrupt.received)
 
 
-def _warm_start(instance: Instance, graph: Graph, initial: Result | Iterable[Row]) -> Ints:
-    """The order of `initial`, timed afresh. An edited plan is often sound only in its order."""
-    rows = initial.schedule if isinstance(initial, Result) else tuple(initial)
+def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Ints:
+    """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
     violations = check_schedule(instance, rows).violations
     starts = earliest_starts(graph, graph.ranks(rows))
     if starts is None or (
@@ -152,30 +193,26 @@ def _warm_start(instance: Instance, graph: Graph, initial: Result | Iterable[Row
 
 
 def _checked_result(
-    instance: Instance,
-    graph: Graph,
-    method: str,
-    limits: Limits,
-    incumbent: Incumbent,
-    interrupted: bool,
+    instance: Instance, graph: Graph, method: str, limits: Limits, incumbent: Incumbent
 ) -> Result:
-    found = check_schedule(instance, graph.rows(incumbent.schedule()))
+    """Safe while the search runs: each field of the incumbent is read once, and the bound first."""
+    history, bound, starts = tuple(incumbent.history), incumbent.bound, incumbent.schedule()
+    found = check_schedule(instance, graph.rows(starts))
     if found.objective is None:
         raise AssertionError(f"{method} made an invalid schedule: {found.violations[0]}")
-    claimed = graph.costs.true_value(incumbent.cost)
+    claimed = graph.costs.true_value(graph.costs.total(starts))
     if claimed > found.objective or (graph.costs.faithful and claimed != found.objective):
         raise AssertionError(f"{method} says {claimed}, and the checker {found.objective}")
     return Result(
         instance,
         found.schedule,
         found.objective,
-        graph.costs.true_value(incumbent.bound),
+        graph.costs.true_value(bound),
         found.outcomes,
         seconds=limits.elapsed(),
         method=method,
         seed=limits.seed,
-        interrupted=interrupted,
-        history=tuple(_milestone(graph, step) for step in incumbent.history),
+        history=tuple(_milestone(graph, step) for step in history),
         statistics=dict(incumbent.statistics),
     )
 

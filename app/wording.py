@@ -16,7 +16,7 @@ _LARGE_STEP = 10**6
 
 def number(value: Number) -> str:
     """Every digit, in groups of three: `12,345.5`."""
-    whole, point, decimals = digits(abs(value)).partition(".")
+    whole, point, decimals = digits(value).lstrip("-").partition(".")
     return f"{'-' if value < 0 else ''}{int(whole):,}{point}{decimals}"
 
 

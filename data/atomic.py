@@ -26,7 +26,7 @@ def write_atomically(path: AnyPath, content: bytes | str) -> None:
 def require_writable(path: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> None:
     """Raises `InputError` if `path` cannot be written, or is one of `inputs` by any name."""
     try:
-        if any(source is not None and _same_file(path, source) for source in inputs):
+        if any(source is not None and _is_part_of(path, source) for source in inputs):
             raise _unwritable(path, "it is also an input; choose another name")
         if not _is_stream(path):
             probe = _draft(_target(path))
@@ -71,8 +71,11 @@ def _is_stream(path: AnyPath) -> bool:
     return Path(path).is_char_device() or Path(path).is_fifo()
 
 
-def _same_file(one: AnyPath, other: AnyPath) -> bool:
-    return Path(one).is_file() and Path(other).is_file() and Path(one).samefile(other)
+def _is_part_of(path: AnyPath, source: AnyPath) -> bool:
+    """A folder stands for the tables in it."""
+    tables = [file for file in Path(source).glob("*") if file.suffix.lower() in (".csv", ".tsv")]
+    files = [Path(source), *tables]
+    return Path(path).is_file() and any(file.is_file() and file.samefile(path) for file in files)
 
 
 def _unwritable(path: AnyPath, cause: str) -> InputError:

@@ -4,10 +4,18 @@ A command is the function `command` in the module of its name. Its docstring is 
 `InputError` for bad input, and `typer.Exit` with one of the codes below for any other failure.
 """
 
+import os
+import signal
+import sys
+import threading
 from collections.abc import Sequence
 
-COMMANDS: list[str] = [
+COMMANDS = [
     # One a line, in the order of --help.
+    "solve",
+    "check",
+    "explain",
+    "replan",
 ]
 
 WRONG_RESULT = 1
@@ -17,6 +25,19 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command line, by default that of the process, and returns its exit code."""
+    if arguments is not None:
+        return _run(arguments)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    code = _run(sys.argv[1:])
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # all is written; a late signal changes nothing
+    compiling = any(thread.name.startswith("dueshop-compiler") for thread in threading.enumerate())
+    if code == INTERRUPTED and compiling:
+        os._exit(code)  # Python would wait for the compiler; all output is flushed as it is made
+    return code
+
+
+def _run(arguments: Sequence[str]) -> int:
     try:
         from dueshop.cli.frame import run
 

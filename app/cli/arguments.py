@@ -6,11 +6,14 @@ gets every reading option, and calls `reading.read(file)`.
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from dueshop.problem.instance import Instance
+
+if TYPE_CHECKING:
+    from dueshop.data.plans import Plan
 
 File = Annotated[
     str,
@@ -21,6 +24,9 @@ File = Annotated[
 ]
 ResultFile = Annotated[
     Path | None, Argument(metavar="RESULT", help="A schedule: JSON, CSV or a workbook.")
+]
+Method = Annotated[
+    str, Option("--method", "-m", metavar="NAME", help="auto, bnb, cpsat, milp, aco or sa.")
 ]
 TimeLimit = Annotated[float, Option("--time-limit", "-t", metavar="S", help="Seconds to search.")]
 Workers = Annotated[
@@ -34,15 +40,46 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Print less, and show no pr
 class Reading:
     """The options of `dueshop.read`. One that is not given keeps that function's default."""
 
+    unit: Annotated[
+        str | None,
+        Option(metavar="NAME", help="What plain times count: seconds, minutes, hours or days."),
+    ] = None
+    start: Annotated[
+        str | None, Option(metavar="DATE", help="When the plan starts, if the file does not say.")
+    ] = None
+    date_order: Annotated[
+        str | None, Option(metavar="dmy|mdy", help="Whether 03/04/2027 is 3 April or March 4.")
+    ] = None
+    decimal: Annotated[
+        str | None, Option(metavar="MARK", help="The decimal mark: a point or a comma.")
+    ] = None
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Of a text file that is not UTF-8, such as cp1250.")
+    ] = None
     due_factor: Annotated[
         float | None,
         Option(metavar="F", help="Give a benchmark's jobs due dates of F times their work."),
     ] = None
+    pick: Annotated[
+        str | None, Option(metavar="NAME", help="Which instance of a benchmark file to read.")
+    ] = None
 
-    def given(self) -> dict[str, object]:
+    def given(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if value is not None}
 
     def read(self, source: str | Path) -> Instance:
         from dueshop.data.reading import read
 
         return read(source, **self.given())
+
+    def read_plan(self, source: str | Path, instance: Instance) -> "Plan":
+        """A schedule with the claims of its file."""
+        from dueshop.data.reading import read_plan
+
+        return read_plan(
+            source,
+            instance,
+            encoding=self.encoding,
+            date_order=self.date_order,
+            decimal=self.decimal,
+        )

@@ -1,7 +1,6 @@
-"""Builds the Typer application, and turns faults, warnings and signals into messages and codes."""
+"""Builds the Typer application, and turns faults and warnings into messages and codes."""
 
 import inspect
-import sys
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import is_dataclass
@@ -13,14 +12,12 @@ import typer
 
 from dueshop import __version__
 from dueshop.cli import BAD_INPUT, COMMANDS, terminal
-from dueshop.cli.interrupts import terminate_as_interrupt
 from dueshop.problem.errors import InputError, InputWarning
 
 
-def run(arguments: Sequence[str] | None) -> int:
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
+def run(arguments: Sequence[str]) -> int:
     chosen = [name for name in COMMANDS if name in arguments[:1]]
-    with terminal.tolerant_streams(), terminate_as_interrupt(), warnings.catch_warnings():
+    with terminal.tolerant_streams(), warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:

@@ -43,9 +43,12 @@ def literal(text: object, style: str = "") -> Text:
     return Text(escaped, style)
 
 
-def say(line: str = "", style: str = "") -> None:
-    """Prints one line of a result."""
-    console().print(literal(line, style))
+def say(line: str = "", style: str = "", *, indent: int = 0) -> None:
+    """Prints one line of a result, folded between words if the terminal is too narrow."""
+    screen = console()
+    for part in literal(line, style).wrap(screen, max(screen.width - indent, 1)):
+        part.rstrip()
+        screen.print(Text(" " * indent) + part, soft_wrap=True)
 
 
 def note(line: str, style: str = "") -> None:

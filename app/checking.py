@@ -1,0 +1,82 @@
+"""`check`: is a schedule valid, what does it cost, and is all true that its file says of it?"""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from dueshop.data.plans import Plan
+from dueshop.data.reading import read_plan
+from dueshop.problem.calendar import Calendar
+from dueshop.problem.checker import Check, check_schedule
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number, digits, exact
+from dueshop.problem.schedule import Result, Row, Schedule
+
+AnySchedule = Result | Plan | Iterable[Row] | str | os.PathLike[str]
+
+
+def check(instance: Instance, schedule: AnySchedule) -> Check:
+    """Every rule that `schedule` breaks, or else its exact cost. It is a result, rows or a path.
+
+    A wrong cost, a bound above the cost and a status that does not follow from the two are
+    violations as well. Whether a lower bound really holds is a question for `verify`.
+    """
+    require_instance(instance)
+    plan = _plan_of(instance, schedule)
+    found = check_schedule(instance, plan.schedule)
+    if found.objective is None:
+        return found
+    return replace(found, violations=tuple(_wrong_claims(plan, found.objective)))
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}; see dueshop.read")
+
+
+def rows_of(instance: Instance, schedule: AnySchedule) -> Schedule:
+    """The rows of a result, a file or a list, in the times of `instance`."""
+    return _plan_of(instance, schedule).schedule
+
+
+def _plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
+    if isinstance(schedule, Plan):
+        return schedule
+    if isinstance(schedule, Result):
+        rows, old, new = schedule.schedule, schedule.instance.calendar, instance.calendar
+        if old and new and old != new:
+            rows = _on_calendar(rows, old, new)
+        return Plan(rows, schedule.objective, schedule.lower_bound, schedule.status)
+    if isinstance(schedule, str | os.PathLike) or hasattr(schedule, "columns"):
+        return read_plan(schedule, instance)
+    if isinstance(schedule, Iterable):
+        rows = tuple(schedule)
+        if all(isinstance(row, Row) for row in rows):
+            return Plan(rows)
+    raise InputError(f"expected a Result, Row objects or a path, not {schedule!r:.60}")
+
+
+def _on_calendar(rows: Schedule, old: Calendar, new: Calendar) -> Schedule:
+    """The same moments. If only the start differs, that is a shift, and free of rounding."""
+    shift = new.time(old.start) if replace(old, start=new.start) == new else None
+
+    def moved(time: Number, *, end: bool = False) -> Number:
+        return new.time(old.moment(time, end=end)) if shift is None else exact(time + shift)
+
+    return tuple(
+        Row(row.job, row.step, moved(row.start), row.machine, row.end and moved(row.end, end=True))
+        for row in rows
+    )
+
+
+def _wrong_claims(plan: Plan, cost: Number) -> Iterator[str]:
+    bound = plan.lower_bound
+    if plan.objective is not None and plan.objective != cost:
+        yield f"the objective is given as {digits(plan.objective)}, but is {digits(cost)}"
+    if bound is not None and bound > cost:
+        yield f"the lower bound {digits(bound)} is above this schedule's cost of {digits(cost)}"
+    elif bound is not None and plan.status == "optimal" and bound < cost:
+        yield f"the status is optimal, but the lower bound {digits(bound)} is below the cost"
+    elif plan.status == "feasible" and bound == plan.objective == cost:
+        yield "the status is feasible, but the lower bound equals the cost, which means optimal"

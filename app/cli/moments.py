@@ -1,0 +1,49 @@
+"""The flags that say what time it is, and which machines are down."""
+
+import datetime as dt
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from dueshop.cli.arguments import Reading
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import exact
+
+if TYPE_CHECKING:
+    from dueshop.past import Moment
+
+Down = Annotated[
+    list[str] | None,
+    Option(metavar="MACHINE=TIME", help="A machine that is down until a time. May be repeated."),
+]
+
+
+def moment(flag: str, text: str, instance: Instance, reading: Reading) -> "Moment":
+    """A number, a date with or without its time of day, or `now` for the computer's clock."""
+    from dueshop.data.dates import parse_date
+    from dueshop.data.quantities import parse_number
+
+    if text.strip().lower() == "now":
+        zone = instance.calendar.start.tzinfo if instance.calendar else None
+        return dt.datetime.now(zone).replace(second=0, microsecond=0)
+    try:
+        if (number := parse_number(text, reading.decimal)) is not None:
+            return exact(number)
+        if date := parse_date(text, reading.date_order):
+            return date
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    raise InputError(f"{flag}: {text!r} is neither a number nor a date such as '2027-03-01 14:30'")
+
+
+def down_until(down: list[str] | None, instance: Instance, reading: Reading) -> dict[str, "Moment"]:
+    times = {}
+    for entry in down or ():
+        machine, _, text = entry.rpartition("=")
+        if not machine:
+            raise InputError(f"--down takes MACHINE=TIME, not {entry!r}")
+        if machine in times:
+            raise InputError(f"--down names {machine!r} twice")
+        times[machine] = moment("--down", text, instance, reading)
+    return times

@@ -1,0 +1,87 @@
+"""The files that `solve` and `replan` write. A result that has been found is never lost."""
+
+import tempfile
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import dueshop
+from dueshop.cli import INTERRUPTED, terminal
+from dueshop.data.atomic import AnyPath, require_writable
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.schedule import Result
+
+
+@dataclass(frozen=True)
+class Outputs:
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="RESULT",
+            help="Write the plan as .json, .csv or .xlsx, and keep it up to date in a long run.",
+        ),
+    ] = None
+    report: Annotated[
+        Path | None, Option(metavar="PAGE.html", help="Write a page with Gantt charts.")
+    ] = None
+
+    def require_writable(self, *inputs: AnyPath | None) -> None:
+        from dueshop.data.writing import require_format
+
+        if self.output:
+            require_writable(self.output, inputs)
+            require_format(self.output, Result)
+        if self.report:
+            require_writable(self.report, inputs)
+            if self.report.suffix.lower() not in (".html", ".htm"):
+                raise InputError(f"cannot write {self.report}: the name must end in .html")
+
+    def checkpoint(self) -> Callable[[Result], None] | None:
+        """A callback that saves a result. If it cannot, the search still goes on."""
+        if (path := self.output) is None or (path.exists() and not path.is_file()):
+            return None
+
+        def save(result: Result) -> None:
+            try:
+                dueshop.write(result, path)
+            except InputError as error:
+                warnings.warn(f"no checkpoint: {error}", InputWarning, stacklevel=1)
+
+        return save
+
+    def deliver(self, result: Result, show: Callable[[], None]) -> None:
+        """Writes first, as printing may block, and tells of a failure last, where it is seen."""
+        written, faults = [], []
+        for path in filter(None, [self.output, self.report]):
+            try:
+                if path is self.output:
+                    dueshop.write(result, path)
+                else:
+                    dueshop.report(result, path)
+                written.append(str(path))
+            except InputError as error:
+                faults.append(str(error))
+        if faults and self.output and str(self.output) not in written:
+            faults.append(_rescue(result))
+        show()
+        if written:
+            terminal.say(f"Wrote {' and '.join(written)}.")
+        if faults:
+            raise InputError(*faults)
+        if result.interrupted:
+            raise Exit(INTERRUPTED)
+
+
+def _rescue(result: Result) -> str:
+    try:
+        path = Path(tempfile.mkdtemp(prefix="dueshop-"), "result.json")
+        dueshop.write(result, path)
+    except (InputError, OSError):
+        return "nor could it be saved in the folder for temporary files"
+    return f"the result is in {path} instead"

@@ -1,0 +1,164 @@
+"""Proves whether a missed hard date could be met, alone or beside the dates that a plan meets.
+
+Each question goes to the exact search as a reduced shop: the chosen work with all that it must
+follow, at a cost of 1 for each chosen date missed. The rest can always be done afterwards, so a
+bound above 0 proves that the real shop cannot meet those dates, and a cost of 0 that it can.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from time import perf_counter
+from typing import Literal, NamedTuple
+
+from dueshop.interrupts import Interrupt
+from dueshop.methods import Method
+from dueshop.problem.checker import Check
+from dueshop.problem.graph_builder import Past, build_graph
+from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
+from dueshop.problem.limits import Limits
+from dueshop.problem.numbers import Number
+from dueshop.problem.schedule import Row
+from dueshop.problem.timing import earliest_starts
+from dueshop.solving import search
+
+Verdict = Literal["impossible", "conflict", "avoidable", "undecided"]
+
+_COUNT_MISSES = Penalties(missed_due=1, missed_due_slope=0)
+_GROWTH = 3
+_LEAST_SHARE_SECONDS = 1.0
+
+
+class Proof(NamedTuple):
+    verdict: Verdict
+    conflict: tuple[str, ...] = ()
+    minimal: bool = False
+    alone: bool = False
+    """Whether the date is known to be within reach on its own."""
+
+
+class Prover:
+    """Answers for the missed dates of one checked plan, within `limits` in all."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Check,
+        past: Past,
+        run: Method,
+        limits: Limits,
+        interrupt: Interrupt,
+    ) -> None:
+        self._instance, self._past, self._run = instance, past, run
+        self._limits, self._interrupt = limits, interrupt
+        self._work = {item.name: item for item in instance.work}
+        self._outcomes = {outcome.name: outcome for outcome in plan.outcomes}
+        self._rows: dict[str, list[Row]] = {name: [] for name in self._work}
+        for row in plan.schedule:
+            self._rows[row.job].append(row)
+        self._under_way = [o.name for o in plan.outcomes if o.start < past.now < o.end]
+        self._met = [
+            outcome.name
+            for outcome in plan.outcomes
+            if not outcome.missed and _last_end(self._work[outcome.name]) is not None
+        ]
+        self._seconds_per_job = 0.0
+
+    def prove(self, missed: Sequence[str]) -> dict[str, Proof]:
+        """The cheap question first, for every date; then an equal share of the time for each."""
+        alone = {name: self._can_meet([name], self._share(len(missed) * 2)) for name in missed}
+        proofs = {
+            name: Proof("impossible") if can is False else Proof("undecided", alone=bool(can))
+            for name, can in alone.items()
+        }
+        reachable = [name for name in missed if alone[name]]
+        for index, name in enumerate(reachable):
+            if self._limits.reached() or self._interrupt.received:
+                break
+            proofs[name] = self._against_met_dates(name, self._share(len(reachable) - index))
+        return proofs
+
+    def _share(self, parts: int) -> float:
+        """The moment by which the next of `parts` questions must be answered."""
+        left = self._limits.remaining()
+        return perf_counter() + min(left, max(left / parts, _LEAST_SHARE_SECONDS))
+
+    def _against_met_dates(self, name: str, deadline: float) -> Proof:
+        """Tries ever more of the nearest rivals, since a small shop is by far the easier proof."""
+        rivals, size = self._rivals(name), 1
+        while True:
+            chosen, everyone = rivals[:size], size >= len(rivals)
+            can = self._can_meet([name, *chosen], deadline if everyone else _half_way(deadline))
+            if can is False:
+                return self._smallest(name, chosen, deadline)
+            if everyone:
+                return Proof("avoidable" if can else "undecided", alone=True)
+            size *= _GROWTH
+
+    def _smallest(self, name: str, conflict: list[str], deadline: float) -> Proof:
+        """A deletion filter, in ever smaller groups. Only a proof removes a rival."""
+        minimal, size = True, len(conflict)
+        while size > 1:
+            size = (size + 1) // 2
+            for end in range(len(conflict), 0, -size):
+                rest = conflict[: max(0, end - size)] + conflict[end:]
+                can = self._can_meet([name, *rest], _half_way(deadline)) if rest else True
+                if can is False:
+                    conflict = rest
+                minimal &= size > 1 or can is not None
+        return Proof("conflict", tuple(conflict), minimal, alone=True)
+
+    def _rivals(self, name: str) -> list[str]:
+        """The met dates: first those that use its machines, then those nearest to it in time."""
+        family = self._with_ancestors([name])
+        machines = {row.machine for member in family for row in self._rows[member]}
+        opens = min(self._work[member].release for member in family)
+        closes = self._outcomes[name].end
+
+        def distance(rival: str) -> tuple[bool, float]:
+            shared = [row.start for row in self._rows[rival] if row.machine in machines]
+            starts = shared or [self._outcomes[rival].start]
+            return not shared, min(abs(float(2 * start - opens - closes)) for start in starts)
+
+        return sorted(self._met, key=distance)
+
+    def _with_ancestors(self, names: Iterable[str]) -> dict[str, None]:
+        found = dict.fromkeys(names)
+        waiting = list(found)
+        for name in waiting:
+            fresh = [other for other in self._work[name].after if other not in found]
+            found |= dict.fromkeys(fresh)
+            waiting += fresh
+        return found
+
+    def _can_meet(self, names: list[str], deadline: float) -> bool | None:
+        """Whether one schedule meets the hard dates of all `names`; None if time ran out."""
+        began = perf_counter()
+        if self._interrupt.received or began + self._seconds_per_job * len(names) >= deadline:
+            return None
+        chosen, members = set(names), self._with_ancestors([*names, *self._under_way])
+        shop = Instance(
+            [_reduced(self._work[name], dated=name in chosen) for name in members],
+            blocking=self._instance.blocking,
+            swaps=self._instance.swaps,
+            penalties=_COUNT_MISSES,
+        )
+        graph = build_graph(shop, self._past)
+        start = earliest_starts(graph, graph.ranks(row for n in members for row in self._rows[n]))
+        self._seconds_per_job = (perf_counter() - began) / len(members)
+        limits = Limits(deadline - perf_counter(), self._limits.workers, self._limits.seed)
+        result = search(shop, graph, "auto", self._run, limits, start)
+        return False if result.lower_bound > 0 else (result.objective == 0 or None)
+
+
+def _half_way(deadline: float) -> float:
+    return (perf_counter() + deadline) / 2
+
+
+def _last_end(item: Job | Maintenance) -> Number | None:
+    return item.hard_due if isinstance(item, Job) else item.latest + item.duration
+
+
+def _reduced(item: Job | Maintenance, *, dated: bool) -> Job:
+    """Maintenance becomes a job too, because waiting inside its window must cost nothing here."""
+    job = Job(item.name, item.operations, release=item.release, after=item.after)
+    return replace(job, hard_due=_last_end(item)) if dated else job

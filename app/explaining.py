@@ -1,0 +1,188 @@
+"""`explain`: why work is late, and whether a missed hard date had to be."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from time import perf_counter
+
+from dueshop import wording
+from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.conflicts import Proof, Prover, Verdict
+from dueshop.interrupts import deferred_interrupt
+from dueshop.options import Options
+from dueshop.past import Moment, past_of
+from dueshop.problem.checker import Check, check_schedule
+from dueshop.problem.errors import InputError, suggestion
+from dueshop.problem.graph_builder import Past
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.limits import Limits
+from dueshop.problem.schedule import Outcome
+from dueshop.replanning import Replan
+from dueshop.solving import prepare_unless_interrupted, start_clock
+from dueshop.waits import Waits
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Why one job or maintenance task is late."""
+
+    outcome: Outcome
+    headline: str
+    waits: tuple[str, ...]
+    """The chain of waits behind it, the latest first."""
+    verdict: Verdict | None = None
+    """For a missed hard date or window. `impossible`: no plan meets it. `conflict`: no plan meets
+    it and all of `conflict`. `avoidable`: some plan meets it and all that this one meets."""
+    conflict: tuple[str, ...] = ()
+    conclusion: str = ""
+    """The verdict in words."""
+
+    @property
+    def name(self) -> str:
+        return self.outcome.name
+
+    def __str__(self) -> str:
+        return "\n  ".join(filter(None, [self.headline, self.conclusion, *self.waits]))
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation:
+    """Missed windows, missed hard dates, then all that is merely late, the costliest first."""
+
+    reasons: tuple[Reason, ...]
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(str, self.reasons)) or "Nothing is late."
+
+
+def explain(
+    instance: Instance,
+    schedule: AnySchedule,
+    *,
+    jobs: Collection[str] | None = None,
+    now: Moment | None = None,
+    down_until: Mapping[str, Moment] | None = None,
+    time_limit: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+) -> Explanation:
+    """A reason for all that is late in a valid `schedule`, or for the named `jobs`, late or not.
+
+    The proofs about missed hard dates share `time_limit`. With `now` and `down_until`, which the
+    result of `replan` brings along, they hold for plans with the same past.
+    """
+    require_instance(instance)
+    limits = start_clock(time_limit, workers, seed)
+    plan = check_schedule(instance, rows_of(instance, schedule))
+    if not plan.valid:
+        raise InputError("only a valid schedule can be explained", *plan.violations)
+    if isinstance(schedule, Replan):
+        now = schedule.past.now if now is None else now
+        down_until = schedule.past.down_until if down_until is None else down_until
+    past = _past(instance, plan, now, down_until)
+    outcomes = _chosen(instance, plan, jobs)
+    waits = Waits(instance, plan.schedule, past)
+    work = {item.name: item for item in instance.work}
+    reasons = [
+        Reason(o, _headline(instance, work[o.name], o), waits.chain(o.name)) for o in outcomes
+    ]
+    proofs, interrupted = _prove(instance, plan, past, [o for o in outcomes if o.missed], limits)
+    for index, reason in enumerate(reasons):
+        if proof := proofs.get(reason.name):
+            words = _conclusion(instance, work, past, reason.name, proof)
+            reasons[index] = replace(
+                reason, verdict=proof.verdict, conflict=proof.conflict, conclusion=words
+            )
+    return Explanation(tuple(reasons), interrupted)
+
+
+def _past(
+    instance: Instance, plan: Check, now: Moment | None, down_until: Mapping[str, Moment] | None
+) -> Past:
+    past = past_of(instance, plan.schedule, 0 if now is None else now, down_until)
+    for row in plan.schedule:
+        if past.now <= row.start < past.down_until.get(row.machine or "", 0):
+            raise InputError(
+                f"the plan starts {row.job!r} step {row.step} on {row.machine!r} at "
+                f"{wording.time(instance, row.start)}, while that machine is down; replan first"
+            )
+    return past
+
+
+def _chosen(instance: Instance, plan: Check, jobs: Collection[str] | None) -> list[Outcome]:
+    outcomes = {outcome.name: outcome for outcome in plan.outcomes}
+    if jobs is None:
+        makespan = plan.objective if instance.objective == "makespan" else None
+        jobs = [o.name for o in plan.outcomes if o.lateness or o.end == makespan]
+    names = [jobs] if isinstance(jobs, str) else dict.fromkeys(jobs)
+    for name in names:
+        if name not in outcomes:
+            raise InputError(f"{name!r} is no job or maintenance task{suggestion(name, outcomes)}")
+    return sorted(
+        (outcomes[name] for name in names),
+        key=lambda o: (not o.missed, o.missed and o.kind == "job", -o.penalty, -o.lateness),
+    )
+
+
+def _prove(
+    instance: Instance, plan: Check, past: Past, missed: list[Outcome], limits: Limits
+) -> tuple[dict[str, Proof], bool]:
+    names = [outcome.name for outcome in missed]
+    proofs = dict.fromkeys(names, Proof("undecided"))
+    with deferred_interrupt() as interrupt:
+        spent = limits.elapsed()
+        wanted = names and not limits.reached()
+        if wanted and (run := prepare_unless_interrupted(instance, "auto", Options())):
+            limits = replace(limits, began=perf_counter() - spent)
+            proofs = Prover(instance, plan, past, run, limits, interrupt).prove(names)
+    return proofs, interrupt.received
+
+
+def _headline(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> str:
+    late = wording.span(instance, outcome.lateness)
+    if isinstance(item, Maintenance):
+        when = f"{late} into its window" if outcome.lateness else "as its window opens"
+        start = wording.time(instance, outcome.start)
+        plain = f"Maintenance {item.name} starts at {start}, {when}."
+        return wording.miss(instance, outcome) if outcome.missed else plain
+    end = wording.time(instance, outcome.end, end=True)
+    plain = f"Job {item.name} ends at {end}" + (f", {late} late." if outcome.lateness else ".")
+    work = sum(operation.duration for operation in item.operations)
+    waiting = outcome.end - item.release - work
+    headline = wording.miss(instance, outcome) if outcome.missed else plain
+    headline += (
+        f" From its release it works for {wording.span(instance, work)} and "
+        f"{f'waits for {wording.span(instance, waiting)}' if waiting else 'never waits'}."
+    )
+    return headline + (" It would be late without any wait." * (0 < waiting < outcome.lateness))
+
+
+def _conclusion(
+    instance: Instance, work: Mapping[str, Job | Maintenance], past: Past, name: str, proof: Proof
+) -> str:
+    def date(other: str) -> str:
+        return f"the {'hard date' if isinstance(work[other], Job) else 'window'} of {other}"
+
+    given = " given the machines that are down" if past.down_until else ""
+    if past.now:
+        given = f" given the state of the shop at {wording.time(instance, past.now)}"
+    if proof.verdict == "impossible":
+        return f"Proven unavoidable{given}: no plan meets {date(name)}, even if all else gives way."
+    if proof.verdict == "conflict":
+        others = wording.listing(map(date, proof.conflict), len(proof.conflict))
+        spare = "Giving up any one of them lets the rest be met."
+        return (
+            f"Proven conflict{given}: {date(name)} can be met, but not together with {others}. "
+            f"{spare if proof.minimal else 'A smaller set may conflict too.'}"
+        )
+    if proof.verdict == "avoidable":
+        return (
+            f"Avoidable{given}: some plan meets {date(name)} as well as every hard date and window "
+            "that this one meets. A longer search finds it, unless it costs more in other ways."
+        )
+    if proof.alone:
+        return (
+            f"Undecided: {date(name)} can be met, but the search could not tell in the time "
+            "whether another hard date or window must then be missed."
+        )
+    return f"Undecided: the search could not tell in the time whether {date(name)} can be met."

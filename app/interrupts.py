@@ -1,0 +1,44 @@
+"""Turns Ctrl-C into a flag, so that it can end a search but never cost its result."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_PATIENCE_SECONDS = 30
+
+
+class Interrupt:
+    """A signal handler that only takes note, unless it has been ignored for half a minute."""
+
+    def __init__(self) -> None:
+        self._first: float | None = None
+
+    @property
+    def received(self) -> bool:
+        return self._first is not None
+
+    def __call__(self, number: int = signal.SIGINT, frame: FrameType | None = None) -> None:
+        if self._first is None:
+            self._first = time.monotonic()
+        elif time.monotonic() - self._first > _PATIENCE_SECONDS:
+            raise KeyboardInterrupt
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[Interrupt]:
+    """Takes over each signal that would raise `KeyboardInterrupt`, and leaves a program's own
+    handlers alone. Nested uses share one flag. Only the main thread ever hears of a signal."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handlers = {n: signal.getsignal(n) for n in (signal.SIGINT, signal.SIGTERM) if in_main_thread}
+    interrupt = next((h for h in handlers.values() if isinstance(h, Interrupt)), Interrupt())
+    taken = [n for n, handler in handlers.items() if handler is signal.default_int_handler]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield interrupt
+    finally:
+        for number in taken:
+            signal.signal(number, signal.default_int_handler)

@@ -1,0 +1,126 @@
+"""`replan`: a new plan for a changed shop, which leaves the past as it is."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+
+from dueshop import wording
+from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.interrupts import deferred_interrupt
+from dueshop.old_order import old_order_starts
+from dueshop.options import Options
+from dueshop.past import Moment, past_of, steps_of
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.graph_builder import Past, build_graph
+from dueshop.problem.instance import Instance
+from dueshop.problem.schedule import Result, Row, Schedule
+from dueshop.solving import Checkpoint, Progress, prepare_unless_interrupted, search, start_clock
+
+
+@dataclass(frozen=True)
+class Move:
+    """A step that starts at another time or place. A new one has no `before`, and one that is no
+    longer in the instance has no `after`."""
+
+    job: str
+    step: int
+    before: Row | None
+    after: Row | None
+
+
+@dataclass(frozen=True, repr=False)
+class Replan(Result):
+    """A result whose bound and status hold among the schedules that share its past."""
+
+    past: Past = field(default_factory=Past)
+    moves: tuple[Move, ...] = ()
+
+
+def replan(
+    instance: Instance,
+    previous: AnySchedule,
+    now: Moment,
+    *,
+    down_until: Mapping[str, Moment] | None = None,
+    restart: Collection[str] = (),
+    method: str = "auto",
+    time_limit: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Replan:
+    """The best plan for the updated `instance` in which all that `previous` starts before `now`
+    stays where it is, and nothing else starts before `now`. The search starts from the old order.
+
+    Nothing new starts on a machine before its time in `down_until`. Work that is running goes on,
+    unless its job is named in `restart`: then that step is done again.
+    """
+    require_instance(instance)
+    limits = start_clock(time_limit, workers, seed)
+    plan = rows_of(instance, previous)
+    past = past_of(instance, plan, now, down_until, restart)
+    graph = build_graph(instance, past)
+    start = old_order_starts(instance, graph, plan)
+    if violations := check_schedule(instance, graph.rows(start)).violations:
+        raise InputError("what the plan has done so far does not fit the instance", *violations)
+    _warn_of_doubts(instance, plan, past)
+    if len(graph.holds) and method in ("aco", "sa"):
+        message = f"{method} cannot replan around jobs that block machines, so auto does it"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        method = "auto"
+
+    def as_replan(result: Result) -> Replan:
+        _require_past_kept(result, past)
+        fields = vars(replace(result, method=f"replan with {method}"))
+        return Replan(**fields, past=past, moves=_moves(plan, result.schedule))
+
+    with deferred_interrupt():
+        spent = limits.elapsed()
+        run = prepare_unless_interrupted(instance, method, Options())
+        limits = replace(limits, began=perf_counter() - spent)
+        save = checkpoint and (lambda result: checkpoint(as_replan(result)))
+        return as_replan(search(instance, graph, method, run, limits, start, progress, save))
+
+
+def _warn_of_doubts(instance: Instance, plan: Schedule, past: Past) -> None:
+    """Says what is assumed where the input leaves the state of the shop open."""
+    steps, doubts = steps_of(instance), []
+    if plan and steps and not any((row.job, row.step) in steps for row in plan):
+        doubts.append("the plan has none of this instance's jobs, so all of them count as new")
+    for (job, step), start in past.begun.items():
+        machine, end = steps[job, step].machine, start + steps[job, step].duration
+        if min(end, past.down_until.get(machine, 0)) > past.now:
+            doubts.append(
+                f"{machine!r} is down, but {job!r} step {step} is running there and is taken to "
+                f"end at {wording.time(instance, end, end=True)}; if it pauses, add the lost time "
+                "to its duration, and if it must be done again, name the job in --restart"
+            )
+    doubts += [
+        f"{row.job!r} step {row.step} is running but is no longer in the instance, so its machine "
+        "counts as free; if it is not, name the machine in --down"
+        for row in plan
+        if (row.job, row.step) not in steps and row.start < past.now < (row.leave or row.end or 0)
+    ]
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
+
+
+def _require_past_kept(result: Result, past: Past) -> None:
+    """The checker knows nothing of the past, so this is the rest of its work."""
+    for row in result.schedule:
+        free = max(past.now, past.down_until.get(row.machine or "", 0))
+        if row.start != past.begun.get((row.job, row.step), max(row.start, free)):
+            raise AssertionError(f"{result.method} changed the past: {row}")
+
+
+def _moves(plan: Schedule, schedule: Schedule) -> tuple[Move, ...]:
+    old = {(row.job, row.step): row for row in plan}
+    moves = []
+    for after in schedule:
+        before = old.pop((after.job, after.step), None)
+        if not before or before.start != after.start or before.machine not in (None, after.machine):
+            moves.append(Move(after.job, after.step, before, after))
+    return (*moves, *(Move(job, step, before, None) for (job, step), before in old.items()))
