@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dueshop.bounding import bounds
     from dueshop.checking import check
+    from dueshop.comparing.facility_study import study
+    from dueshop.comparing.running import compare
     from dueshop.data.facility import Facility
     from dueshop.data.generating import generate
     from dueshop.data.reading import read, read_schedule
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from dueshop.problem.schedule import Result, Row
     from dueshop.problem.shifts import Shift
     from dueshop.replanning import replan
+    from dueshop.reporting.page import report
     from dueshop.solving import solve
 
 __version__ = "1.0.0"
@@ -36,13 +40,17 @@ __all__ = [
     "Result",
     "Row",
     "Shift",
+    "bounds",
     "check",
+    "compare",
     "explain",
     "generate",
     "read",
     "read_schedule",
     "replan",
+    "report",
     "solve",
+    "study",
     "write",
 ]
 
@@ -56,7 +64,11 @@ _HOMES = {
     "problem.errors": ("InputError", "InputWarning"),
     "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
     "problem.schedule": ("Result", "Row"),
+    "bounding": ("bounds",),
     "checking": ("check",),
+    "comparing.facility_study": ("study",),
+    "comparing.running": ("compare",),
+    "reporting.page": ("report",),
     "explaining": ("explain",),
     "replanning": ("replan",),
     "solving": ("solve",),
@@ -64,6 +76,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "plots":
+        return import_module("dueshop.plots")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"dueshop.{module}"), name)

@@ -91,11 +91,11 @@ class Table:
 
 
 def shown(column: str, value: object) -> str:
-    """A cell for people to read. A float is a measurement; in a column of gaps, a share."""
+    """A cell for people to read. A float is a measurement; a gap or an excess is a share."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:,.2%}" if column.endswith("gap") else f"{value:,.2f}"
+        return f"{value:,.2%}" if column.endswith(("gap", "excess")) else f"{value:,.2f}"
     if isinstance(value, int | Fraction):
         return digits(value)
     return "" if value is None else str(value)

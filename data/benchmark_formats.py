@@ -19,6 +19,9 @@ from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
 from dueshop.problem.instance import Instance, Job, Operation
 from dueshop.problem.numbers import Number, exact
 
+PICK = ("pick",)
+"""The `path` of the fault that asks for a choice among several instances."""
+
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?")
 _TITLE = re.compile(r"[#\s]*instance\s+(\S+)", re.IGNORECASE)
 _SINGLE_MACHINE_NAME = re.compile(r"wt([1-9][0-9]{0,5})(?![0-9])", re.IGNORECASE)
@@ -73,7 +76,7 @@ def parse(
     listed = ", ".join(names if len(names) <= 4 else [*names[:2], "...", names[-1]])
     cause = f"holds {len(shops)} instance{'s' * (len(shops) > 1)} ({listed})"
     if pick is None:
-        raise InputError(Fault(source, f"{cause}; choose one by name or number with --pick"))
+        raise InputError(Fault(source, f"{cause}; choose one by name or number with --pick", PICK))
     raise InputError(Fault(source, f"{cause}, but no {pick!r}{suggestion(str(pick), names)}"))
 
 

@@ -16,6 +16,9 @@ COMMANDS = [
     "check",
     "explain",
     "replan",
+    "bounds",
+    "compare",
+    "study",
 ]
 
 WRONG_RESULT = 1

@@ -37,12 +37,14 @@ def write_table(table: Table, path: Path | None) -> None:
         write_atomically(path, _FORMATS[path.suffix.lower()](table))
 
 
-def print_table(table: Table, columns: Sequence[str] | None = None) -> None:
+def print_table(
+    table: Table, columns: Sequence[str] | None = None, *, right: Sequence[str] = ()
+) -> None:
     """Prints `columns`, by default all, except those that are empty in every row."""
     columns = [c for c in columns or table.columns if any(shown(c, row[c]) for row in table)]
     titles = {column: column.replace("_", " ") for column in columns}
     terminal.table(
         list(titles.values()),
         ([shown(column, row[column]) for column in columns] for row in table),
-        right=[titles[column] for column in columns if table.is_numeric(column)],
+        right=[titles[column] for column in columns if column in right or table.is_numeric(column)],
     )

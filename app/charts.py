@@ -1,0 +1,135 @@
+"""What the charts of a result show, whichever library draws them.
+
+Colours differ in lightness as well as in hue, and none sets red against green.
+"""
+
+from collections import Counter
+from typing import NamedTuple
+
+from dueshop import wording
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number, exact
+from dueshop.problem.schedule import Milestone, Outcome, Result
+
+
+class Look(NamedTuple):
+    label: str
+    fill: str
+    ink: str
+    """For text on the fill."""
+
+
+INK = "#1c2430"
+BLUE = "#2166ac"
+ORANGE = "#c77400"
+GREY = "#77808d"
+GRID = "#e3e7ec"
+WINDOW = "#c9ced6"
+LOOKS = {
+    "on_time": Look("On time", "#9cc7ea", INK),
+    "late": Look("Late", "#f2a530", INK),
+    "missed": Look("Misses its hard date", "#a01a7d", "#ffffff"),
+    "maintenance": Look("Maintenance", "#566070", "#ffffff"),
+    "shutdown": Look("Misses its window", "#2b0a3d", "#ffffff"),
+}
+_HEADROOM = 3  # costs up to this multiple of the last one stay in view
+
+
+class Bar(NamedTuple):
+    """One operation. From `end` to `leave` its job blocks the machine."""
+
+    job: str
+    step: int
+    machine: str
+    start: Number
+    end: Number
+    leave: Number
+    state: str
+
+
+class Convergence(NamedTuple):
+    """Both bounds over time, less the fixed penalties that are proven unavoidable."""
+
+    milestones: list[Milestone]
+    objective: list[float]
+    lower_bound: list[float]
+    floor: Number
+    """What has been taken off both."""
+    top: float
+    """The highest cost worth showing. The first schedules can be 10^15 above it."""
+    title: str
+    log_time: bool
+
+
+def state(outcome: Outcome) -> str:
+    """A key of `LOOKS`."""
+    if outcome.kind == "maintenance":
+        return "shutdown" if outcome.missed else "maintenance"
+    return "missed" if outcome.missed else "late" if outcome.lateness else "on_time"
+
+
+def bars(result: Result) -> list[Bar]:
+    """In the order of their starts."""
+    states = {outcome.name: state(outcome) for outcome in result.outcomes}
+    found = []
+    for row in sorted(result.schedule, key=lambda row: row.start):
+        assert row.machine is not None
+        assert row.end is not None
+        leave = row.end if row.leave is None else row.leave
+        found.append(
+            Bar(row.job, row.step, row.machine, row.start, row.end, leave, states[row.job])
+        )
+    return found
+
+
+def extent(result: Result) -> tuple[Number, Number]:
+    """From the first start to the last end."""
+    first = min((outcome.start for outcome in result.outcomes), default=0)
+    return first, max((outcome.end for outcome in result.outcomes), default=1)
+
+
+def utilisation(result: Result) -> dict[str, dict[str, float]]:
+    """The share of the plan's extent that each machine spends on each of its three uses."""
+    first, last = extent(result)
+    spent: dict[str, Counter[str]] = {machine: Counter() for machine in result.instance.machines}
+    for bar in bars(result):
+        use = "maintenance" if bar.state in ("maintenance", "shutdown") else "work"
+        spent[bar.machine].update({use: bar.end - bar.start, "blocked": bar.leave - bar.end})
+    return {
+        machine: {
+            use: float(uses[use] / (last - first)) for use in ("work", "maintenance", "blocked")
+        }
+        for machine, uses in spent.items()
+    }
+
+
+def objective_name(instance: Instance) -> str:
+    return "Makespan" if instance.objective == "makespan" else "Cost"
+
+
+def fixed_penalty(instance: Instance, outcome: Outcome) -> Number:
+    """The part of a penalty that is paid for the miss itself, however slight."""
+    if not outcome.missed or instance.objective == "makespan":
+        return 0
+    constants = instance.penalties
+    return constants.missed_due if outcome.kind == "job" else constants.missed_window
+
+
+def convergence(result: Result) -> Convergence:
+    instance = result.instance
+    last = Milestone(result.seconds, result.objective, result.lower_bound, "")
+    milestones = [*result.history, last]
+    floor: Number = 0
+    for step in sorted((fixed_penalty(instance, miss) for miss in result.missed), reverse=True):
+        if floor + step <= result.lower_bound:
+            floor = exact(floor + step)
+    costs = [float(milestone.objective - floor) for milestone in milestones]
+    bounds = [max(0.0, float(milestone.lower_bound - floor)) for milestone in milestones]
+    top = max(cost for cost in costs if cost <= _HEADROOM * costs[-1]) or min(
+        filter(None, costs), default=1
+    )
+    title = objective_name(instance)
+    if floor:
+        title += f" above {wording.cost(instance, floor, result.outcomes)}"
+    log_time = 0 < 30 * milestones[0].seconds < result.seconds
+    return Convergence(milestones, costs, bounds, floor, 1.08 * top, title, log_time)

@@ -1,0 +1,78 @@
+"""The runs that have finished, as JSON Lines.
+
+The file is only ever added to. A line that a crash cut short stays in it and is passed over.
+"""
+
+import json
+import os
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from dueshop.comparing.runs import Finding, Run
+from dueshop.data.atomic import AnyPath, require_writable
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.numbers import exact
+from dueshop.table import json_object
+
+_OPENING = b'{"run": "'
+
+
+class Journal:
+    """With no path, nothing is kept."""
+
+    def __init__(self, path: AnyPath | None) -> None:
+        self._path = None if path is None else Path(path)
+        self._findings: dict[str, Finding] = {}
+        self._torn = False
+        if self._path is not None:
+            require_writable(self._path)
+            if self._path.is_file():
+                self._load(self._path)
+
+    def finding(self, run: Run) -> Finding | None:
+        """What this very run found before. A failed one counts as not yet made."""
+        return self._findings.get(run.key)
+
+    def add(self, run: Run, finding: Finding) -> None:
+        if self._path is None:
+            return
+        line = "\n" * self._torn + json_object({"run": run.key, **run.row(finding)}) + "\n"
+        try:
+            with self._path.open("ab") as file:
+                file.write(line.encode())
+                file.flush()
+                if self._path.is_file():
+                    os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from error
+        self._torn = False
+
+    def _load(self, path: Path) -> None:
+        try:
+            content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from error
+        self._torn = not content.endswith(b"\n") and bool(content)
+        for number, line in enumerate(content.splitlines(), 1):
+            line = line.strip(b"\0 ")
+            if not _OPENING.startswith(line[: len(_OPENING)]):
+                cause = "this is not a journal of runs, so it is left as it is; name another file"
+                raise InputError(Fault(f"{path}, line {number}", cause))
+            try:
+                saved = json.loads(line, parse_float=Decimal)
+                self._findings[saved["run"]] = _finding(saved)
+            except (ValueError, KeyError, TypeError, ArithmeticError, RecursionError):
+                continue  # torn, or of a failed run
+
+
+def _finding(saved: dict[str, Any]) -> Finding:
+    objective, lower_bound = exact(saved["objective"]), exact(saved["lower_bound"])
+    return {
+        "status": "optimal" if objective == lower_bound else "feasible",
+        "objective": objective,
+        "lower_bound": lower_bound,
+        "gap": float(saved["gap"]),
+        "missed": int(saved["missed"]),
+        "seconds": float(saved["seconds"]),
+    }

@@ -1,0 +1,108 @@
+"""Runs on this machine. A crash costs one run, and its process is replaced.
+
+The processes are fresh interpreters that never import the caller's script, which therefore needs
+no `__main__` guard. A pool of `multiprocessing` would need one, and would lose all to one crash.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+
+from dueshop.comparing.runs import Finding, Run, failure
+
+GRACE_SECONDS = 600
+"""What a run may take beyond twice its limit, first-time compilation included."""
+
+_THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_POLL_SECONDS = 0.2
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(runs: Sequence[Run], processes: int) -> Generator[tuple[Run, Finding], None, None]:
+    """Each run with its finding, as it finishes. Closing the generator ends the processes."""
+    waiting = deque(runs)
+    busy: dict[Future[Finding], tuple[Run, _Process]] = {}
+    started: list[_Process] = []
+    idle: list[_Process] = []
+    threads = ThreadPoolExecutor(processes)
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < processes:
+                run = waiting.popleft()
+                if not idle:
+                    started.append(_Process())
+                process = idle.pop() if idle else started[-1]
+                busy[threads.submit(process.execute, run)] = (run, process)
+            for done in wait(busy, _POLL_SECONDS, FIRST_COMPLETED).done:
+                run, process = busy.pop(done)
+                if process.alive:
+                    idle.append(process)
+                else:
+                    started.remove(process)
+                    process.close()
+                yield run, done.result()
+    finally:
+        for process in started:
+            process.kill()
+        threads.shutdown()
+        for process in started:
+            process.close()
+
+
+class _Process:
+    def __init__(self) -> None:
+        settings = dict.fromkeys(_THREAD_POOLS, "1") | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "dueshop.comparing.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=os.environ | settings,
+            start_new_session=True,  # Ctrl-C is for the comparison, which then ends its processes
+        )
+
+    @property
+    def alive(self) -> bool:
+        return self._child.poll() is None
+
+    def execute(self, run: Run) -> Finding:
+        assert self._child.stdin
+        assert self._child.stdout
+        patience = min(2 * run.time_limit + GRACE_SECONDS, threading.TIMEOUT_MAX)
+        watchdog = threading.Timer(patience, self.kill)
+        watchdog.start()
+        logged = self._log.seek(0, os.SEEK_END)
+        try:
+            pickle.dump(run.payload(), self._child.stdin)
+            self._child.stdin.flush()
+            finding: Finding = pickle.load(self._child.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            code = self._child.wait()
+            watchdog.join(_POLL_SECONDS)
+            if not watchdog.is_alive():
+                return failure(f"the run was stopped after {patience:g} s, far past its limit")
+            self._log.seek(logged)
+            last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
+            how = f"signal {-code}" if code < 0 else f"exit code {code}"
+            return failure(": ".join([f"the process died with {how}", *last_words]))
+        finally:
+            watchdog.cancel()
+        return finding
+
+    def kill(self) -> None:
+        self._child.kill()
+
+    def close(self) -> None:
+        with suppress(OSError), self._log, self._child:
+            pass

@@ -1,0 +1,123 @@
+"""One run of a comparison: what it is, how it is told from others, and the row that it gives."""
+
+import hashlib
+import pickle
+import traceback
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from dueshop import __version__
+from dueshop.methods import METHODS
+from dueshop.options import Options, require_choice
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance
+from dueshop.solving import solve, start_clock
+
+Finding = dict[str, Any]
+"""The columns of a row that only the run itself can fill in."""
+
+_COUNTS = ("iterations", "node_limit")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+@dataclass(frozen=True)
+class MethodSpec:
+    """A method with its options, as in `bnb:branching=arc,lp=false`."""
+
+    label: str
+    name: str
+    arguments: dict[str, Any]
+    """For `solve`, defaults included."""
+
+    @classmethod
+    def parse(cls, text: str, label: str | None = None) -> "MethodSpec":
+        name, _, settings = (part.strip() for part in str(text).partition(":"))
+        if "," in name:
+            raise InputError(f"method {text!r}: give each method on its own, as in -m bnb -m sa")
+        require_choice("method", name, tuple(METHODS))
+        try:
+            given = _settings(settings)
+            counts = {key: given.pop(key, None) for key in _COUNTS}
+            start_clock(0, **counts)
+            return cls(label or text.strip(), name, asdict(Options(**given)) | counts)
+        except InputError as error:
+            raise InputError(f"method {text!r}: {error}") from None
+
+
+def _settings(text: str) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for setting in filter(str.strip, text.split(",")):
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        key = key.replace("-", "_")
+        require_choice("an option", key, (*(field.name for field in fields(Options)), *_COUNTS))
+        if not equals or key in given:
+            raise InputError(f"give {key} once, as {key}=VALUE")
+        whole = value.isdecimal() and len(value) < 20
+        given[key] = int(value) if whole else _FLAGS.get(value.lower(), value)
+    return given
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    instance: Instance
+    digest: str
+    """Of the instance's contents."""
+    method: MethodSpec
+    seed: int
+    time_limit: float
+    workers: int
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        limits = {"seed": self.seed, "time_limit": self.time_limit, "workers": self.workers}
+        return {"method": self.method.name, **limits, **self.method.arguments}
+
+    @property
+    def key(self) -> str:
+        """Two runs with one key have the same instance, method, limits and release of dueshop."""
+        return digest_of((self.digest, sorted(self.arguments.items()), __version__))
+
+    def payload(self) -> bytes:
+        """What `execute` takes."""
+        return pickle.dumps((self.instance, self.arguments))
+
+    def row(self, finding: Finding) -> dict[str, Any]:
+        return {
+            "instance": self.name,
+            "jobs": len(self.instance.jobs),
+            "method": self.method.label,
+            "seed": self.seed,
+            **finding,
+            "time_limit": self.time_limit,
+            "workers": self.workers,
+        }
+
+
+def digest_of(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
+
+
+def execute(payload: bytes) -> Finding:
+    """Solves, wherever the run was sent."""
+    try:
+        instance, arguments = pickle.loads(payload)
+        result = solve(instance, **arguments)
+    except InputError as error:
+        return failure(str(error))
+    except Exception as error:
+        return failure("".join(traceback.format_exception_only(error)))
+    if result.interrupted:
+        return failure("the run was interrupted")
+    return {
+        "status": result.status,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "missed": len(result.missed),
+        "seconds": round(result.seconds, 4),
+    }
+
+
+def failure(cause: str) -> Finding:
+    return {"status": "failed", "error": " ".join(cause.split())[:500]}

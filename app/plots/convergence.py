@@ -1,0 +1,26 @@
+"""How the two bounds of one solve closed in on each other."""
+
+from matplotlib.axes import Axes
+
+from dueshop import charts
+from dueshop.plots.canvas import axes
+from dueshop.problem.schedule import Result
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """The best cost and the lower bound over time. Early costs far above the last are cut off."""
+    ax = axes(ax)
+    curves = charts.convergence(result)
+    seconds = [milestone.seconds for milestone in curves.milestones]
+    ax.step(seconds, curves.objective, "-", where="post", color=charts.BLUE, label="Best plan")
+    ax.step(
+        seconds, curves.lower_bound, "--", where="post", color=charts.ORANGE, label="Lower bound"
+    )
+    ax.fill_between(
+        seconds, curves.lower_bound, curves.objective, step="post", color=charts.BLUE, alpha=0.07
+    )
+    ax.set(xlabel="Seconds of search", ylabel=curves.title, ylim=(-curves.top / 50, curves.top))
+    if curves.log_time:
+        ax.set_xscale("log")
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,74 @@
+"""The performance profile of a comparison."""
+
+from collections import defaultdict
+from math import inf
+from typing import Any, Literal
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, PercentFormatter
+
+from dueshop.options import require_choice
+from dueshop.plots.canvas import axes, figure, line_style
+from dueshop.table import Table
+
+_SHORTEST_TIME = 0.01  # seconds; ratios of shorter times are noise
+_LARGEST_COST_RATIO = 2
+
+
+def plot_profile(
+    comparison: Table, ax: Axes | None = None, *, measure: Literal["time", "cost"] = "time"
+) -> Axes:
+    """For each method, the share of its runs within a factor of the best run on that instance and
+    seed: in the time to a proof, or in cost. A run that failed, or has no proof, is within none."""
+    require_choice("measure", measure, ("time", "cost"))
+    ax = axes(ax)
+    ratios = _ratios(comparison, measure)
+    finite = [ratio for found in ratios.values() for ratio in found if ratio < inf]
+    if measure == "time":
+        end = max(2, 1.3 * max(finite, default=1))
+        ax.set(xscale="log", xlabel="Time to a proof, as a multiple of the shortest")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("{x:g}" if end < 10 else NullFormatter())
+    else:
+        end = min(_LARGEST_COST_RATIO, 0.01 + 1.02 * max(finite, default=1))
+        ax.set_xlabel("Cost, as a multiple of the lowest")
+    for index, (method, found) in enumerate(ratios.items()):
+        factors = sorted({1, *(ratio for ratio in found if ratio < end), end})
+        shares = [sum(ratio <= factor for ratio in found) / len(found) for factor in factors]
+        colour, dashes = line_style(index)
+        ax.step(factors, shares, where="post", color=colour, linestyle=dashes, label=method)
+    ax.set(xlim=(1, end), ylim=(-0.02, 1.02), ylabel="Share of runs")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if ratios:
+        ax.legend(fontsize=8)
+    return ax
+
+
+def both_profiles(comparison: Table) -> Figure:
+    """Time and cost side by side, with one legend."""
+    drawn = figure(11, 5)
+    left, right = drawn.subplots(1, 2)
+    for ax in plot_profile(comparison, left), plot_profile(comparison, right, measure="cost"):
+        if legend := ax.get_legend():
+            legend.remove()
+    lines, labels = left.get_legend_handles_labels()
+    drawn.legend(lines, labels, loc="outside lower center", ncols=3, frameon=False, handlelength=3)
+    return drawn
+
+
+def _ratios(comparison: Table, measure: str) -> dict[str, list[float]]:
+    def score(row: dict[str, Any]) -> Any:
+        if measure == "time":
+            return max(row["seconds"], _SHORTEST_TIME) if row["status"] == "optimal" else inf
+        return inf if row["objective"] is None else row["objective"]
+
+    best: dict[tuple[str, int], Any] = defaultdict(lambda: inf)
+    for row in comparison:
+        best[row["instance"], row["seed"]] = min(best[row["instance"], row["seed"]], score(row))
+    ratios = defaultdict(list)
+    for row in comparison:
+        own, least = score(row), best[row["instance"], row["seed"]]
+        ratio = inf if own == inf else 1 if own == least else own / least if least else inf
+        ratios[row["method"]].append(float(ratio))
+    return ratios

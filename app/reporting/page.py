@@ -1,0 +1,148 @@
+"""Writes the page. Users' text reaches it only through `escape`, or as JSON with no `<` in it."""
+
+import json
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from dueshop import __version__, charts, wording
+from dueshop.data.atomic import AnyPath, write_atomically
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.numbers import Number, exact
+from dueshop.problem.schedule import Outcome, Result
+from dueshop.reporting.chart_data import chart_data
+
+_SCRIPTS = ("common.js", "axis.js", "gantt.js", "summaries.js")
+_MISSES_IN_VIEW = 6
+
+
+def report(result: Result, path: AnyPath) -> None:
+    """Writes `result` as one HTML page that works offline: missed dates, Gantt charts by machine
+    and by job, utilisation, penalties, and the bounds over time."""
+    from plotly.offline import get_plotlyjs
+
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}; see dueshop.solve")
+    page = Template(_asset("page.html")).substitute(
+        title=escape(result.instance.name or "Plan"),
+        subtitle=escape(_subtitle(result)),
+        misses=_misses(result),
+        figures=_figures(result),
+        rows="\n".join(_rows(result)),
+        footer=escape(_footer(result)),
+        style=_asset("page.css"),
+        data=json.dumps(chart_data(result), separators=(",", ":")).replace("<", "\\u003c"),
+        plotly=get_plotlyjs(),
+        script="\n".join(map(_asset, _SCRIPTS)),
+    )
+    write_atomically(path, page)
+
+
+def _asset(name: str) -> str:
+    return files("dueshop.reporting").joinpath(name).read_text(encoding="utf-8")
+
+
+def _subtitle(result: Result) -> str:
+    instance = result.instance
+    first, last = charts.extent(result)
+    parts = [wording.count(len(instance.jobs), "job")]
+    if instance.maintenance:
+        parts.append(wording.count(len(instance.maintenance), "maintenance task"))
+    buffers = " with no buffers" if instance.blocking else ""
+    text = (
+        f"{wording.listing(parts)} on {wording.count(len(instance.machines), 'machine')}{buffers}"
+    )
+    if not result.outcomes:
+        return text
+    return (
+        f"{text}, from {wording.time(instance, first)} to {wording.time(instance, last, end=True)}"
+    )
+
+
+def _misses(result: Result) -> str:
+    if not result.missed:
+        return '<p class="verdict">No hard due date and no maintenance window is missed.</p>'
+    number = {item.name: index for index, item in enumerate(result.instance.work)}
+    items = [
+        f"<li>{escape(wording.miss(result.instance, outcome))} "
+        f'<button class="link" data-work="{number[outcome.name]}">Show</button></li>'
+        for outcome in result.missed
+    ]
+    kinds = [outcome.kind for outcome in result.missed]
+    counts = {"maintenance window": kinds.count("maintenance"), "hard due date": kinds.count("job")}
+    heading = wording.listing(wording.count(n, noun) for noun, n in counts.items() if n)
+    shown, rest = items[:_MISSES_IN_VIEW], items[_MISSES_IN_VIEW:]
+    more = f"<details><summary>{len(rest):,} more</summary><ul>{''.join(rest)}</ul></details>"
+    return (
+        f'<section class="verdict missed"><h2>This plan misses {heading}</h2>'
+        f"<ul>{''.join(shown)}</ul>{more if rest else ''}</section>"
+    )
+
+
+def _figures(result: Result) -> str:
+    instance = result.instance
+    late = [outcome for outcome in result.outcomes if outcome.kind == "job" and outcome.lateness]
+    worst = max((outcome.lateness for outcome in late), default=0)
+    gap, _, meaning = wording.gap(result).partition(": ")
+    figures = [
+        (
+            charts.objective_name(instance),
+            wording.cost(instance, result.objective, result.outcomes),
+            "of this plan",
+        ),
+        ("Lower bound", wording.cost(instance, result.lower_bound), "no plan can do better"),
+        ("Gap", gap, meaning),
+        (
+            "Late jobs",
+            f"{len(late):,} of {len(instance.jobs):,}",
+            f"the latest by {wording.span(instance, worst)}" if late else "none past a due date",
+        ),
+    ]
+    return "".join(
+        f"<div><dt>{name}</dt><dd{' class=long' * (len(value) > 18)}>{escape(value)}</dd>"
+        f"<dd class=note>{escape(note)}</dd></div>"
+        for name, value, note in figures
+    )
+
+
+def _rows(result: Result) -> Iterable[str]:
+    work = {item.name: (index, item) for index, item in enumerate(result.instance.work)}
+    for outcome in sorted(result.outcomes, key=lambda o: (-o.penalty, o.start)):
+        index, item = work[outcome.name]
+        look = charts.LOOKS[charts.state(outcome)]
+        cells = "".join(f"<td>{escape(c)}</td>" for c in _cells(result.instance, item, outcome))
+        yield (
+            f'<tr><td><button class="link" data-work="{index}">{escape(item.name)}</button></td>'
+            f'<td><i class="swatch" style="background:{look.fill}"></i>{look.label}</td>'
+            f"{cells}</tr>"
+        )
+
+
+def _cells(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> list[str]:
+    def end(time: Number | None) -> str:
+        return "" if time is None else wording.time(instance, time, end=True)
+
+    if isinstance(item, Job):
+        dates, late = [end(item.due), end(item.hard_due)], outcome.lateness
+    else:
+        dates, late = ["", f"start by {wording.time(instance, item.latest)}"], outcome.overrun
+    return [
+        wording.time(instance, outcome.start),
+        end(outcome.end),
+        *dates,
+        wording.span(instance, exact(late)) if late else "",
+        wording.cost(instance, outcome.penalty, [outcome]) if outcome.penalty else "",
+    ]
+
+
+def _footer(result: Result) -> str:
+    parts = [f"dueshop {__version__}"]
+    if result.method:
+        parts.append(f"method {result.method}, seed {result.seed}, {result.seconds:.2f} s")
+    if result.interrupted:
+        parts.append("the search was interrupted")
+    if (calendar := result.instance.calendar) and calendar.timezone:
+        parts.append(f"times in {calendar.timezone}")
+    return " · ".join(parts)
