@@ -4,7 +4,7 @@ Every format is read into this one shape. A fault's path leads to its field in t
 """
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from decimal import Decimal
 from typing import Any
@@ -39,23 +39,21 @@ _SUGGESTIONS = 50
 _STAND_IN = (Operation("?", 1),)
 
 
-def read_instance(
-    document: object, date_order: str | None = None, faults: Iterable[Fault] = ()
-) -> Instance:
-    """`faults` are those already found. Nothing more is said of a field that has one."""
+def read_instance(document: object, date_order: str | None = None) -> Instance:
     if not isinstance(document, dict):
         raise InputError(f"an instance file holds an object with 'jobs', not {shown(document)}")
     require_known_version(document.get("format_version"))
     if "schedule" in document and "jobs" not in document:
         raise InputError("this is a result file; an instance file is needed here")
-    return _Reader(date_order, faults).instance(document)
+    return _Reader(date_order).instance(document)
 
 
 class _Reader:
-    def __init__(self, date_order: str | None, faults: Iterable[Fault]) -> None:
+    def __init__(self, date_order: str | None) -> None:
         self.date_order = date_order
-        self.faults = list(faults)
-        self.faulty = {fault.path for fault in self.faults}
+        self.faults: list[Fault] = []
+        self.faulty: set[tuple[str | int, ...]] = set()
+        """Nothing more is said of the fields at or below these paths."""
         self.calendar: Calendar | None = None
         self.facility: Facility | None = None
         self.stops: dict[int, dict[int, tuple[str | int, ...]]] = {}
@@ -227,7 +225,8 @@ class _Reader:
         if not isinstance(value, dict):
             self._add(Fault(place.text, f"expected an object, not {shown(value)}", place.path))
             return {}
-        known, given, meant = required + optional, {}, set()
+        known, given = required + optional, {}
+        meant: set[str] = set()
         for key, member in value.items():
             if key not in known:
                 hint = suggestion(key[:60], known) if len(self.faults) < _SUGGESTIONS else ""

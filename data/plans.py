@@ -17,6 +17,7 @@ from dueshop.problem.schedule import Row, Schedule
 
 _NOISE = 1e-6
 _LARGEST = 10**60
+_TINY = Decimal("1e-30")
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Plan:
     status: str | None = None
 
 
-def read_plan_document(document: object, instance: Instance) -> Plan:
+def read_plan_document(document: object, instance: Instance, date_order: str | None) -> Plan:
     """From a result file, or from a bare list of rows. Other programs' keys are ignored."""
     if isinstance(document, list):
         document = {"schedule": document}
@@ -37,8 +38,7 @@ def read_plan_document(document: object, instance: Instance) -> Plan:
         require_known_version(document.get("format_version"))
     if not isinstance(document, dict) or not isinstance(document.get("schedule"), list):
         raise InputError("expected a result with a 'schedule' list, or a list of rows")
-    reader = _PlanReader()
-    reader.calendar = instance.calendar
+    reader = _PlanReader(instance.calendar, date_order)
     plan = reader.plan(document)
     if reader.faults:
         raise InputError(*reader.faults)
@@ -55,6 +55,10 @@ def without_noise(time: Number | Decimal) -> Number:
 
 
 class _PlanReader(FieldChecker):
+    def __init__(self, calendar: Calendar | None, date_order: str | None) -> None:
+        super().__init__()
+        self.calendar, self.date_order = calendar, date_order
+
     def plan(self, document: dict[str, Any]) -> Plan:
         rows = tuple(self._row(*entry) for entry in enumerate(document["schedule"]))
         objective, bound = (self._claim(document, key) for key in ("objective", "lower_bound"))
@@ -81,7 +85,7 @@ class _PlanReader(FieldChecker):
     def _moment(self, place: Place, key: str, value: object) -> Any:
         if isinstance(value, str) and self.calendar:
             try:
-                date = parse_date(value)
+                date = parse_date(value, self.date_order)
             except InputError as error:
                 self._fault(place, key, str(error))
                 return None
@@ -104,5 +108,5 @@ class _PlanReader(FieldChecker):
         elif not -_LARGEST < value < _LARGEST:
             self._fault(place, key, f"{key} {shown(value)} is too large")
         else:
-            return exact(value) if abs(value) > 1e-30 else 0
+            return exact(value) if not -_TINY < value < _TINY else 0
         return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from dueshop.problem.calendar import UNIT_SECONDS
 from dueshop.problem.errors import InputError
 
-_SECONDS = UNIT_SECONDS | {"weeks": 7 * UNIT_SECONDS["days"]}
+SECONDS = UNIT_SECONDS | {"weeks": 7 * UNIT_SECONDS["days"]}
 _UNIT_WORDS = {
     "seconds": "s sec secs second seconds",
     "minutes": "m min mins minute minutes",
@@ -43,7 +43,7 @@ class Span(NamedTuple):
 def parse_number(text: str, mark: str | None = None) -> Decimal | None:
     """None if `text` is no number. Without the decimal `mark`, 1,250 is refused as ambiguous."""
     readings = _readings(_plain(text))
-    if mark in readings:
+    if mark and mark in readings:
         return readings[mark]
     if len(set(readings.values())) > 1:
         raise InputError(
@@ -76,7 +76,7 @@ def parse_span(text: str, mark: str | None = None) -> Span | None:
     for amount, word in parts:
         if (number := parse_number(amount, mark)) is None:
             return None
-        total += number * _SECONDS[UNITS[word]]
+        total += number * SECONDS[UNITS[word]]
     return _span(sign * total, UNITS[parts[0][1]])
 
 
@@ -93,8 +93,8 @@ def _plain(text: str) -> str:
     return " ".join(text.lower().split()).removeprefix("'")
 
 
-def _readings(text: str) -> dict[str | None, Decimal]:
-    readings: dict[str | None, Decimal] = {}
+def _readings(text: str) -> dict[str, Decimal]:
+    readings: dict[str, Decimal] = {}
     for mark, pattern in _NUMBERS.items():
         if pattern.fullmatch(text) and text.count(mark) <= 1:
             bare = re.sub("[ ',]" if mark == "." else "[ '.]", "", text)

@@ -2,18 +2,19 @@
 
 import datetime as dt
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dueshop.data import exact_json, examples
-from dueshop.data.files import decode, read_bytes
+from dueshop.data import benchmark_formats, exact_json, examples
 from dueshop.data.instance_reader import read_instance
 from dueshop.data.options import ReadOptions
 from dueshop.data.plans import Plan, read_plan_document
-from dueshop.problem.errors import InputError, suggestion
+from dueshop.data.sources import Content, Text, open_path
+from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
@@ -49,14 +50,16 @@ def read(
         due_factor=due_factor,
         pick=pick,
     )
-    path, name = locate(source), os.fspath(source)
+    name = _name(source)
+    path = None if name is None else locate(name)
     with _naming(name):
-        text = decode(read_bytes(path), options.encoding, name)
-        from dueshop.data import benchmark_formats
+        content = _open(source, path, name, encoding)
+        if isinstance(content, Text):
+            return _read_text(content, name or "", options)
+        from dueshop.data.tables.instances import read_tables
 
-        if benchmark_formats.recognises(text):
-            return benchmark_formats.parse(text, name, due_factor=due_factor, pick=pick)
-        return read_instance(exact_json.loads(text), options.date_order)
+        _warn_if_given(options, "due_factor")
+        return read_tables(content, options)
 
 
 def read_schedule(
@@ -83,10 +86,14 @@ def read_plan(
 ) -> Plan:
     """As `read_schedule`, with the objective, bound and status that the file claims."""
     options = ReadOptions(encoding=encoding, date_order=date_order, decimal=decimal)
-    name = os.fspath(source)
+    name = _name(source)
     with _naming(name):
-        text = decode(read_bytes(Path(source)), options.encoding, name)
-        return read_plan_document(exact_json.loads(text), instance)
+        content = _open(source, None if name is None else Path(name), name, encoding)
+        if isinstance(content, Text):
+            return read_plan_document(exact_json.loads(content.text), instance, date_order)
+        from dueshop.data.tables.plans import read_plan_tables
+
+        return Plan(read_plan_tables(content, instance, options))
 
 
 def locate(source: str | os.PathLike[str]) -> Path:
@@ -101,14 +108,49 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise InputError(f"{name}: no such file" + ("" if is_a_path else f" or example{hint}"))
 
 
+def _name(source: object) -> str | None:
+    return os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+
+
+def _open(source: object, path: Path | None, name: str | None, encoding: str | None) -> Content:
+    if path is not None:
+        return open_path(path, name or "", encoding)
+    from dueshop.data.tables.frames import read_grids
+
+    return read_grids(source)
+
+
+def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
+    _warn_if_given(options, "unit", "start")
+    if content.is_json:
+        document = exact_json.loads(content.text)
+        has_data = isinstance(document, dict) and "data" in document
+        if not has_data or not benchmark_formats.recognises(content.text):
+            _warn_if_given(options, "due_factor", "pick")
+            return read_instance(document, options.date_order)
+    return benchmark_formats.parse(
+        content.text, name, due_factor=options.due_factor, pick=options.pick
+    )
+
+
+def _warn_if_given(options: ReadOptions, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            message = f"--{name.replace('_', '-')} does not apply to this format, so it is not used"
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def _naming(name: str | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if name is None:
+            raise
+        inside = (f"{name},", f"{Path(name)}{os.sep}")
         faults = (
             fault
-            if fault.place.startswith((f"{name},", f"{name}{os.sep}")) or fault.place == name
+            if fault.place.startswith(inside) or fault.place == name
             else replace(fault, place=f"{name}, {fault.place}" if fault.place else name)
             for fault in error.faults
         )

@@ -1,17 +1,55 @@
 """`write`: an instance or a result, in the format that the path's suffix names."""
 
-import os
+from pathlib import Path
+from typing import Any
 
 from dueshop.data import exact_json
-from dueshop.data.atomic import write_atomically
+from dueshop.data.atomic import AnyPath, write_atomically
 from dueshop.data.instance_document import instance_document
 from dueshop.data.result_document import result_document
+from dueshop.data.tables import layout, plan_layout
+from dueshop.data.tables.csv_files import csv_text
+from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
 
 
-def write(item: Instance | Result, path: str | os.PathLike[str]) -> None:
-    write_atomically(path, json_text(item))
+def write(item: Instance | Result, path: AnyPath) -> None:
+    """Writes `.json`, `.xlsx` or `.csv`, whole or not at all. With no suffix, an instance becomes
+    a folder of CSV files and a result becomes JSON. An instance loses nothing in any of them."""
+    if not isinstance(item, Instance | Result):
+        raise InputError(f"expected an Instance or a Result, not {type(item).__name__}")
+    if isinstance(item, Instance):
+        write_document(instance_document(item), path)
+    elif (suffix := require_format(path, Result)) == ".json":
+        write_atomically(path, json_text(item))
+    elif suffix == ".csv":
+        write_atomically(path, csv_text(plan_layout.plan_table(item)))
+    else:
+        _write_workbook(plan_layout.result_tables(item), path)
+
+
+def write_document(
+    document: dict[str, Any], path: AnyPath, notes: layout.Rows | None = None
+) -> None:
+    """Writes the plain data of an instance. A workbook gets any `notes` as a sheet of its own."""
+    suffix = require_format(path, Instance)
+    if suffix == ".json":
+        write_atomically(path, exact_json.dumps(document))
+    elif suffix == ".csv":
+        write_atomically(path, csv_text(layout.single_table(document)))
+    elif suffix == ".xlsx":
+        _write_workbook(
+            layout.separate_tables(document) | ({"notes": notes} if notes else {}), path
+        )
+    else:
+        texts = {name: csv_text(rows) for name, rows in layout.separate_tables(document).items()}
+        try:
+            Path(path).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write the folder {path}: {error.strerror}") from None
+        for name, text in texts.items():
+            write_atomically(Path(path, f"{name}.csv"), text)
 
 
 def json_text(item: Instance | Result) -> str:
@@ -19,5 +57,21 @@ def json_text(item: Instance | Result) -> str:
     return exact_json.dumps(document)
 
 
-def require_format(path: str | os.PathLike[str], kind: type[Instance | Result]) -> None:
-    """Raises `InputError` unless `write` can put that kind of item in a file of this name."""
+def require_format(path: AnyPath, kind: type[Instance | Result]) -> str:
+    """The suffix of the format in which that kind of item goes to `path`; empty for a folder."""
+    target = Path(path)
+    suffix = target.suffix.lower()
+    if kind is Instance and target.is_dir():
+        return ""
+    if not suffix:
+        is_stream = target.is_char_device() or target.is_fifo()
+        return ".json" if kind is Result or is_stream else ""
+    if suffix not in (".json", ".csv", ".xlsx"):
+        raise InputError(f"cannot write {path}: the name must end in .json, .csv or .xlsx")
+    return suffix
+
+
+def _write_workbook(tables: dict[str, layout.Rows], path: AnyPath) -> None:
+    from dueshop.data.tables.workbook_writer import workbook_bytes
+
+    write_atomically(path, workbook_bytes(tables))

@@ -24,7 +24,12 @@ MAX_YEARS = 300
 """How far from its start a calendar reaches, either way."""
 
 _SPANS = (32, 400, 4000, 20_000, 366 * MAX_YEARS)  # days tabulated either side of the start
-_LAST_CALL = {"seconds": 1, "minutes": 1, "hours": Fraction(1, 100), "days": Fraction(1, 1000)}
+_LAST_CALL: dict[str, Number] = {
+    "seconds": 1,
+    "minutes": 1,
+    "hours": Fraction(1, 100),
+    "days": Fraction(1, 1000),
+}
 _TICK = Fraction(1, 10**PLACES)
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _ALWAYS = Shift(WEEKDAYS, "00:00", "24:00")

@@ -2,10 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Literal
 
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_NOTEBOOK_VIEW = "dueshop.notebook:result_html"
+"""Looked up when a notebook shows a result, so that the problem needs no plotting code."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,23 @@ class Result:
         """Missed maintenance windows, then missed hard due dates."""
         missed = (outcome for outcome in self.outcomes if outcome.missed)
         return tuple(sorted(missed, key=lambda outcome: outcome.kind == "job"))
+
+    def to_dataframe(self) -> "DataFrame":
+        """The schedule, with the columns of its JSON rows. Times that are not whole are floats."""
+        import pandas as pd
+
+        calendar = self.instance.calendar
+        labels, times = ("job", "step", "machine"), ("start", "end", "leave")
+        columns = {name: [getattr(row, name) for row in self.schedule] for name in labels + times}
+        for name in times:
+            if calendar:
+                moments = [calendar.moment(time, end=name != "start") for time in columns[name]]
+                columns[f"{name}_date"] = moments
+            columns[name] = [t if isinstance(t, int) else float(t) for t in columns[name]]
+        return pd.DataFrame(columns)
+
+    def _repr_html_(self) -> str:
+        return str(resolve_name(_NOTEBOOK_VIEW)(self))
 
     def __repr__(self) -> str:
         return (

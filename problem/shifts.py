@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from dueshop.problem.errors import InputError
+from dueshop.problem.errors import Fault, InputError
 
 DAY = 86_400
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -27,7 +27,7 @@ class Shift:
     def __post_init__(self) -> None:
         object.__setattr__(self, "days", _weekdays(self.days))
         for field in ("start", "end"):
-            hours, rest = divmod(clock_seconds(getattr(self, field)), 3600)
+            hours, rest = divmod(clock_seconds(getattr(self, field), field), 3600)
             hours = hours % 24 if field == "start" else hours
             text = f"{hours:02}:{rest // 60:02}" + (f":{rest % 60:02}" if rest % 60 else "")
             object.__setattr__(self, field, text)
@@ -39,7 +39,7 @@ class Shift:
         return begin, (clock_seconds(self.end) - begin) % DAY or DAY
 
 
-def clock_seconds(clock: object) -> int:
+def clock_seconds(clock: object, field: str = "start") -> int:
     """Seconds since midnight at `14:30`, `2:30 pm` or `24:00`."""
     found = _CLOCK.fullmatch(str(clock).strip()) if isinstance(clock, str | dt.time) else None
     if found:
@@ -49,7 +49,7 @@ def clock_seconds(clock: object) -> int:
             hours = hours % 12 + (12 if found[4].lower() == "p" else 0)
         if sound and (total := hours * 3600 + minutes * 60 + seconds) <= DAY:
             return total
-    raise InputError(f"{clock!r:.60} is not a time of day, such as 06:00 or 22:30")
+    raise InputError(Fault("", f"{clock!r:.60} is not a time of day, such as 22:30", (field,)))
 
 
 def _weekdays(days: object) -> tuple[str, ...]:

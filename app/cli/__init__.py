@@ -14,11 +14,16 @@ COMMANDS = [
     # One a line, in the order of --help.
     "solve",
     "check",
+    "verify",
     "explain",
     "replan",
     "bounds",
     "compare",
     "study",
+    "export",
+    "template",
+    "convert",
+    "generate",
 ]
 
 WRONG_RESULT = 1

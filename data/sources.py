@@ -1,0 +1,98 @@
+"""Opens a source and tells its format by its content, since suffixes are often wrong."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from dueshop.data import benchmark_formats
+from dueshop.data.atomic import AnyPath
+from dueshop.data.files import MAX_BYTES, decode, read_bytes
+from dueshop.data.tables.grids import Grid
+from dueshop.problem.errors import Fault, InputError
+
+MAX_FILES = 100
+
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class Text(NamedTuple):
+    """A file that is not a table."""
+
+    text: str
+    is_json: bool
+
+
+Content = Text | list[Grid]
+
+
+def open_path(path: Path, name: str, encoding: str | None) -> Content:
+    if _is_folder(path):
+        return _folder(path, name, encoding)
+    content = read_bytes(path)
+    if content.startswith(_OLE):
+        raise InputError("this is an old .xls or a password-protected workbook; save it as .xlsx")
+    if content.startswith(_ZIP):
+        from dueshop.data.tables.workbook_reader import read_grids
+
+        return read_grids(content, name)
+    text, suffix = decode(content, encoding, name), path.suffix.lower()
+    if suffix == ".json" or (text.lstrip()[0] in "{[" and suffix not in _TABLE_SUFFIXES):
+        return Text(text, is_json=True)
+    from dueshop.data.tables.csv_files import has_header, read_grid
+
+    if (
+        suffix not in _TABLE_SUFFIXES
+        and not has_header(text)
+        and benchmark_formats.recognises(text)
+    ):
+        return Text(text, is_json=False)
+    return [read_grid(text, path.stem, name)]
+
+
+def require_not_input(output: AnyPath, source: AnyPath) -> None:
+    """Refuses an output that would replace `source` or, if either is a folder, a table in it."""
+    target, origin = Path(os.path.realpath(output)), Path(os.path.realpath(source))
+    pairs = [(target, origin), (origin, target)]
+    inside = any(file.parent == folder and _is_table(file) for file, folder in pairs)
+    if os.path.lexists(source) and (target == origin or inside):
+        raise InputError(f"cannot write {output}: it is also an input; choose another name")
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:  # reading it will say why
+        return False
+
+
+def _folder(folder: Path, name: str, encoding: str | None) -> list[Grid]:
+    from dueshop.data.tables.csv_files import read_grid
+
+    try:
+        files = [file for file in sorted(folder.iterdir()) if _is_table(file)]
+        size = sum(file.stat().st_size for file in files)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if not files:
+        raise InputError("the folder holds no CSV files")
+    if len(files) > MAX_FILES or size > MAX_BYTES:
+        raise InputError(
+            f"the folder is over the limit of {MAX_FILES} files or {MAX_BYTES >> 20} MB"
+        )
+    grids, faults = [], []
+    for file in files:
+        place = str(Path(name, file.name))
+        try:
+            if (content := read_bytes(file)).strip(b"\xef\xbb\xbf \r\n"):
+                grids.append(read_grid(decode(content, encoding, place), file.stem, place))
+        except InputError as error:
+            faults += [Fault(fault.place or place, fault.cause) for fault in error.faults]
+    if faults:
+        raise InputError(*faults)
+    return grids
+
+
+def _is_table(file: Path) -> bool:
+    hidden = file.name.startswith((".", "~$"))
+    return file.suffix.lower() in _TABLE_SUFFIXES and not hidden and file.is_file()

@@ -1,0 +1,1 @@
+"""Instances and schedules as tables: workbooks, CSV files and DataFrames."""

@@ -1,0 +1,128 @@
+"""Reads cells as names, numbers and times, by the conventions that the whole file shows.
+
+A faulty cell is recorded with its place and read as None, so that one pass finds every fault.
+"""
+
+import datetime as dt
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from dueshop.data.dates import evident_order, parse_date
+from dueshop.data.options import ReadOptions
+from dueshop.data.quantities import SECONDS, Span, evident_marks, parse_number, parse_span
+from dueshop.data.tables.grids import Broken, unescaped
+from dueshop.data.tables.sheets import Record
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.fields import shown
+
+Time = int | Decimal | Span | dt.date
+
+_NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "\\n"}
+_FLAGS = dict.fromkeys(["true", "yes", "y", "on", "1", "x", "wahr", "vrai"], True)
+_FLAGS |= dict.fromkeys(["false", "no", "n", "off", "0", "falsch", "faux"], False)
+
+
+def is_nothing(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _NOTHING)
+
+
+class Cells:
+    def __init__(self, options: ReadOptions, samples: Iterable[object]) -> None:
+        """`samples` are the cells that hold numbers and times."""
+        texts = {cell for cell in samples if isinstance(cell, str)}
+        self.marks = {options.decimal} if options.decimal else evident_marks(texts)
+        self.date_order = options.date_order or evident_order(texts)
+        self.faults: dict[tuple[Record, str], Fault] = {}
+        self._parsed: dict[tuple[str, str | None], Time | None] = {}
+
+    def fault(self, record: Record, field: str, cause: str) -> None:
+        self.faults.setdefault((record, field), Fault(record.place(field), cause))
+
+    def name(self, record: Record, field: str) -> str | None:
+        cell = self._sound(record, field)
+        if isinstance(cell, Decimal) and cell.is_finite() and abs(cell.adjusted()) < 30:
+            return f"{cell.normalize():f}"
+        return None if cell is None else unescaped(str(cell))
+
+    def flag(self, record: Record, field: str) -> bool | None:
+        text = self.name(record, field)
+        if text is not None and text.casefold() not in _FLAGS:
+            self.fault(record, field, f"{shown(text)} is neither yes nor no")
+        return _FLAGS.get((text or "").casefold())
+
+    def number(self, record: Record, field: str) -> Any:
+        value = self._expect(record, field, (int, Decimal), "a number")
+        whole = isinstance(value, Decimal) and value.is_finite() and value.adjusted() < 30
+        return int(value) if whole and value == value.to_integral_value() else value
+
+    def length(self, record: Record, field: str) -> Any:
+        """A number, or a `Span` if the cell or its heading gives a unit."""
+        what = "a length of time, such as 1.5, 1:30 or 90 min"
+        return self._with_unit(
+            record, field, self._expect(record, field, (int, Decimal, Span), what)
+        )
+
+    def moment(self, record: Record, field: str) -> Any:
+        """A date, or as `length` the time since the start."""
+        what = "a number or a date, such as 2027-03-01 14:30"
+        value = self._expect(record, field, (int, Decimal, Span, dt.date), what)
+        return self._with_unit(record, field, value)
+
+    def date(self, record: Record, field: str) -> Any:
+        cell = str(record.get(field))
+        if len(cell) == 8 and cell.isdecimal() and (day := compact_date(int(cell))):
+            return day
+        return self._expect(record, field, (dt.date,), "a date, such as 2027-03-01")
+
+    def _with_unit(self, record: Record, field: str, value: Any) -> Any:
+        unit = record.sheet.units.get(field)
+        if unit is None or not isinstance(value, int | Decimal):
+            return value
+        if not Decimal(value).is_finite() or not -(10**13) < value * SECONDS[unit] < 10**13:
+            self.fault(record, field, f"{shown(value)} {unit} is too long a time")
+            return None
+        return Span(dt.timedelta(microseconds=round(value * SECONDS[unit] * 10**6)), unit)
+
+    def _expect(self, record: Record, field: str, kinds: tuple[type, ...], what: str) -> Any:
+        value = cell = self._sound(record, field)
+        if is_nothing(cell):
+            return None
+        if isinstance(cell, dt.timedelta):
+            value = Span(cell, "clock")
+        elif isinstance(cell, str):
+            try:
+                value = self._parse(cell, record.sheet.grid.mark)
+            except InputError as error:
+                self.fault(record, field, str(error))
+                return None
+        if isinstance(value, kinds) and not isinstance(value, bool):
+            return value
+        self.fault(record, field, f"{shown(cell)} is not {what}")
+        return None
+
+    def _parse(self, text: str, usual: str | None) -> Time | None:
+        if (text, usual) not in self._parsed:
+            mark = usual if usual and usual in text and not self.marks else None
+            mark = next(iter(self.marks)) if len(self.marks) == 1 else mark
+            value: Time | None = parse_number(text, mark)
+            if value is None:
+                value = parse_date(text, self.date_order) or parse_span(text, mark)
+            elif isinstance(value, Decimal) and text.isdecimal():
+                value = int(value)
+            self._parsed[text, usual] = value
+        return self._parsed[text, usual]
+
+    def _sound(self, record: Record, field: str) -> Any:
+        if isinstance(cell := record.get(field), Broken):
+            self.fault(record, field, cell.cause)
+            return None
+        return cell
+
+
+def compact_date(number: int) -> dt.date | None:
+    """The date that a number such as 20270301 spells."""
+    try:
+        return dt.date.fromisoformat(str(number)) if 1990_00_00 < number < 2200_00_00 else None
+    except ValueError:
+        return None

@@ -1,0 +1,105 @@
+"""CSV text to a grid and back. The delimiter is the one under which the header makes sense."""
+
+import csv
+import datetime as dt
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import islice
+
+from dueshop.data.tables.columns import HEADER_ROWS, known_headings
+from dueshop.data.tables.grids import FORMULA_STARTS, Grid, escaped, require_size, trimmed
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.numbers import digits
+
+_MARKS = {",": ".", ";": ",", "\t": None, "|": "."}
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(\r\n?|\n)', re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+
+
+def has_header(text: str) -> bool:
+    return max(_headings(text, delimiter) for delimiter in _MARKS) > 2
+
+
+def read_grid(text: str, name: str, place: str) -> Grid:
+    if declared := _DECLARATION.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(_MARKS, key=lambda mark: (_headings(text, mark), _leads(text, mark)))
+    rows: list[list[str | None]] = []
+    cells = 0
+    try:
+        for row in _records(text, delimiter):
+            cells += len(row)
+            require_size(len(rows) + 1, cells)
+            rows.append([_cell(cell) for cell in row])
+    except (csv.Error, ValueError) as error:
+        cause = "a quote is opened and never closed" if "end of data" in str(error) else str(error)
+        raise InputError(Fault(f"{place}, row {len(rows) + 1}", cause)) from None
+    return Grid(name, place, rows, _MARKS.get(delimiter), delimited=True)
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """Text that a spreadsheet would run gets an apostrophe in front. Beyond ASCII, the file
+    starts with a byte-order mark, without which Excel would not read it as UTF-8."""
+    out = io.StringIO()
+    csv.writer(out).writerows([_written(cell) for cell in row] for row in rows)
+    text = out.getvalue()
+    return text if text.isascii() else "\ufeff" + text
+
+
+def _records(text: str, delimiter: str) -> Iterator[list[str]]:
+    """Strict parsing finds an open quote, which would swallow the rest of the file. It also
+    refuses a space after a closing quote, which does no harm."""
+
+    def parsed(strict: bool) -> Iterator[list[str]]:
+        lines = io.StringIO(text, newline="")
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+    done = 0
+    try:
+        for row in parsed(strict=True):
+            yield row
+            done += 1
+    except csv.Error as error:
+        if "expected after" not in str(error):
+            raise
+        for row in islice(parsed(strict=False), done, None):
+            if any(delimiter in cell and "\n" in cell for cell in row):
+                raise csv.Error("a quote is opened and never closed") from None
+            yield row
+
+
+def _headings(text: str, delimiter: str) -> int:
+    most = 0
+    with suppress(csv.Error):
+        lines = io.StringIO(text[:100_000], newline="")
+        for row in islice(
+            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), HEADER_ROWS
+        ):
+            most = max(most, known_headings(row))
+    return most
+
+
+def _leads(text: str, delimiter: str) -> bool:
+    return delimiter in text[:1000].partition("\n")[0]
+
+
+def _cell(text: str) -> str | None:
+    if text.startswith('="') and (kept := _KEPT_AS_TEXT.fullmatch(text)):
+        text = kept[1]
+    return trimmed(text)
+
+
+def _written(cell: object) -> str:
+    if isinstance(cell, str):
+        return "'" * cell.startswith(FORMULA_STARTS) + escaped(cell)
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, dt.datetime):
+        return cell.isoformat(" ", "seconds" if cell.second else "minutes")
+    if isinstance(cell, Fraction):
+        return digits(cell)
+    return "" if cell is None else str(cell)

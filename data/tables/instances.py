@@ -1,0 +1,106 @@
+"""From grids to an `Instance`, with every fault reported at once by sheet, row and column."""
+
+import datetime as dt
+from typing import Any
+
+from dueshop.data.dates import parse_date
+from dueshop.data.instance_reader import read_instance
+from dueshop.data.options import ReadOptions
+from dueshop.data.tables import times
+from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.choosing import choose_sheets
+from dueshop.data.tables.draft import MOMENTS, Draft
+from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.settings import read_shop
+from dueshop.data.tables.sheets import Record, records, review_columns, warn
+from dueshop.data.tables.work import read_work
+from dueshop.problem.calendar import UNIT_SECONDS
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.instance import Instance
+
+_VALUES = (*MOMENTS, "duration", "period", "weight", "value", "date")
+
+
+def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
+    faults: list[Fault] = []
+    tables = _tables(grids, options, faults)
+    samples = (
+        record.get(field)
+        for rows in tables.values()
+        for field in _VALUES
+        if rows and field in rows[0].sheet.columns
+        for record in rows
+        if field != "value" or str(record.get("setting")).lower() not in ("name", "machine")
+    )
+    draft = Draft(Cells(options, samples))
+    read_shop(draft, tables)
+    read_work(draft, tables)
+    _settle_times(draft, options, faults)
+    document, instance = draft.document, None
+    if "machines" in document:
+        document["machines"] = list(document["machines"])
+    try:
+        instance = read_instance(document)
+    except InputError as error:
+        explained = bool(faults or draft.cells.faults)
+        faults += [
+            fault
+            for fault in error.faults
+            if not (explained and fault.path == ("calendar", "start")) and draft.place(fault)
+        ]
+    order = {id(grid): index for index, grid in enumerate(grids)}
+    for cell in sorted(draft.cells.faults, key=lambda c: (order[id(c[0].sheet.grid)], c[0].row)):
+        faults.append(draft.cells.faults[cell])
+    if faults or instance is None:
+        raise InputError(*faults)
+    return instance
+
+
+def _tables(
+    grids: list[Grid], options: ReadOptions, faults: list[Fault]
+) -> dict[str, list[Record]]:
+    """The rows of each table. A single table carries its settings in two columns of its own."""
+    tables = {}
+    for kind, sheet in choose_sheets(grids, options.pick).items():
+        review_columns(sheet, faults, mention_extras=kind in ("operations", "jobs", "maintenance"))
+        tables[kind] = list(records(sheet, faults))
+    rows = tables["operations"]
+    if settings := [record for record in rows if record.get("setting") is not None]:
+        tables["settings"] = tables.get("settings", []) + settings
+        tables["operations"] = [
+            record
+            for record in rows
+            if any(record.get(field) is not None for field in ("job", "machine", "duration"))
+        ]
+    return tables
+
+
+def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> None:
+    calendar = draft.document.pop("calendar", {})
+    for name, value in [("unit", options.unit), ("start", _start(options))]:
+        if value is not None and calendar.setdefault(name, value) != value:
+            warn(f"the file sets the {name} to {calendar[name]}, so --{name} is not used")
+    dated = draft.has_dates or bool(calendar.keys() - {"unit"})
+    unit = calendar.get("unit") or times.infer_unit(draft.times, dated, draft.cells) or "hours"
+    if unit not in UNIT_SECONDS:
+        cause = f"unit must be one of {', '.join(UNIT_SECONDS)}, not {unit!r}"
+        draft.place(Fault("", cause, ("calendar", "unit")))
+        unit = "hours"
+    if dated and "start" not in calendar:
+        calendar["start"] = times.infer_start(draft.times, draft.cells)
+        if not draft.has_dates:
+            faults.append(Fault("", "a calendar needs a start; add that setting, or give --start"))
+    shifts = unit != "days" and bool(calendar.get("shifts"))
+    for entry in draft.times:
+        value = times.convert(entry, unit, calendar.get("start"), shifts, draft.cells)
+        entry.owner[entry.key] = value
+    if dated:
+        draft.document["calendar"] = calendar | {"unit": unit}
+
+
+def _start(options: ReadOptions) -> Any:
+    start = options.start
+    start = parse_date(start, options.date_order) if isinstance(start, str) else start
+    if options.start is not None and not isinstance(start, dt.date):
+        raise InputError(f"the start must be a date, such as 2027-03-01, not {options.start!r}")
+    return start

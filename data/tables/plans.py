@@ -1,0 +1,153 @@
+"""A schedule from a table, perhaps edited by a planner. Its starts count; its ends only follow."""
+
+import datetime as dt
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from dueshop.data.options import ReadOptions
+from dueshop.data.plans import without_noise
+from dueshop.data.quantities import Span
+from dueshop.data.tables import times
+from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.columns import kind_named
+from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.sheets import (
+    Record,
+    Sheet,
+    find_sheet,
+    records,
+    require_sheet,
+    review_columns,
+    warn,
+)
+from dueshop.problem.calendar import UNIT_SECONDS
+from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.fields import shown
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import digits
+from dueshop.problem.schedule import Row, Schedule
+
+_LARGEST = 10**30
+
+
+def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Schedule:
+    faults: list[Fault] = []
+    sheet = _plan_sheet(grids)
+    review_columns(sheet, faults, mention_extras=False)
+    found = list(records(sheet, faults))
+    cells = Cells(options, (r.get(field) for r in found for field in ("start", "end", "exact")))
+    reader = _RowReader(instance, cells)
+    rows = tuple(reader.row(record) for record in found)
+    if faults or cells.faults:
+        raise InputError(*faults, *cells.faults.values())
+    for notes in (reader.closed, reader.stale):
+        if notes:
+            warn(notes[0] + (f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""))
+    return rows
+
+
+def _plan_sheet(grids: list[Grid]) -> Sheet:
+    named = [grid for grid in grids if kind_named(grid.name) == "plan"]
+    likely = named or [grid for grid in grids if find_sheet(grid, "plan")]
+    if len(likely) > 1:
+        names = ", ".join(repr(grid.name) for grid in likely)
+        raise InputError(f"{names} could each be the schedule; name one of them 'Plan'")
+    if not likely and len(grids) != 1:
+        raise InputError("found no schedule, which needs the columns job, step, start")
+    return require_sheet((likely or grids)[0], "plan")
+
+
+class _RowReader:
+    def __init__(self, instance: Instance, cells: Cells) -> None:
+        self.calendar, self.cells = instance.calendar, cells
+        self.operations = {item.name: item.operations for item in instance.work}
+        self.spellings = {
+            "job": _by_loose_spelling(self.operations),
+            "machine": _by_loose_spelling(instance.machines),
+        }
+        self.closed: list[str] = []
+        self.stale: list[str] = []
+
+    def row(self, record: Record) -> Row:
+        job, step = self._name(record, "job"), self.cells.number(record, "step")
+        operations = self.operations.get(job, ())
+        if step is None and len(operations) == 1:
+            step = 1
+        start = self._start(record)
+        for field, value in [("job", job), ("step", step), ("start", start)]:
+            if value is None:
+                self.cells.fault(record, field, f"the {field} is missing")
+        if not isinstance(step, int) or step < 1:
+            self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
+        elif start is not None and step <= len(operations):
+            self._compare_end(record, start + operations[step - 1].duration)
+        return Row(job, step, start, self._name(record, "machine"))
+
+    def _name(self, record: Record, field: str) -> Any:
+        """A spreadsheet that opens a CSV file turns 007 into 7."""
+        name = self.cells.name(record, field)
+        matches = self.spellings[field].get(_loose(name or ""), [])
+        return matches[0] if len(matches) == 1 else name
+
+    def _start(self, record: Record) -> Any:
+        given = self.cells.moment(record, "start")
+        start = self._time(record, "start", given)
+        if start is None or self.calendar is None or not isinstance(given, dt.date):
+            return start
+        exact = self._time(record, "exact", self.cells.moment(record, "exact"))
+        if exact is not None and self._within_a_minute(exact, start):
+            unedited = self.calendar.moment(exact)
+            if self.calendar.local(given) in (unedited, unedited.replace(second=0)):
+                return exact
+        opening = self.calendar.moment(start)
+        if self.calendar.local(given) + dt.timedelta(minutes=1) <= opening:
+            place = record.place("start")
+            self.closed.append(
+                f"{place}: the shop is closed at {given}, so this starts at {opening}"
+            )
+        return start
+
+    def _compare_end(self, record: Record, end: Any) -> None:
+        stated = self._time(record, "end", self.cells.moment(record, "end"))
+        if stated is not None and stated != end and not self._within_a_minute(stated, end):
+            shown_end = self.calendar.moment(end, end=True) if self.calendar else digits(end)
+            self.stale.append(
+                f"{record.place('end')} is not used: by its start it ends at {shown_end}"
+            )
+
+    def _within_a_minute(self, one: Any, other: Any) -> bool:
+        return bool(self.calendar and abs(one - other) * UNIT_SECONDS[self.calendar.unit] < 61)
+
+    def _time(self, record: Record, field: str, value: Any) -> Any:
+        calendar = self.calendar
+        if value is None:
+            return None
+        if calendar:
+            entry = times.Entry({field: value}, field, record, field, is_moment=True)
+            value = times.convert(entry, calendar.unit, calendar.start, False, self.cells)
+        try:
+            if isinstance(value, dt.date | Span) and calendar is None:
+                raise InputError(f"{shown(record.get(field))} needs an instance with a calendar")
+            if isinstance(value, dt.date) and calendar:
+                return calendar.time(value)
+            if (isinstance(value, Decimal) and not value.is_finite()) or abs(value) > _LARGEST:
+                raise InputError(f"{shown(value)} is too large")
+            if calendar:
+                calendar.moment(value)  # refuses a time that has no date
+        except InputError as error:
+            self.cells.fault(record, field, str(error))
+            return None
+        return without_noise(value)
+
+
+def _loose(name: str) -> str:
+    return name.strip().casefold().lstrip("0")
+
+
+def _by_loose_spelling(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(_loose(name), []).append(name)
+    spellings.pop("", None)
+    return spellings

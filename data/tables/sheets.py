@@ -1,0 +1,179 @@
+"""Finds the table in a grid: its header below any title, its columns, and its rows of data."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dueshop.data.tables.columns import HEADER_ROWS, KINDS, Heading, heading, key
+from dueshop.data.tables.grids import Grid
+from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
+
+_LISTS = ("settings", "holidays", "machines")  # these may come without a header
+_REMARKS = re.compile(r"(notes?|comments?|remarks?|description|meaning|unnamed\d*|index)?")
+_TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
+_CAUTIONS = {
+    "priority": "is read as the weight, so a larger number is more urgent",
+    "deadline": "is read as the hard due date; call it 'due' if it may be missed at a price",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    grid: Grid
+    kind: str
+    top: int
+    """The index of the header row, or -1 if there is none."""
+    columns: dict[str, int]
+    units: dict[str, str | None] = field(default_factory=dict)
+
+    @property
+    def header(self) -> list[Any]:
+        return self.grid.rows[self.top] if self.top >= 0 else []
+
+
+class Record(NamedTuple):
+    """One row of data."""
+
+    sheet: Sheet
+    position: int
+
+    def get(self, field: str) -> Any:
+        column, row = self.sheet.columns.get(field), self.sheet.grid.rows[self.position]
+        return None if column is None or column >= len(row) else row[column]
+
+    @property
+    def row(self) -> int:
+        return self.position + self.sheet.grid.first_row
+
+    def place(self, field: object = None) -> str:
+        place = f"{self.sheet.grid.place}, row {self.row}"
+        if (column := self.sheet.columns.get(str(field))) is None:
+            return place
+        if self.sheet.grid.first_row < 0:
+            return f"{place}, column {self.sheet.header[column]!r}"
+        title = " ".join(str(self.sheet.header[column] if self.sheet.header else field).split())
+        return f"{place}, column {_letters(column)} ({title})"
+
+
+def find_sheet(grid: Grid, kind: str) -> Sheet | None:
+    """The table of this kind, if some row near the top heads all of its required columns."""
+    top, found = _best_header(grid, kind)
+    if not found.keys() >= set(KINDS[kind].required):
+        return None
+    columns = {name: choices[0][1] for name, choices in found.items()}
+    return Sheet(grid, kind, top, columns, {name: c[0][0].unit for name, c in found.items()})
+
+
+def require_sheet(grid: Grid, kind: str) -> Sheet:
+    if sheet := find_sheet(grid, kind):
+        return sheet
+    required = KINDS[kind].required
+    top, found = _best_header(grid, kind)
+    if kind in _LISTS and not found:
+        return Sheet(grid, kind, -1, {name: column for column, name in enumerate(required)})
+    if not found:
+        cause = f"found no header row with the columns {', '.join(required)}"
+        raise InputError(Fault(grid.place, cause))
+    titles = [str(cell) for cell in grid.rows[top] if cell is not None]
+    place = f"{grid.place}, row {top + grid.first_row}" if grid.first_row > 0 else grid.place
+    raise InputError(
+        *(
+            Fault(place, f"there is no column {name!r} among {', '.join(map(repr, titles)):.300}")
+            for name in required
+            if name not in found
+        )
+    )
+
+
+def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
+    """The rows of data: not empty rows, comments, totals, footnotes or the header again."""
+    rows, header = sheet.grid.rows, sheet.header
+    last = max((index for index, row in enumerate(rows) if _filled(row) > 1), default=0)
+    several = len(KINDS[sheet.kind].required) > 1
+    for index in range(sheet.top + 1, len(rows)):
+        row, record = rows[index], Record(sheet, index)
+        filled = _filled(row)
+        if not filled or (filled > 1 and row == header):
+            continue
+        if header and sheet.grid.delimited and _filled(row[len(header) :]):
+            cause = f"has {len(row)} cells, and the header {len(header)}; put quotes round a value"
+            faults.append(Fault(record.place(), f"{cause} that contains the delimiter"))
+        elif several and _is_remark(record):
+            continue
+        elif filled == 1 and len(sheet.columns) > 1 and _is_footnote(rows, index, last):
+            warn(f"{record.place()} is taken for a footnote and not read")
+        elif any(record.get(name) is not None for name in sheet.columns):
+            yield record
+
+
+def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool = True) -> None:
+    """Nothing is left out silently: a column that is not read may be a misspelt one."""
+    place, extras = sheet.grid.place, []
+    absent = [name.replace("_", " ") for name in KINDS[sheet.kind].headings]
+    absent = [name for name in absent if name.replace(" ", "_") not in sheet.columns]
+    for column, title in enumerate(sheet.header):
+        title = "" if title is None else str(title)
+        found = heading(sheet.kind, title)
+        used = sheet.columns.get(found.field) if found else None
+        if used == column:
+            if key(title) in _CAUTIONS and not (
+                key(title) == "deadline" and "due" in sheet.columns
+            ):
+                warn(f"{place}: column {title!r} {_CAUTIONS[key(title)]}")
+        elif used is not None and found == heading(sheet.kind, sheet.header[used]):
+            cause = f"columns {_letters(used)} and {_letters(column)} are both {title!r}; keep one"
+            faults.append(Fault(place, cause))
+        elif not _REMARKS.fullmatch(key(title)):
+            extras.append(title)
+    if extras and mention_extras:
+        hint = next(filter(None, (suggestion(title[:60], absent) for title in extras[:20])), "")
+        warn(f"{place}: columns not read: {', '.join(map(repr, extras)):.300}{hint}")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _best_header(grid: Grid, kind: str) -> tuple[int, dict[str, list[tuple[Heading, int]]]]:
+    best: tuple[int, dict[str, list[tuple[Heading, int]]]] = (0, {})
+    for index, row in enumerate(grid.rows[:HEADER_ROWS]):
+        found: dict[str, list[tuple[Heading, int]]] = {}
+        for column, cell in enumerate(row):
+            if isinstance(cell, str) and (match := heading(kind, cell[:100])):
+                found.setdefault(match.field, []).append((match, column))
+        if len(found) > len(best[1]):
+            best = index, found
+    for choices in best[1].values():
+        choices.sort(key=lambda choice: choice[0].rank)
+    return best
+
+
+def _filled(row: list[Any]) -> int:
+    return len(row) - row.count(None)
+
+
+def _is_remark(record: Record) -> bool:
+    """A comment or a total, as opposed to a job that happens to be called `#12` or `Total`."""
+    cells = [cell for cell in record.sheet.grid.rows[record.position] if cell is not None]
+    if not isinstance(cells[0], str):
+        return False
+    if cells[0].startswith("#"):
+        return len(cells) == 1 and not cells[0][1:2].isdigit()
+    required = KINDS[record.sheet.kind].required
+    return bool(_TOTAL.fullmatch(cells[0])) and any(record.get(name) is None for name in required)
+
+
+def _is_footnote(rows: list[list[Any]], index: int, last: int) -> bool:
+    """A lone sentence below the last full row, or lone text below that and a gap."""
+    text = rows[index][0]
+    if index < last or not isinstance(text, str):
+        return False
+    return len(text.split()) > 2 or any(
+        not _filled(row) for row in rows[last : min(index, last + 9)]
+    )
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

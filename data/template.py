@@ -1,0 +1,95 @@
+"""A small filled-in instance for a planner to overwrite, which uses each column at least once."""
+
+import datetime as dt
+from typing import Any
+
+from dueshop.data.atomic import AnyPath
+from dueshop.data.exact_json import FORMAT_VERSION
+from dueshop.data.writing import write_document
+from dueshop.problem.shifts import WEEKDAYS
+
+_NOTES = [
+    ["sheet", "column", "meaning"],
+    ["Jobs", "job", "A name of its own. Every job needs at least one row in Operations."],
+    [
+        "Jobs",
+        "release",
+        "Not started before this. A date with no time means the start of that day.",
+    ],
+    ["Jobs", "due", "Lateness costs from here on. A date with no time means the end of that day."],
+    ["Jobs", "hard due", "Missed only if there is no other way."],
+    ["Jobs", "weight", "What one unit of lateness costs. Larger is more urgent. Empty means 1."],
+    ["Jobs", "after", "Jobs or maintenance that must end first, with semicolons between them."],
+    ["Operations", "step", "The order within the job."],
+    ["Operations", "duration", "A number in the unit of Settings, or as in 1:30 or 90 min."],
+    [
+        "Maintenance",
+        "earliest, latest",
+        "It must start in this window, or the machine is shut down.",
+    ],
+    [
+        "Maintenance",
+        "period",
+        "To repeat it, as in 2 days or 1 week. Give a count or an until too.",
+    ],
+    ["Settings", "start", "When the plan begins."],
+    [
+        "Settings",
+        "timezone",
+        "As in Europe/Paris. Needed only if the clocks change during the plan.",
+    ],
+    ["Settings", "blocking", "TRUE if a job holds its machine until it can move on to the next."],
+    ["Settings", "swaps", "TRUE if blocked jobs may exchange machines at one instant."],
+    [
+        "Settings",
+        "objective",
+        "penalty for lateness and maintenance, or makespan for the last end.",
+    ],
+    ["Shifts", "days, start, end", "Work pauses outside them. With none, the shop never closes."],
+    ["Holidays", "date", "No shift begins on this day."],
+    ["Machines", "machine", "Optional. Sets the order in reports, and catches misspelt names."],
+]
+
+
+def write_template(path: AnyPath, today: dt.date) -> None:
+    """Its plan starts on the Monday after `today`."""
+    write_document(_document(today + dt.timedelta(days=7 - today.weekday())), path, _NOTES)
+
+
+def _document(monday: dt.date) -> dict[str, Any]:
+    def day(offset: int) -> dt.date:
+        return monday + dt.timedelta(days=offset)
+
+    def at(offset: int, hour: int) -> dt.datetime:
+        return dt.datetime.combine(day(offset), dt.time(hour))
+
+    def job(name: str, *steps: tuple[str, int], **dates: object) -> dict[str, Any]:
+        operations = [{"machine": machine, "duration": time} for machine, time in steps]
+        return {"name": name, **dates, "operations": operations}
+
+    def task(name: str, machine: str, *window: dt.date, **series: object) -> dict[str, Any]:
+        times = {"duration": 1, "earliest": window[0], "latest": window[1]}
+        return {"name": name, "machine": machine, **times, **series}
+
+    shifts = [("08:00", "12:00"), ("13:00", "17:00")]
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": "my week",
+        "calendar": {
+            "start": at(0, 8),
+            "unit": "hours",
+            "shifts": [{"days": WEEKDAYS[:5], "start": a, "end": b} for a, b in shifts],
+            "holidays": [day(4)],
+        },
+        "jobs": [
+            job("frame", ("saw", 3), ("welder", 5), due=day(0), hard_due=day(2), weight=2),
+            job("axle", ("saw", 2), ("lathe", 6), due=at(1, 10)),
+            job("wheels", ("lathe", 4), ("welder", 2), release=at(0, 10), due=at(1, 12)),
+            job("cart", ("bench", 6), after=["frame", "axle", "wheels"], due=day(2), weight=3),
+            job("railing", ("saw", 4), ("welder", 7), ("bench", 2), release=day(1), due=day(3)),
+        ],
+        "maintenance": [
+            task("oil lathe", "lathe", at(0, 10), at(0, 16), period="2 days", count=2),
+            task("change blade", "saw", day(1), day(2)),
+        ],
+    }
