@@ -20,7 +20,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
         "swaps": instance.swaps,
         "objective": instance.objective != "penalty" and instance.objective,
         "penalties": {k: v for k, v in vars(instance.penalties).items() if v != defaults[k]},
-        "calendar": calendar and _calendar(calendar),
+        "calendar": calendar and calendar_document(calendar),
         "machines": instance.machines,
     }
     document = {key: value for key, value in settings.items() if value}
@@ -30,7 +30,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     return document
 
 
-def _calendar(calendar: Calendar) -> dict[str, Any]:
+def calendar_document(calendar: Calendar) -> dict[str, Any]:
     shifts = [{"days": s.days, "start": s.start, "end": s.end} for s in calendar.shifts]
     parts = {
         "start": calendar.plain(calendar.start),

@@ -7,7 +7,8 @@ from math import ulp
 from typing import Any
 
 from dueshop.data.dates import parse_date
-from dueshop.data.exact_json import require_known_version
+from dueshop.data.exact_json import dumps, loads, require_known_version
+from dueshop.data.instance_document import calendar_document
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, Place, shown
@@ -38,11 +39,26 @@ def read_plan_document(document: object, instance: Instance, date_order: str | N
         require_known_version(document.get("format_version"))
     if not isinstance(document, dict) or not isinstance(document.get("schedule"), list):
         raise InputError("expected a result with a 'schedule' list, or a list of rows")
+    if instance.calendar and "calendar" in document:
+        document = _by_dates_if_changed(document, instance.calendar)
     reader = _PlanReader(instance.calendar, date_order)
     plan = reader.plan(document)
     if reader.faults:
         raise InputError(*reader.faults)
     return plan
+
+
+def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:
+    """Under another calendar the same numbers are other moments, so the dates count instead."""
+    if document["calendar"] == loads(dumps(calendar_document(calendar))):
+        return document
+    rows = [
+        row | {"start": row["start_date"], "end": None}
+        if isinstance(row, dict) and "start_date" in row
+        else row
+        for row in document["schedule"]
+    ]
+    return document | {"schedule": rows}
 
 
 def without_noise(time: Number | Decimal) -> Number:

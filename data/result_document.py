@@ -5,6 +5,7 @@ from importlib import metadata
 from typing import Any
 
 from dueshop.data.exact_json import FORMAT_VERSION
+from dueshop.data.instance_document import calendar_document
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.schedule import Result, Row
 
@@ -24,7 +25,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "seed": result.seed,
         "interrupted": result.interrupted,
         "versions": _versions(),
-        **({"unit": calendar.unit} if calendar else {}),
+        **({"unit": calendar.unit, "calendar": calendar_document(calendar)} if calendar else {}),
         "missed": [
             {"name": outcome.name, "kind": outcome.kind, "overrun": outcome.overrun}
             for outcome in result.missed
