@@ -23,7 +23,7 @@ def check(instance: Instance, schedule: AnySchedule) -> Check:
     violations as well. Whether a lower bound really holds is a question for `verify`.
     """
     require_instance(instance)
-    plan = _plan_of(instance, schedule)
+    plan = plan_of(instance, schedule)
     found = check_schedule(instance, plan.schedule)
     if found.objective is None:
         return found
@@ -37,10 +37,10 @@ def require_instance(instance: object) -> None:
 
 def rows_of(instance: Instance, schedule: AnySchedule) -> Schedule:
     """The rows of a result, a file or a list, in the times of `instance`."""
-    return _plan_of(instance, schedule).schedule
+    return plan_of(instance, schedule).schedule
 
 
-def _plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
+def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
     if isinstance(schedule, Plan):
         return schedule
     if isinstance(schedule, Result):

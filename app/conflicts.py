@@ -64,8 +64,9 @@ class Prover:
         self._seconds_per_job = 0.0
 
     def prove(self, missed: Sequence[str]) -> dict[str, Proof]:
-        """The cheap question first, for every date; then an equal share of the time for each."""
-        alone = {name: self._can_meet([name], self._share(len(missed) * 2)) for name in missed}
+        """The cheap question first, in at most half the time; then a share for each date."""
+        half_time = perf_counter() + self._limits.remaining() / 2
+        alone = {n: self._can_meet([n], min(half_time, self._share(len(missed)))) for n in missed}
         proofs = {
             name: Proof("impossible") if can is False else Proof("undecided", alone=bool(can))
             for name, can in alone.items()

@@ -79,7 +79,7 @@ class Waits:
 
     def _cause(self, index: int) -> tuple[str, int | None]:
         """A sentence, if there is a wait to tell of, and the step that the chain goes on to."""
-        stay, name = self._stays[index], self._name(index)
+        stay, name = self._stays[index], self._name(index, opening=True)
         ready, source = self._ready(index)
         if stay.start == ready:
             return self._own_cause(index, source), source
@@ -110,18 +110,20 @@ class Waits:
     def _own_cause(self, index: int, source: int | None) -> str:
         stay = self._stays[index]
         if source is None and isinstance(self._work[stay.job], Maintenance):
-            return f"{self._name(index)} starts as its window opens, at {self._time(stay.start)}."
+            return (
+                f"Maintenance {stay.job} starts as its window opens, at {self._time(stay.start)}."
+            )
         if source is None:
             return f"{stay.job} starts as soon as it is released, at {self._time(stay.start)}."
         if (other := self._stays[source].job) != stay.job:
             return f"{stay.job} must follow {other}, which ends at {self._time(stay.start, True)}."
         return ""
 
-    def _name(self, index: int) -> str:
+    def _name(self, index: int, *, opening: bool = False) -> str:
         stay = self._stays[index]
         item = self._work[stay.job]
         if isinstance(item, Maintenance):
-            return f"maintenance {stay.job}"
+            return f"{'Maintenance' if opening else 'maintenance'} {stay.job}"
         return f"{stay.job} step {stay.step}" if len(item.operations) > 1 else stay.job
 
     def _time(self, time: Number, end: bool = False) -> str:

@@ -40,7 +40,9 @@ def application(names: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_dueshop)
     for name in names:
-        app.command(name)(_with_groups_as_flags(import_module(f"dueshop.cli.{name}").command))
+        command = import_module(f"dueshop.cli.{name}").command
+        summary = (command.__doc__ or "").partition("\n")[0]
+        app.command(name, short_help=summary)(_with_groups_as_flags(command))
     return app
 
 
@@ -78,7 +80,11 @@ def _with_groups_as_flags(command: Callable[..., None]) -> Callable[..., None]:
         for name, group in groups.items():
             fields = inspect.signature(group).parameters
             values[name] = group(**{field: values.pop(field) for field in fields})
-        command(**values)
+        try:
+            command(**values)
+        except KeyboardInterrupt:
+            terminal.note("Interrupted.")
+            raise
 
     keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]

@@ -97,7 +97,8 @@ def _change(
     shifts = [move.after.start - move.before.start for move in moves if move.before and move.after]
     distance = float("inf")
     if job not in ends:
-        done = all(m.before and (m.before.end or m.before.start) <= result.past.now for m in moves)
+        now, rows = result.past.now, [move.before for move in moves if move.before]
+        done = all(row.start < now and (row.end or now) <= now for row in rows)
         kind = words = "finished" if done else "cancelled"
     elif job not in known:
         kind = words = "new"

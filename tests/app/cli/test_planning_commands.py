@@ -1,0 +1,78 @@
+import datetime as dt
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from dueshop import Instance, Job, Operation, write
+from dueshop.problem.calendar import Calendar
+
+SHOP = Instance(
+    [
+        Job("first", [Operation("saw", 2)], due=2),
+        Job("second", [Operation("saw", 3)], due=4, hard_due=8),
+        Job("third", [Operation("drill", 1)], release=6),
+    ],
+    calendar=Calendar(dt.datetime(2027, 3, 1)),
+)
+
+
+@pytest.fixture
+def run(run):
+    write(SHOP, "shop.json")
+    assert run("solve", "shop.json", "-m", "cpsat", "-o", "plan.json").code == 0
+    return run
+
+
+def test_check_an_instance(run):
+    assert "3 jobs, 3 operations, 2 machines" in run("check", "shop.json").out
+    Path("shop.json").write_text('{"jobs": [')
+    done = run("check", "shop.json")
+    assert (done.code, done.err.startswith("error: shop.json"), done.out) == (2, True, "")
+
+
+def test_check_finds_a_wrong_claim_and_a_wrong_plan(run):
+    plan = json.loads(Path("plan.json").read_text())
+    Path("plan.json").write_text(json.dumps(plan | {"objective": 0}))
+    done = run("check", "shop.json", "plan.json")
+    assert (done.code, "the objective is given as 0, but is 1" in done.out) == (1, True)
+    Path("plan.json").write_text(json.dumps(plan["schedule"][1:]))
+    done = run("check", "shop.json", "plan.json")
+    assert (done.code, "'first' step 1 is not scheduled" in done.out) == (1, True)
+
+
+@pytest.mark.parametrize("plan", [["plan.json"], []])
+def test_explain_in_dates(run, plan):
+    assert run("explain", "shop.json", *plan).out.splitlines()[1] == (
+        "  - second waits 2 hours for saw, busy with first from Mon 2027-03-01 00:00 to "
+        "Mon 2027-03-01 02:00."
+    )
+
+
+def test_replan_and_explain_after_a_breakdown(run):
+    write(replace(SHOP, jobs=[*SHOP.jobs[:2], Job("rush", [Operation("drill", 1)])]), "new.json")
+    state = ["--now", "2027-03-01 02:00", "--down", "saw=2027-03-01 06:00"]
+    done = run("replan", "new.json", "plan.json", *state, "-o", "next.json")
+    assert done.out.startswith("Job second misses its hard due date (Mon 2027-03-01 08:00) by 1 h")
+    assert ", given the shop at Mon 2027-03-01 02:00\n" in done.out
+    assert all(
+        words in done.out for words in ("1 new", "1 cancelled", "1 unchanged", "4 hours later")
+    )
+    assert run("check", "new.json", "next.json").code == 0
+    assert "Proven unavoidable given" in run("explain", "new.json", "next.json", *state).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--now", "soon"], "neither a number nor a date"),
+        (["--now", "03/04/2027"], "--date-order"),
+        (["--now", "1", "--down", "saw"], "MACHINE=TIME"),
+        (["--now", "1", "--down", "saw=2", "--down", "saw=3"], "twice"),
+        (["--now", "1", "-o", "plan.json"], "also an input"),
+    ],
+)
+def test_replan_refusals(run, flags, cause):
+    done = run("replan", "shop.json", "plan.json", *flags)
+    assert (done.code, cause in done.err) == (2, True)

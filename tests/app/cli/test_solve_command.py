@@ -1,0 +1,186 @@
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from inspect import signature
+from pathlib import Path
+
+import pytest
+
+import dueshop
+from dueshop import Instance, Job, Maintenance, Operation
+from dueshop.cli import COMMANDS
+
+DUESHOP = [sys.executable, "-m", "dueshop"]
+
+
+def write_shop(*jobs, tasks=()):
+    dueshop.write(Instance(jobs, tasks), "shop.json")
+    return "shop.json"
+
+
+def hard_shop(size=40):
+    """No method proves this one, so a search goes on until it is stopped."""
+    routes = [[(n + k * (n % 4 + 1)) % 5 for k in range(5)] for n in range(size)]
+    return write_shop(
+        *(
+            Job(f"j{n}", [Operation(f"m{m}", 1 + (n * 7 + m * 13) % 29) for m in route], due=n)
+            for n, route in enumerate(routes)
+        )
+    )
+
+
+def test_shutdowns_then_missed_dates_then_cost_then_plan(run):
+    late = Job("late", [Operation("saw", 4)], due=2, hard_due=3)
+    shop = write_shop(late, tasks=[Maintenance("oil", "saw", 1, 0, 2, after=["late"])])
+    done = run("solve", shop, "--method", "cpsat")
+    lines = done.out.splitlines()
+    assert done.code == 0
+    assert lines[0].startswith("Machine saw must be shut down")
+    assert lines[1].startswith("Job late misses its hard due date")
+    assert lines[3] == "Cost         1 shutdown + 1 missed hard date + 2,112"
+    assert lines[5] == "Gap          none: proven optimal"
+    assert [line.split() for line in lines[-2:]] == [
+        ["saw", "late", "1", "0", "4"],
+        ["oil", "4", "5"],
+    ]
+    assert "Plan by machine" not in run("solve", shop, "--method", "cpsat", "--quiet").out
+
+
+def test_a_large_plan_is_cut_short(run):
+    shop = write_shop(*(Job(f"j{n}", [Operation("saw", 1)], hard_due=0) for n in range(400)))
+    out = run("solve", shop, "--method", "sa", "--time-limit", 0).out
+    assert "and 390 more missed hard due dates" in out
+    assert len(out.splitlines()) < 100
+
+
+def test_every_option_of_the_functions_is_a_flag(run):
+    flags = set(re.findall(r"--([a-z-]+)", run("solve", "--help").out))
+    options = {*signature(dueshop.solve).parameters, *signature(dueshop.read).parameters}
+    missing = {name for name in options if name.replace("_", "-") not in flags}
+    assert missing == {"instance", "source", "progress", "checkpoint"}
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+def test_each_output_can_be_checked_and_resumed(run, suffix):
+    plan = f"plan.{suffix}"
+    cost = run("solve", "workshop", "-m", "cpsat", "-o", plan).out.split("Cost")[1].splitlines()[0]
+    for done in (
+        run("check", "workshop", plan),
+        run("solve", "workshop", "-t0", "--initial", plan),
+    ):
+        assert (done.code, f"Cost{cost}\n" in done.out) == (0, True)
+
+
+def test_report(run):
+    assert "Wrote p.html." in run("solve", "workshop", "-m", "cpsat", "--report", "p.html").out
+    assert "<html" in Path("p.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["-o", "nowhere/plan.json"], "there is no folder"),
+        (["-o", "plan.docx"], ".json"),
+        (["-o", "./shop.json"], "also an input"),
+        (["--initial", "old.json", "-o", "old.json"], "also an input"),
+        (["--report", "plan.pdf"], ".html"),
+        (["--initial", "lost.json"], "lost.json"),
+        (["--time-limit", "-1"], "0 or more seconds"),
+        (["--colony", "slak"], "did you mean 'slack'"),
+    ],
+)
+def test_refusals_come_before_the_search(run, monkeypatch, flags, cause):
+    monkeypatch.setattr("dueshop.solving.prepare", None)
+    Path("old.json").write_text("[]")
+    done = run("solve", hard_shop(), *flags)
+    assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
+    assert cause in done.err
+
+
+def test_a_result_that_cannot_be_written_is_saved_elsewhere(run, monkeypatch, tmp_path):
+    Path("gone").mkdir()
+    solve = dueshop.solve
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(dueshop, "solve", lambda *a, **k: Path("gone").rmdir() or solve(*a, **k))
+    done = run("solve", "workshop", "-m", "cpsat", "-o", "gone/plan.json")
+    assert (done.code, "Plan by machine" in done.out) == (2, True)
+    assert run("check", "workshop", re.search("is in (.*) instead", done.err)[1]).code == 0
+
+
+def test_a_warning_is_one_plain_line(run):
+    job = {"name": "a", "operations": [{"machine": "saw", "duration": 1.23456}]}
+    Path("shop.json").write_text(json.dumps({"jobs": [job]}))
+    assert re.fullmatch(r"warning: .*rounded to 4 decimal places\n", run("check", "shop.json").err)
+
+
+def test_names_are_shown_as_typed(run):
+    names = ["[red]x[/blue]", ":smile:", "=1+1", "\x1b[2Jbell\a\nline"]
+    shop = write_shop(*(Job(name, [Operation(name, 1)], hard_due=0) for name in names))
+    for out in (run("solve", shop, "-m", "cpsat").out, run("explain", shop).out):
+        assert all(f"Job {name} misses" in out for name in [*names[:3], r"\x1b[2Jbell\x07\nline"])
+        assert not re.search("[\x1b\a]", out)
+
+
+def test_ctrl_c_while_reading(run, monkeypatch):
+    monkeypatch.setattr("dueshop.data.reading.locate", lambda _: signal.raise_signal(signal.SIGINT))
+    done = run("solve", "workshop", "-o", "plan.json")
+    assert (done.code, done.err, Path("plan.json").exists()) == (130, "Interrupted.\n", False)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_leaves_a_plan_to_go_on_from(run, number):
+    shop, plan = hard_shop(), Path("plan.json")
+    with subprocess.Popen([*DUESHOP, "solve", shop, "-qm", "sa", "-t300", "-o", plan]) as process:
+        while not plan.exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(number)
+        process.send_signal(number)
+    killed = number == signal.SIGKILL
+    assert process.returncode == (-number if killed else 130)
+    assert json.loads(plan.read_text())["interrupted"] is not killed
+    assert run("check", shop, plan).code == 0
+
+
+def test_the_first_run_says_that_it_compiles_and_can_be_stopped(run):
+    cold = os.environ | {"DUESHOP_CACHE_DIR": "cache"}
+    command = [*DUESHOP, "solve", "workshop", "-m", "sa", "-o", "plan.json"]
+    with subprocess.Popen(command, env=cold, stderr=subprocess.PIPE, text=True) as process:
+        assert process.stderr.readline().startswith("Compiling")
+        process.terminate()
+        assert process.stderr.read() == ""
+    assert process.returncode == 130
+    assert run("check", "workshop", "plan.json").code == 0
+
+
+def test_a_narrow_encoding_and_a_closed_pipe(run):
+    shop = write_shop(Job("é切", [Operation("saw", 1)], hard_due=0))
+    run("solve", shop, "-m", "cpsat", "-o", "plan.json")
+    command = [*DUESHOP, "check", shop, "plan.json"]
+    narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert rb"Job \xe9\u5207 misses" in subprocess.check_output(command, env=narrow)
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_help_and_check_load_no_heavy_library():
+    script = (
+        "import sys; from dueshop.cli import main; main(['--help']); main(['check', 'workshop']); "
+        "print({'numpy', 'numba', 'pandas', 'ortools', 'pyomo', 'openpyxl'} & sys.modules.keys())"
+    )
+    out = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert all(f"\n  {name} " in out for name in COMMANDS)
+    assert out.endswith("set()\n")
+
+
+def test_version_and_bad_usage(run):
+    assert run("--version").out == f"dueshop {dueshop.__version__}\n"
+    assert [run("solve").code, run("solv").code, run("solve", "workshop", "-t", "x").code] == [
+        2
+    ] * 3

@@ -1,0 +1,76 @@
+import datetime as dt
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from dueshop import Instance, Job, Maintenance, Operation, Result, Row, check, wording
+from dueshop.problem.calendar import Calendar
+from dueshop.problem.shifts import Shift
+
+SHOP = Instance(
+    [Job("cut", [Operation("saw", 4)], due=2, hard_due=3)], [Maintenance("oil", "saw", 1, 0, 2)]
+)
+# cut pays 1 + 10^10 + 100, and oil 1 + 10 + 10^15 + 2000.
+BOTH_MISSED = check(SHOP, [Row("cut", 1, 0), Row("oil", 1, 4)])
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (0, "0"),
+        (Fraction(24691, 2), "12,345.5"),
+        (10**15, "1 shutdown"),
+        (10**15 + 10**10 + Fraction(1, 2), "1 shutdown + 1 missed hard date + 0.5"),
+        (3 * 10**10, "1 missed hard date + 20,000,000,000"),
+    ],
+)
+def test_cost(value, words):
+    assert wording.cost(SHOP, value) == words
+
+
+def test_a_large_cost_is_no_miss_if_nothing_is_missed():
+    assert wording.cost(SHOP, 10**10, outcomes=[]) == "10,000,000,000"
+
+
+@pytest.mark.parametrize(
+    ("bound", "words"),
+    [
+        (10**15 + 10**10 + 2112, "none: proven optimal"),
+        (10**15 + 10**10 + 1056, "50% of the rest: a better plan could save at most 1,056"),
+        (10**15 + 10**10 + 2111, "0.1% of the rest: a better plan could save at most 1"),
+        (10**15 + 5, "open: a plan with fewer missed hard dates may exist"),
+        (5, "open: a plan with fewer shutdowns may exist"),
+    ],
+)
+def test_gap(bound, words):
+    found = BOTH_MISSED
+    assert (
+        wording.gap(Result(SHOP, found.schedule, found.objective, bound, found.outcomes)) == words
+    )
+
+
+def test_misses():
+    assert [wording.miss(SHOP, outcome) for outcome in BOTH_MISSED.outcomes] == [
+        "Job cut misses its hard due date (3) by 1: it ends at 4.",
+        "Machine saw must be shut down: maintenance oil starts at 4, "
+        "2 after its window closes (2).",
+    ]
+
+
+def test_an_end_is_at_the_close_of_a_shift_and_a_start_at_the_next_opening():
+    shifts = [Shift(["mon", "fri"], "08:00", "16:00")]
+    shop = replace(SHOP, calendar=Calendar(dt.datetime(2027, 3, 1, 8), shifts=shifts))
+    assert wording.time(shop, 8, end=True) == "Mon 2027-03-01 16:00"
+    assert wording.time(shop, 8) == "Fri 2027-03-05 08:00"
+    assert [wording.span(shop, hours) for hours in (1, 1.5)] == ["1 hour", "1.5 hours"]
+
+
+def test_listing():
+    assert [wording.listing("abcde"[:size], 2) for size in (0, 1, 2, 3, 5)] == [
+        "",
+        "a",
+        "a and b",
+        "a, b and c",
+        "a, b and 3 more",
+    ]

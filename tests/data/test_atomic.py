@@ -1,0 +1,66 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from dueshop import InputError
+from dueshop.data.atomic import require_writable, write_atomically
+
+
+def test_replaces_the_contents_and_keeps_the_mode_and_the_link(tmp_path):
+    target, link = tmp_path / "plan.json", tmp_path / "latest.json"
+    target.write_text("old")
+    target.chmod(0o600)
+    link.symlink_to(target)
+    write_atomically(link, "é\r\n")
+    assert target.read_bytes() == b"\xc3\xa9\r\n"
+    assert link.is_symlink()
+    assert target.stat().st_mode & 0o777 == 0o600
+    assert set(tmp_path.iterdir()) == {target, link}
+
+
+def test_a_full_disk_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    target = tmp_path / "plan.json"
+    target.write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match=r"plan\.json: No space left"):
+        write_atomically(target, b"new")
+    assert target.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [target]
+
+
+def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
+    os.mkfifo(pipe := tmp_path / "plan.json")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    write_atomically(pipe, "rows")
+    assert os.read(reader, 10) == b"rows"
+    os.close(reader)
+    assert pipe.is_fifo()
+
+
+@pytest.mark.parametrize(
+    ("path", "source", "cause"),
+    [
+        ("shop", None, "it is a folder"),
+        ("nowhere/plan.json", None, "there is no folder"),
+        ("x" * 300, None, "too long"),
+        ("shop/../shop/jobs.csv", "shop/jobs.csv", "also an input"),
+        ("alias.csv", "shop/jobs.csv", "also an input"),
+        ("shop/jobs.csv", "shop", "also an input"),
+    ],
+)
+def test_refusals(tmp_path, monkeypatch, path, source, cause):
+    monkeypatch.chdir(tmp_path)
+    Path("shop").mkdir()
+    Path("shop/jobs.csv").touch()
+    Path("alias.csv").hardlink_to("shop/jobs.csv")
+    with pytest.raises(InputError, match=cause):
+        require_writable(path, [source])
+
+
+def test_asking_leaves_nothing_behind(tmp_path):
+    require_writable(tmp_path / "plan.json", ["an-example", None])
+    assert not list(tmp_path.iterdir())

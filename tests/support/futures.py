@@ -1,0 +1,37 @@
+"""Every way in which a tiny shop can go on from a given past, by trying every ordering."""
+
+from itertools import pairwise, permutations, product
+
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.schedule import Row
+
+
+def futures(instance, now=0, begun=(), down_until=()):
+    """The checker's finding for each valid schedule that keeps the starts in `begun`."""
+    begun, down_until = dict(begun), dict(down_until)
+    work = {(w.name, k): step for w in instance.work for k, step in enumerate(w.operations, 1)}
+    by_name = {item.name: item for item in instance.work}
+    floor = {
+        key: begun.get(key, max(now, by_name[key[0]].release, down_until.get(step.machine, 0)))
+        for key, step in work.items()
+    }
+    fixed = [((name, k - 1), (name, k)) for name, k in work if k > 1]
+    for item in instance.work:
+        fixed += [((o, len(by_name[o].operations)), (item.name, 1)) for o in item.after]
+    choices = []
+    for machine in instance.machines:
+        keys = [key for key, step in work.items() if step.machine == machine]
+        done = sorted(begun.keys() & keys, key=begun.get)
+        choices.append([(*done, *rest) for rest in permutations(k for k in keys if k not in begun)])
+    for ordering in product(*choices):
+        gaps = [(first, second, work[first].duration) for first, second in fixed]
+        for first, second in (pair for queue in ordering for pair in pairwise(queue)):
+            onward = (first[0], first[1] + 1)
+            blocks = instance.blocking and onward in work
+            gaps.append((onward, second, 0) if blocks else (first, second, work[first].duration))
+        start = dict(floor)
+        for first, second, gap in gaps * len(work):
+            start[second] = max(start[second], start[first] + gap)
+        found = check_schedule(instance, [Row(*key, time) for key, time in start.items()])
+        if found.valid and all(start[key] == time for key, time in begun.items()):
+            yield found
