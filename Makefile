@@ -7,6 +7,11 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
+# The report's tests need Chromium, and skip without it. Root on Debian gets it installed.
+GET_CHROMIUM := command -v chromium >/dev/null || [ "$$(id -u)" != 0 ] || ! command -v apt-get >/dev/null \
+	|| (apt-get update && DEBIAN_FRONTEND=noninteractive \
+	apt-get install --yes --no-install-recommends chromium fonts-dejavu-core) >/dev/null
+
 .PHONY: demo test
 
 demo: $(BIN)/pip
@@ -15,6 +20,7 @@ demo: $(BIN)/pip
 
 test: $(BIN)/pip
 	$(INSTALL) '.[test]'
+	-@$(GET_CHROMIUM)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p dueshop

@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from dueshop import solving
+from dueshop.checking import require_instance
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
 from dueshop.options import Options
@@ -62,14 +63,14 @@ def bounds(
 
     `progress` is told each bound's name as its turn comes. Ctrl-C returns the bounds so far.
     """
-    solving.require_instance(instance)
+    require_instance(instance)
     limits = partial(solving.start_clock, time_limit, workers, seed)
     limits()
     results: dict[_Source, Result] = {}
     notes: dict[_Source, str] = {}
     began = perf_counter()
     graph = build_graph(instance)
-    chains = (perf_counter() - began, graph.costs.true_value(0))
+    chains: History = [(perf_counter() - began, graph.costs.true_value(0))]
     with deferred_interrupt() as interrupt:
         for source in _SOURCES:
             if interrupt.received:
@@ -81,9 +82,9 @@ def bounds(
                     results[source] = solving.search(instance, graph, source.name, run, limits())
             except InputError as error:
                 notes[source] = str(error)
-    histories = {"job chains": [chains]} | {s.name: _history(s, r) for s, r in results.items()}
+    histories = {"job chains": chains} | {s.name: _history(s, r) for s, r in results.items()}
     best = _best(results)
-    rows = [_row("job chains", "lower", [chains], best)]
+    rows = [_row("job chains", "lower", chains, best)]
     for source in sorted(_SOURCES, key=lambda source: source.side):
         if source in results:
             note = _note(source, results[source])
@@ -112,7 +113,12 @@ def _history(source: _Source, result: Result) -> History:
 
 def _row(name: str, side: str, history: History, best: Result | None) -> dict[str, object]:
     seconds, value = history[-1]
-    row = {"bound": name, "side": side, "value": value, "seconds": round(seconds, 4)}
+    row: dict[str, object] = {
+        "bound": name,
+        "side": side,
+        "value": value,
+        "seconds": round(seconds, 4),
+    }
     if best is None:
         return row
     low, high = (value, best.objective) if side == "lower" else (best.lower_bound, value)

@@ -125,11 +125,10 @@ def convergence(result: Result) -> Convergence:
             floor = exact(floor + step)
     costs = [float(milestone.objective - floor) for milestone in milestones]
     bounds = [max(0.0, float(milestone.lower_bound - floor)) for milestone in milestones]
-    top = max(cost for cost in costs if cost <= _HEADROOM * costs[-1]) or min(
-        filter(None, costs), default=1
-    )
+    limit = _HEADROOM * costs[-1] or _HEADROOM**4 * min(filter(None, costs), default=0)
+    top = max(cost for cost in costs if cost <= limit) or 1
     title = objective_name(instance)
     if floor:
-        title += f" above {wording.cost(instance, floor, result.outcomes)}"
+        title += f" above\n{wording.cost(instance, floor, result.outcomes)}"
     log_time = 0 < 30 * milestones[0].seconds < result.seconds
     return Convergence(milestones, costs, bounds, floor, 1.08 * top, title, log_time)

@@ -1,7 +1,5 @@
 """Plain tabular answers. Numbers keep every digit in each form that a table can take."""
 
-import csv
-import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -14,7 +12,6 @@ from dueshop.problem.numbers import digits
 if TYPE_CHECKING:
     import pandas as pd
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _LARGEST_EXACT_FLOAT = 2**53
 
 
@@ -48,11 +45,9 @@ class Table:
 
     def to_csv(self) -> str:
         """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-        text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(self.columns)
-        writer.writerows([_csv_cell(value) for value in row.values()] for row in self)
-        return text.getvalue()
+        from dueshop.data.tables.csv_files import csv_text
+
+        return csv_text([self.columns, *(list(row.values()) for row in self)])
 
     def to_json(self) -> str:
         """A list with an object for each row."""
@@ -110,14 +105,6 @@ def _json_value(value: object) -> str:
     if isinstance(value, float) and not isfinite(value):
         return "null"
     return digits(value) if isinstance(value, Fraction) else json.dumps(value, default=str)
-
-
-def _csv_cell(value: object) -> str:
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    if isinstance(value, bool | int | float | Fraction):
-        return _json_value(value)
-    return "" if value is None else str(value)
 
 
 def _markdown_cell(text: str) -> str:

@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import islice
 from math import floor
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -58,8 +59,12 @@ def recognises(text: str) -> bool:
     """Whether `text` is meant as a benchmark file, and not as a table or an instance file."""
     if text.lstrip().startswith("{"):
         return bool(re.search(r'"data"\s*:\s*\[', text) and re.search(r'"jobs"\s*:\s*\d', text))
-    rows = (line.numbers for line in _lines(text[:100_000], ""))
-    return any(numbers and len(numbers) > 1 for numbers in rows)
+    lines = deque(_lines(text[:100_000], ""))
+    titled = False
+    while lines and len(lines[0].numbers or ()) < 2:
+        titled = bool(lines.popleft())
+    # Under a line of words, three numbers or more are a row of a table, unless Taillard's.
+    return bool(lines) and (not titled or _is_size(lines.popleft(), lines))
 
 
 def parse(
@@ -117,11 +122,11 @@ def _job_shops(lines: deque[_Line]) -> Iterator[_Shop]:
     name, previous = "", None
     while lines:
         line = lines.popleft()
-        if line.numbers is None:
+        if line.numbers is None or (len(line.numbers) == 1 and not previous):
             name = title[1] if (title := _TITLE.fullmatch(line.text)) else name
             previous = None
             continue
-        if len(line.numbers) != 2 and not _take_heading(lines.copy(), "times"):
+        if not _is_size(line, lines):
             raise line.error(
                 f"one row too many for the {len(previous.routes)} jobs announced"
                 if previous
@@ -133,6 +138,11 @@ def _job_shops(lines: deque[_Line]) -> Iterator[_Shop]:
         name = ""
 
 
+def _is_size(line: _Line, following: deque[_Line]) -> bool:
+    """Taillard adds seeds and bounds to the number of jobs and of machines."""
+    return len(line.numbers or ()) == 2 or _is_next("times", following)
+
+
 def _routes(header: _Line, lines: deque[_Line]) -> list[_Route]:
     size = (header.numbers or [])[:2]
     if len(size) < 2 or not all(isinstance(count, int) and count > 0 for count in size):
@@ -141,7 +151,7 @@ def _routes(header: _Line, lines: deque[_Line]) -> list[_Route]:
     headed = _take_heading(lines, "times")
     rows = _rows(header, lines, jobs)
     # Without its headings, Taillard's layout shows in a second block of rows of the same width.
-    widths = {len(line.numbers or ()) for line in [*rows, *list(lines)[:1]]}
+    widths = {len(line.numbers or ()) for line in [*rows, *islice(lines, 1)]}
     if headed or (lines and widths == {machines} and (machines != 2 or len(lines) == jobs)):
         _take_heading(lines, "machines")
         places = _rows(header, lines, jobs)
@@ -164,9 +174,12 @@ def _routes(header: _Line, lines: deque[_Line]) -> list[_Route]:
     return routes
 
 
+def _is_next(heading: str, lines: deque[_Line]) -> bool:
+    return bool(lines) and lines[0].text.rstrip(" :").casefold() == heading
+
+
 def _take_heading(lines: deque[_Line], heading: str) -> bool:
-    found = bool(lines) and lines[0].text.rstrip(" :").casefold() == heading
-    if found:
+    if found := _is_next(heading, lines):
         lines.popleft()
     return found
 

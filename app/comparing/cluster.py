@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. The scheduler gives the run of a dead worker to another one."""
 
+import time
 import warnings
 from collections.abc import Generator, Sequence
 from itertools import islice
@@ -10,35 +11,39 @@ from dueshop.problem.errors import InputError, InputWarning
 
 CONNECT_SECONDS = 15
 _IN_FLIGHT = 1000
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.05
 
 
 def run_on_cluster(runs: Sequence[Run], address: str) -> Generator[tuple[Run, Finding], None, None]:
     """Each run with its finding, as it finishes. Closing the generator withdraws the others."""
     with _connect(address) as client:
-        from distributed import KilledWorker, wait
-
         if not client.nthreads():
             message = f"the scheduler at {address} has no workers, so the runs wait for one"
             warnings.warn(message, InputWarning, stacklevel=2)
-        waiting, sent = iter(runs), {}
+        waiting = iter(runs)
+        sent: dict[Any, Run] = {}
         while True:
+            if client.status != "running":
+                raise InputError(f"the scheduler at {address} has gone")
             for run in islice(waiting, _IN_FLIGHT - len(sent)):
                 sent[client.submit(execute, run.payload(), pure=False)] = run
             if not sent:
                 return
-            try:
-                done = wait(list(sent), _POLL_SECONDS, "FIRST_COMPLETED").done
-            except TimeoutError:
-                done = ()
-            for future in done:
-                try:
-                    finding = future.result()
-                except KilledWorker:
-                    finding = failure("every worker that took the run died")
-                except Exception as error:
-                    finding = failure(f"{type(error).__name__}: {error}")
-                yield sent.pop(future), finding
+            time.sleep(_POLL_SECONDS)
+            for future in [future for future in sent if future.done()]:
+                yield sent.pop(future), _finding(future)
+
+
+def _finding(future: Any) -> Finding:
+    from distributed import KilledWorker
+
+    try:
+        finding: Finding = future.result()
+    except KilledWorker:
+        return failure("every worker that took the run died")
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")
+    return finding
 
 
 def _connect(address: str) -> Any:

@@ -22,5 +22,5 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Seconds of search", ylabel=curves.title, ylim=(-curves.top / 50, curves.top))
     if curves.log_time:
         ax.set_xscale("log")
-    ax.legend(frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
     return ax

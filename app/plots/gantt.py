@@ -40,10 +40,15 @@ def plot_gantt(
         work = [(row, bar.start, bar.end) for row, bar in placed if bar.state == state]
         _boxes(ax, work, label=look.label, facecolor=look.fill, edgecolor="w", linewidth=outline)
     blocked = [(row, bar.end, bar.leave) for row, bar in placed if bar.leave > bar.end]
-    hatching = {"facecolor": "w", "edgecolor": charts.GREY, "hatch": "/////", "linewidth": 0}
+    hatching: dict[str, Any] = {
+        "facecolor": "w",
+        "edgecolor": charts.GREY,
+        "hatch": "/////",
+        "linewidth": 0,
+    }
     _boxes(ax, blocked, label="Blocked", zorder=0.9, **hatching)
     (_windows if by == "machine" else _due_dates)(ax, instance, rows)
-    points = ax.get_position().width * ax.figure.bbox.width * 72 / ax.figure.dpi
+    points = _size_in_points(ax)[0]
     scale = points / float(last - first)
     if points * len(names) > 2 * _FONT_SIZE * len(placed) and len(names) <= 40:
         _label_bars(ax, placed, "job" if by == "machine" else "machine", scale)
@@ -57,11 +62,11 @@ def plot_gantt(
 
 
 def gantt_size(rows: int) -> tuple[float, float]:
-    return 11, min(1.3 + 0.36 * rows, 12)
+    return 11, min(1.3 + 0.4 * rows, 12)
 
 
 def _boxes(
-    ax: Axes, spans: Sequence[tuple[float, Number, Number]], height: float = 0.62, **style: Any
+    ax: Axes, spans: Sequence[tuple[float, Number, Number]], height: float = 0.66, **style: Any
 ) -> None:
     corners = [
         [(float(x), row + side * height / 2) for x, side in [(a, -1), (a, 1), (b, 1), (b, -1)]]
@@ -72,7 +77,7 @@ def _boxes(
 
 
 def _windows(ax: Axes, instance: Instance, rows: Mapping[str, int]) -> None:
-    windows = [(rows[t.machine] + 0.41, t.earliest, t.latest) for t in instance.maintenance]
+    windows = [(rows[t.machine] + 0.42, t.earliest, t.latest) for t in instance.maintenance]
     _boxes(ax, windows, 0.1, label="Window for its start", facecolor=charts.GREY, alpha=0.6)
     closings = [float(latest) for _, _, latest in windows]
     ax.scatter(closings, [row for row, _, _ in windows], 12, charts.INK, marker="^", linewidths=0)
@@ -83,32 +88,47 @@ def _due_dates(ax: Axes, instance: Instance, rows: Mapping[str, int]) -> None:
         dated = [job for job in instance.jobs if getattr(job, field) is not None]
         if dated:
             times = [float(getattr(job, field)) for job in dated]
-            places = [rows[job.name] for job in dated]
-            size = min(18, 900 / len(rows))
+            places = [rows[job.name] - 0.3 for job in dated]
+            size = min(28, 900 / len(rows))
             style: dict[str, Any] = {"edgecolors": charts.INK, "linewidths": size / 25, "zorder": 4}
-            ax.scatter(times, places, size, fill, marker="D", label=label, **style)
+            ax.scatter(times, places, size, fill, marker="v", label=label, **style)
 
 
 def _label_bars(ax: Axes, placed: list[tuple[int, charts.Bar]], field: str, scale: float) -> None:
-    font = FontProperties(size=_FONT_SIZE)
+    row_height = _size_in_points(ax)[1] / len(ax.get_yticks())
     for row, bar in placed:
-        label, room = getattr(bar, field), float(bar.end - bar.start) * scale
-        if (
-            room > _FONT_SIZE
-            and room > text_to_path.get_text_width_height_descent(label, font, False)[0]
-        ):
+        room = float(bar.end - bar.start) * scale
+        if label := _fitted(getattr(bar, field), room, two_lines=row_height > 3 * _FONT_SIZE):
             ax.text(
                 float(bar.start + bar.end) / 2,
                 row,
                 label,
                 color=charts.LOOKS[bar.state].ink,
                 fontsize=_FONT_SIZE,
+                linespacing=0.95,
                 ha="center",
-                va="center_baseline",
+                va="center",
                 parse_math=False,
                 clip_on=True,
                 in_layout=False,
             )
+
+
+def _fitted(label: str, room: float, *, two_lines: bool) -> str:
+    """The label on one line or two, or nothing if it does not fit."""
+    if room < _FONT_SIZE:
+        return ""
+    font, words = FontProperties(size=_FONT_SIZE), label.split()
+    breaks = range(1, len(words)) if two_lines else ()
+    for lines in [[" ".join(words)], *([" ".join(words[:k]), " ".join(words[k:])] for k in breaks)]:
+        sizes = (text_to_path.get_text_width_height_descent(line, font, False) for line in lines)
+        if all(width < room for width, _, _ in sizes):
+            return "\n".join(lines)
+    return ""
+
+
+def _size_in_points(ax: Axes) -> tuple[float, float]:
+    return 72 * ax.bbox.width / ax.figure.dpi, 72 * ax.bbox.height / ax.figure.dpi
 
 
 def _date_axis(ax: Axes, calendar: Calendar, first: Number, last: Number, room: float) -> None:

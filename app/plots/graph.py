@@ -26,7 +26,10 @@ def plot_graph(subject: Instance | Result, ax: Axes | None = None) -> Axes:
         raise InputError(f"{count:,} operations; a graph is legible up to {_MAX_OPERATIONS}")
     work = {item.name: item for item in instance.work}
     rows = {name: row for row, name in enumerate(work)}
-    places = [(step, rows[name]) for name, step in graph.labels]
+    depth = [1] * graph.size
+    for tail, head in sorted(graph.arcs.tolist()):
+        depth[head] = max(depth[head], depth[tail] + 1)
+    places = [(depth[node], rows[name]) for node, (name, _) in enumerate(graph.labels)]
     operations = [work[name].operations[step - 1] for name, step in graph.labels]
     colours = [line_style(instance.machines.index(step.machine))[0] for step in operations]
     steps = max((step for step, _ in places), default=1)
@@ -65,5 +68,6 @@ def plot_graph(subject: Instance | Result, ax: Axes | None = None) -> Axes:
         pairs, tip = graph.pairs(), "-"
     for tail, head in pairs.tolist():
         if graph.job[tail] != graph.job[head]:
-            join(tail, head, 0.25, arrowstyle=tip, color=colours[tail], linestyle="--")
+            bend = 0.5 if depth[tail] == depth[head] else 0.15
+            join(tail, head, bend, arrowstyle=tip, color=colours[tail], linestyle="--")
     return ax

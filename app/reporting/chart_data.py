@@ -8,7 +8,7 @@ from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result
 
-_COSTLIEST = 20
+_COSTLIEST = 15
 _BUSIEST = 30
 
 

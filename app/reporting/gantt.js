@@ -1,8 +1,10 @@
-// The two Gantt charts. Each draws one page of rows and only the bars in view, so that a plan of
+// A Gantt chart. It draws one page of rows and only the bars in view, so that a plan of
 // any size stays quick and legible.
 
 const ROWS_A_PAGE = 30;
-const BARS_AT_FIRST = 60; // on the busiest row
+const BAR_HEIGHT = 0.62; // of a row
+const LABEL_SIZE = 10.5;
+const BARS_AT_FIRST = 120; // on the busiest row
 const MOST_BARS = 2500; // past this, bars too thin to see are drawn as one
 
 const WORK = DATA.work.map((work) => ({ ...work, bars: [] }));
@@ -40,8 +42,12 @@ class Gantt {
       this.show([start, start + this.length]);
     };
     this.plot.on("plotly_relayout", () => this.show(this.plot.layout.xaxis.range));
-    this.plot.on("plotly_doubleclick", () => this.fit());
-    this.plot.on("plotly_click", ({ points }) => {
+    this.plot.on("plotly_doubleclick", () => {
+      follow(null);
+      this.fit();
+    });
+    this.plot.on("plotly_click", ({ points, event }) => {
+      if (event.detail > 1) return;
       const { work } = this.drawn[points[0].customdata];
       follow(work === followed ? null : work);
     });
@@ -62,8 +68,8 @@ class Gantt {
 
   legibleRange() {
     const [low, high] = this.whole;
-    const crowded = this.page.filter((row) => row.bars.length > 2 * BARS_AT_FIRST);
-    const end = Math.min(high, ...crowded.map((row) => row.bars[2 * BARS_AT_FIRST].start));
+    const crowded = this.page.filter((row) => row.bars.length > BARS_AT_FIRST);
+    const end = Math.min(high, ...crowded.map((row) => row.bars[BARS_AT_FIRST].start));
     return end < high ? padded([DATA.extent[0], end], 0.015) : [low, high];
   }
 
@@ -96,7 +102,7 @@ class Gantt {
     this.position.hidden = slack < length / 1000;
     this.position.value = slack && (start - low) / slack;
     const last = this.first + this.page.length;
-    this.section.querySelector("output").textContent = `${this.first + 1}–${last} of ${this.rows.length}`;
+    this.section.querySelector("output").textContent = `${this.first + 1}–${last} of ${this.rows.length.toLocaleString("en")}`;
     this.section.querySelector("[data-act=previous]").disabled = this.first === 0;
     this.section.querySelector("[data-act=next]").disabled = last === this.rows.length;
     this.draw();
@@ -112,12 +118,13 @@ class Gantt {
     const near = (bar) => bar.leave > low - this.length / 2 && bar.start < high + this.length / 2;
     let rows = this.page.map((row) => row.bars.filter(near));
     const crowded = rows.flat().length > MOST_BARS;
+    this.section.querySelector(".crowded").hidden = !crowded;
     if (crowded) rows = rows.map((bars) => merged(bars, 4 / scale));
     const bars = rows.flatMap((inRow, row) => inRow.map((bar) => ({ ...bar, row })));
     this.drawn = [];
-    const [under, over] = this.marks(this.page, (items) => this.points(items));
+    const [under, over] = this.marks(this.page, (items) => this.points(items), this.range);
     const blocked = bars.filter((bar) => bar.leave > bar.end && !crowded);
-    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), ...over];
+    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), this.labelTrace(bars, scale), ...over];
     Plotly.react(this.plot, traces, layout, CONFIG);
   }
 
@@ -139,7 +146,7 @@ class Gantt {
     return {
       ...this.points(bars),
       ...spans(bars, (bar) => [bar.end, bar.leave]),
-      width: 0.6,
+      width: BAR_HEIGHT,
       marker: { color: "#fff", pattern: HATCH, opacity: bars.map(opacity), line: { color: COLOURS.window, width: 0.5 } },
     };
   }
@@ -147,20 +154,10 @@ class Gantt {
   workTrace(bars, scale) {
     const looks = bars.map((bar) => DATA.looks[bar.work.state]);
     const room = (bar) => (bar.end - bar.start) * scale;
-    const fitting = (bar) => {
-      const label = bar.count || room(bar) < 12 ? "" : this.label(bar);
-      return widthOf(label) * (11 / 12) + 4 < room(bar) ? literal(label) : "";
-    };
     return {
       ...this.points(bars),
       ...spans(bars, (bar) => [bar.start, bar.end]),
-      width: 0.6,
-      text: bars.map(fitting),
-      textposition: "inside",
-      insidetextanchor: "middle",
-      textangle: 0,
-      constraintext: "none",
-      textfont: { size: 11, color: bars.map((bar, index) => (opacity(bar) < 1 ? COLOURS.grey : looks[index].ink)) },
+      width: BAR_HEIGHT,
       marker: {
         color: looks.map((look) => look.fill),
         opacity: bars.map(opacity),
@@ -171,6 +168,27 @@ class Gantt {
       },
     };
   }
+
+  // A label is centred on the part of its bar that is in view.
+  labelTrace(bars, scale) {
+    const labels = bars.flatMap((bar) => {
+      const [from, to] = [Math.max(bar.start, this.range[0]), Math.min(bar.end, this.range[1])];
+      const text = !bar.count && fitted(this.label(bar), (to - from) * scale, this.rowHeight > 36);
+      const color = opacity(bar) < 1 ? COLOURS.grey : DATA.looks[bar.work.state].ink;
+      return text ? [{ x: (from + to) / 2, y: bar.row, text, color }] : [];
+    });
+    const [x, y, text, color] = ["x", "y", "text", "color"].map((key) => labels.map((label) => label[key]));
+    return { type: "scatter", mode: "text", x, y, text, textfont: { size: LABEL_SIZE, color }, hoverinfo: "skip" };
+  }
+}
+
+// The label on one line or two, or nothing if it does not fit.
+function fitted(label, pixels, twoLines) {
+  if (pixels < LABEL_SIZE) return "";
+  const words = label.split(" ");
+  const breaks = twoLines ? words.slice(1).map((_, at) => [words.slice(0, at + 1).join(" "), words.slice(at + 1).join(" ")]) : [];
+  const fits = (line) => (widthOf(line) * LABEL_SIZE) / FONT.size + 2 < pixels;
+  return [[label], ...breaks].find((lines) => lines.every(fits))?.map(literal).join("<br>");
 }
 
 function padded([low, high], share) {
@@ -223,106 +241,3 @@ function legend(rows, keys) {
     element("li", {}, element("i", { className: "swatch", style }, sign), label),
   );
 }
-
-function symbols(items, time, marker) {
-  return { type: "scatter", mode: "markers", x: items.map(time), marker: { ...marker, opacity: items.map(opacity) } };
-}
-
-// A window is a strip under its machine's bars, with a mark at the last start that meets it.
-function windowMarks(machines, points) {
-  const tasks = machines.flatMap((machine, row) =>
-    machine.bars.filter((bar) => bar.work.kind === "maintenance").map(({ work }) => ({ work, row: row + 0.39 })),
-  );
-  const strips = { ...spans(tasks, ({ work }) => [work.release, work.latest]), width: 0.12 };
-  const colour = { color: COLOURS.grey, opacity: tasks.map((task) => 0.6 * opacity(task)), line: { width: 0 } };
-  const closings = symbols(tasks, ({ work }) => work.latest, { symbol: "triangle-up", size: tasks.length > 200 ? 5 : 7, color: COLOURS.ink });
-  return [[{ ...points(tasks), ...strips, marker: colour }], [{ ...points(tasks), ...closings }]];
-}
-
-function dateMarks(jobs, points) {
-  const all = jobs.map((work, row) => ({ work, row }));
-  const waits = { ...points(all), ...spans(all, ({ work }) => [work.release, work.end]), width: 0.07 };
-  const dates = (key, marker) => {
-    const dated = all.filter(({ work }) => key in work);
-    return { ...points(dated), ...symbols(dated, ({ work }) => work[key], marker) };
-  };
-  const outline = { color: COLOURS.ink, width: 1.3 };
-  return [
-    [{ ...waits, hoverinfo: "skip", marker: { color: COLOURS.window, line: { width: 0 } } }],
-    [
-      dates("hardDue", { symbol: "diamond", size: 9, color: COLOURS.ink, line: { color: "#fff", width: 1 } }),
-      dates("due", { symbol: "diamond", size: 7, color: "#fff", line: outline }),
-    ],
-  ];
-}
-
-// Far-off dates are left out, as they would squeeze the work into a corner.
-function jobExtent(jobs) {
-  if (!jobs.length) return DATA.extent;
-  const work = [Math.min(...jobs.map((job) => job.start)), Math.max(...jobs.map((job) => job.end))];
-  const [low, high] = padded(work, 0.35);
-  const dates = jobs.flatMap((job) => [job.release, job.due, job.hardDue]).filter((t) => low <= t && t <= high);
-  return [Math.min(...work, ...dates), Math.max(...work, ...dates)];
-}
-
-const ORDERS = {
-  start: (one, other) => one.start - other.start,
-  penalty: (one, other) => other.penalty - one.penalty || one.start - other.start,
-  given: () => 0,
-};
-
-const byMachine = new Gantt(document.getElementById("by-machine"), {
-  rows: MACHINES,
-  rowHeight: MACHINES.length > 15 ? 30 : 38,
-  label: (bar) => bar.work.name,
-  extent: () => DATA.extent,
-  marks: windowMarks,
-  keys: JOBS.length < WORK.length ? [["Window for its start", `background:${COLOURS.grey}99;height:4px;vertical-align:middle`], ["Window closes", "font-size:9px", "▲"]] : [],
-});
-
-const byJob = new Gantt(document.getElementById("by-job"), {
-  rows: [...JOBS].sort(ORDERS.start),
-  rowHeight: JOBS.length > 15 ? 25 : 32,
-  label: (bar) => bar.machine.name,
-  extent: jobExtent,
-  marks: dateMarks,
-  keys: [
-    ["Waiting", `background:${COLOURS.window};height:2px;vertical-align:middle`],
-    ...(JOBS.some((job) => "due" in job) ? [["Due", "", "◇"]] : []),
-    ...(JOBS.some((job) => "hardDue" in job) ? [["Hard due", "", "◆"]] : []),
-  ],
-});
-
-function follow(work) {
-  followed = work;
-  document.getElementById("find").value = work?.name ?? "";
-  byMachine.draw();
-  byJob.draw();
-}
-
-function goTo(work) {
-  follow(work);
-  const stretch = [work.kind === "job" ? work.start : work.release, work.end];
-  byMachine.reveal(work.bars[0].machine, stretch);
-  if (work.kind === "job") byJob.reveal(work, stretch);
-  byMachine.section.scrollIntoView({ block: "nearest" });
-}
-
-document.getElementById("order").onchange = ({ target }) => {
-  byJob.rows = [...JOBS].sort(ORDERS[target.value]);
-  byJob.turnTo(0);
-};
-document.getElementById("find").oninput = ({ target }) => {
-  const text = target.value.toLowerCase();
-  const matches = WORK.filter((work) => work.name.toLowerCase().includes(text)).slice(0, 20);
-  document.getElementById("names").replaceChildren(...matches.map((work) => element("option", { value: work.name })));
-  const named = WORK.find((work) => work.name === target.value) ?? matches.find((work) => work.name.toLowerCase() === text);
-  if (named) goTo(named);
-  else if (!text) follow(null);
-};
-document.addEventListener("click", ({ target }) => {
-  if (target.dataset?.work) goTo(WORK[target.dataset.work]);
-});
-document.addEventListener("keydown", ({ key }) => key === "Escape" && follow(null));
-addEventListener("resize", () => [byMachine, byJob].forEach((chart) => chart.draw()));
-byJob.section.hidden = !JOBS.length;

@@ -14,7 +14,7 @@ from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result
 from dueshop.reporting.chart_data import chart_data
 
-_SCRIPTS = ("common.js", "axis.js", "gantt.js", "summaries.js")
+_SCRIPTS = ("common.js", "axis.js", "gantt.js", "views.js", "summaries.js")
 _MISSES_IN_VIEW = 6
 
 

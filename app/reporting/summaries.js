@@ -86,12 +86,12 @@ function drawBounds(section) {
   const axis = { gridcolor: COLOURS.grid, zeroline: false, automargin: true, separatethousands: true };
   const layout = {
     font: FONT,
-    height: 300,
+    height: 320,
     margin: { l: 60, r: 16, t: 32, b: 42 },
     legend: LEGEND,
     hovermode: "x",
-    xaxis: { ...axis, title: { text: "Seconds of search" }, ...(logTime ? { type: "log", dtick: "D2", tickformat: "~g", minorloglabels: "complete" } : { rangemode: "tozero" }) },
-    yaxis: { ...axis, title: { text: title }, range: [-0.02 * top, top], exponentformat: "power", minexponent: 7 },
+    xaxis: { ...axis, title: { text: "Seconds of search", font: FONT }, ...(logTime ? { type: "log", dtick: "D2", tickformat: "~g", minorloglabels: "complete" } : { rangemode: "tozero" }) },
+    yaxis: { ...axis, title: { text: title.replaceAll("\n", "<br>"), font: FONT }, range: [-0.02 * top, top], exponentformat: "power", minexponent: 7 },
   };
   const plot = section.querySelector(".plot");
   Plotly.newPlot(plot, traces, layout, { ...CONFIG, doubleClick: "reset" });

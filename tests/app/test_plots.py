@@ -1,0 +1,107 @@
+from datetime import datetime
+
+import matplotlib
+import pytest
+from matplotlib import pyplot
+
+import dueshop
+from dueshop import Calendar, InputError, Instance, Job, Maintenance, Operation
+from dueshop.plots import canvas
+from dueshop.table import Table
+from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, result_of, small_shop
+
+plots = dueshop.plots
+
+
+@pytest.fixture
+def ax():
+    return canvas.figure(10, 5).add_subplot()
+
+
+def spans(ax, label):
+    (boxes,) = (found for found in ax.collections if found.get_label() == label)
+    return [tuple(path.get_extents().intervalx) for path in boxes.get_paths()]
+
+
+def test_gantt_by_machine(ax):
+    assert plots.plot_gantt(small_shop(), ax) is ax
+    assert spans(ax, "Late") == [(0, 2), (4, 7)]
+    assert spans(ax, "Misses its hard date") == [(4, 10)]
+    assert spans(ax, "Blocked") == [(2, 4)]
+    assert spans(ax, "Window for its start") == [(0, 6)]
+
+
+def test_gantt_by_job_with_dates(ax):
+    plots.plot_gantt(small_shop(Calendar(datetime(2027, 3, 1), unit="days")), ax, by="job")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["cut", "pack"]
+    dates = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
+    assert dates[7] == "Mon 8 Mar"
+    (due,) = (found for found in ax.collections if found.get_label() == "Due")
+    assert list(due.get_offsets()[:, 0]) == [6, 7]
+
+
+@pytest.mark.parametrize("plot", [plots.plot_gantt, plots.plot_graph])
+def test_names_are_drawn_as_typed(plot, ax):
+    plot(awkward_shop(), ax)
+    canvas.picture(ax.figure)  # math mode would fail on $^$
+    assert [label.get_text() for label in ax.get_yticklabels()] == AWKWARD_NAMES
+    assert {text.get_text().split("\n")[0] for text in ax.texts} == set(AWKWARD_NAMES)
+
+
+def test_a_large_or_an_empty_plan_stays_legible(ax):
+    assert len(plots.plot_gantt(flow_line(1000), ax, by="job").get_yticklabels()) <= 60
+    assert not plots.plot_gantt(result_of(Instance([]), {}), ax.figure.add_subplot()).texts
+
+
+def test_with_no_axes_a_figure_is_made():
+    matplotlib.use("agg")
+    ax = plots.plot_convergence(small_shop())
+    pyplot.close(ax.figure)
+    assert ax.lines[1].get_xydata().tolist() == [[0.5, 0], [1, 4], [2, 4]]
+
+
+def test_job_penalty(ax):
+    plots.plot_job_penalty(Job("j", [Operation("m", 1)], due=10, hard_due=14, weight=3), ax)
+    assert ax.lines[0].get_xydata().tolist() == [[8, 0], [10, 0], [14, 12]]
+    assert "then 300 a unit" in ax.texts[-1].get_text()
+    with pytest.raises(InputError, match="no due date"):
+        plots.plot_job_penalty(Job("j", [Operation("m", 1)]), ax)
+
+
+def test_maintenance_penalty(ax):
+    plots.plot_maintenance_penalty(Maintenance("oil", "m", 1, 2.0, 7), ax)
+    assert ax.lines[0].get_xydata().tolist() == [[2, 0], [4.5, 2.5], [7, 27.5]]
+
+
+def test_graph_has_every_pair_or_the_chosen_order(ax):
+    def arcs(subject):
+        ax.clear()
+        return sum(not text.get_text() for text in plots.plot_graph(subject, ax).texts)
+
+    result = flow_line(3)
+    assert (arcs(result.instance), arcs(result)) == (6 + 9, 6 + 6)
+    with pytest.raises(InputError, match="63 operations"):
+        arcs(flow_line(21))
+
+
+def test_profiles(ax):
+    runs = Table(
+        ["instance", "method", "status", "objective", "seconds", "seed"],
+        [
+            {"instance": "x", "method": "a", "status": "optimal", "objective": 10, "seconds": 1},
+            {"instance": "x", "method": "b", "status": "optimal", "objective": 10, "seconds": 4},
+            {"instance": "y", "method": "a", "status": "failed"},
+            {"instance": "y", "method": "b", "status": "feasible", "objective": 0, "seconds": 9},
+        ],
+    )
+    a, b = (dict(line.get_xydata()) for line in plots.plot_profile(runs, ax).lines)
+    assert (a[1], b[1], b[4], max(b.values())) == (0.5, 0, 0.5, 0.5)
+    ax.clear()
+    a, b = (dict(line.get_xydata()) for line in plots.plot_profile(runs, ax, measure="cost").lines)
+    assert (max(a.values()), b[1]) == (0.5, 1)
+
+
+def test_a_notebook_shows_misses_first_and_a_picture():
+    html = awkward_shop()._repr_html_()
+    assert html.index("Job &lt;script&gt; misses") < html.index("Cost") < html.index("image/png")
+    assert "<script" not in html
