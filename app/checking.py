@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from dueshop import wording
 from dueshop.data.plans import Plan
 from dueshop.data.reading import read_plan
 from dueshop.problem.calendar import Calendar
@@ -26,7 +27,7 @@ def check(instance: Instance, schedule: AnySchedule) -> Check:
     plan = plan_of(instance, schedule)
     found = check_schedule(instance, plan.schedule)
     if found.objective is None:
-        return found
+        return Check(wording.dated(instance, found.violations))
     return replace(found, violations=tuple(_wrong_claims(plan, found.objective)))
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from dueshop import wording
-from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.conflicts import Proof, Prover, Verdict
 from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
 from dueshop.past import Moment, past_of
-from dueshop.problem.checker import Check, check_schedule
+from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, suggestion
 from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Job, Maintenance
@@ -73,7 +73,7 @@ def explain(
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
-    plan = check_schedule(instance, rows_of(instance, schedule))
+    plan = check(instance, rows_of(instance, schedule))
     if not plan.valid:
         raise InputError("only a valid schedule can be explained", *plan.violations)
     if isinstance(schedule, Replan):

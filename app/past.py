@@ -77,7 +77,8 @@ def past_of(
     _warn_of_pushes(instance, planned, pushed, time)
     begun = {step: start for step, start in pushed.items() if start < time}
     running = {s[0]: s for s, start in begun.items() if start + steps[s].duration > time}
-    for job in [restart] if isinstance(restart, str) else dict.fromkeys(restart):
+    restart = [restart] if isinstance(restart, str) else list(dict.fromkeys(restart))
+    for job in restart:
         if job not in running:
             raise InputError(f"{job!r} cannot restart: it is not running{suggestion(job, running)}")
         del begun[running[job]]

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from dueshop import wording
-from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.interrupts import deferred_interrupt
 from dueshop.old_order import old_order_starts
 from dueshop.options import Options
 from dueshop.past import Moment, past_of, steps_of
-from dueshop.problem.checker import check_schedule
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance
@@ -64,7 +63,7 @@ def replan(
     past = past_of(instance, plan, now, down_until, restart)
     graph = build_graph(instance, past)
     start = old_order_starts(instance, graph, plan)
-    if violations := check_schedule(instance, graph.rows(start)).violations:
+    if violations := check(instance, graph.rows(start)).violations:
         raise InputError("what the plan has done so far does not fit the instance", *violations)
     _warn_of_doubts(instance, plan, past)
     if len(graph.holds) and method in ("aco", "sa"):

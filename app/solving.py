@@ -11,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from dueshop.checking import AnySchedule, require_instance, rows_of
+from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.checkpoints import Checkpoints
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import METHODS, Method
@@ -180,7 +180,7 @@ def search(
 
 def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Ints:
     """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
-    violations = check_schedule(instance, rows).violations
+    violations = check(instance, rows).violations
     starts = earliest_starts(graph, graph.ranks(rows))
     if starts is None or (
         graph.labels and set(graph.labels).isdisjoint((r.job, r.step) for r in rows)

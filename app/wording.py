@@ -3,15 +3,19 @@
 All of it is plain text. Whoever shows it escapes it for the medium.
 """
 
+import re
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from math import ceil
 
+from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.schedule import Outcome, Result
 
 _LARGE_STEP = 10**6
 """A fixed penalty below this is read more easily as part of a plain sum."""
+_NAME_OR_TIME = re.compile(r"""(["'])(?:\\.|(?!\1).)*\1|\b(ends at|at|until|from|to) (-?[\d.]+)""")
 
 
 def number(value: Number) -> str:
@@ -73,8 +77,12 @@ def percent(share: float) -> str:
 def gap(result: Result) -> str:
     """How much a better plan could save. Fixed penalties that the bound has too are left out of
     the percentage, which they would otherwise drown."""
-    if result.status == "optimal":
-        return "none: proven optimal"
+    past = getattr(result, "past", None)  # the bound of a replan takes its past as given
+    premise = f", given the shop at {time(result.instance, past.now)}" if past else ""
+    return ("none: proven optimal" if result.status == "optimal" else _open_gap(result)) + premise
+
+
+def _open_gap(result: Result) -> str:
     instance, saving = result.instance, exact(result.objective - result.lower_bound)
     shared: Number = 0
     for noun, step, misses in _steps(instance, result.outcomes):
@@ -101,6 +109,21 @@ def miss(instance: Instance, outcome: Outcome) -> str:
         f"{time(instance, outcome.start)}, {overrun} after its window closes "
         f"({time(instance, task.latest)})."
     )
+
+
+def dated(instance: Instance, violations: Iterable[str]) -> tuple[str, ...]:
+    """The checker's sentences, with dates for their times if there is a calendar."""
+
+    def restate(found: re.Match[str]) -> str:
+        if not (word := found[2]):
+            return found[0]
+        try:
+            end = word in ("ends at", "until", "to")
+            return f"{word} {time(instance, exact(Decimal(found[3])), end=end)}"
+        except InputError:  # too far from the calendar's start to have a date
+            return found[0]
+
+    return tuple(_NAME_OR_TIME.sub(restate, v) if instance.calendar else v for v in violations)
 
 
 def _steps(instance: Instance, outcomes: Sequence[Outcome] | None) -> list[tuple[str, Number, int]]:

@@ -37,13 +37,12 @@ def show_cost(instance: Instance, objective: Number, outcomes: Sequence[Outcome]
     _field(label, wording.cost(instance, objective, outcomes), "bold")
 
 
-def show_summary(result: Result, premise: str = "") -> None:
-    """`premise` is what the bound takes as given."""
+def show_summary(result: Result) -> None:
     instance = result.instance
     show_misses(instance, result.outcomes)
     show_cost(instance, result.objective, result.outcomes)
     known = result.outcomes if result.status == "optimal" else None
-    _field("Lower bound", wording.cost(instance, result.lower_bound, known) + premise)
+    _field("Lower bound", wording.cost(instance, result.lower_bound, known))
     _field("Gap", wording.gap(result))
     stopped = ", interrupted" if result.interrupted else ""
     _field("Search", f"{result.method}, {result.seconds:.2f} s{stopped}")

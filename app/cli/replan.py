@@ -63,7 +63,7 @@ def command(
             )
 
         def show() -> None:
-            show_summary(result, f", given the shop at {wording.time(instance, result.past.now)}")
+            show_summary(result)
             _show_moves(result, {row.job for row in plan.schedule}, in_full=not quiet)
             if not quiet:
                 show_plan(result, since=result.past.now)

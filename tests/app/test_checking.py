@@ -1,8 +1,10 @@
+import datetime as dt
 import json
 
 import pytest
 
 from dueshop import InputError, Instance, Job, Operation, Row, check
+from dueshop.problem.calendar import Calendar
 
 SHOP = Instance([Job("cut", [Operation("saw", 4)], due=1, weight=2)])  # it costs 2 * (4 - 1)
 
@@ -30,6 +32,15 @@ def test_claims_of_a_file(tmp_path, claims, violation):
 def test_an_invalid_schedule_has_no_cost():
     found = check(SHOP, [Row("cut", 1, -1)])
     assert (found.valid, found.objective) == (False, None)
+
+
+def test_violations_have_dates_and_names_stay_as_they_are():
+    jobs = [Job(name, [Operation("saw", 4)]) for name in ("due at 5", "it's at 6")]
+    shop = Instance(jobs, calendar=Calendar(dt.datetime(2027, 3, 1)))
+    assert check(shop, [Row("due at 5", 1, 0), Row("it's at 6", 1, 1.5)]).violations == (
+        "\"it's at 6\" step 1 starts on 'saw' at Mon 2027-03-01 01:30, "
+        "while 'due at 5' step 1 runs there until Mon 2027-03-01 04:00",
+    )
 
 
 @pytest.mark.parametrize(("instance", "schedule"), [("shop.json", []), (SHOP, 3), (SHOP, [{}])])
