@@ -145,14 +145,14 @@ def search(
 ) -> Result:
     """Runs a prepared method in the background, so this thread can report and be interrupted.
 
-    With no method, the interrupt came first: the result is `start`, or the jobs in their order.
+    With no method, the interrupt came first: the result is `start`, or else the plainest schedule.
     """
     limits = replace(limits, seconds=max(0, limits.seconds - graph.size * _CHECK_SECONDS_PER_NODE))
     incumbent = Incumbent(graph, limits)
     if start is not None:
         incumbent.offer(start, "initial")
-    elif run is None and (plain := earliest_starts(graph, np.arange(graph.size))) is not None:
-        incumbent.offer(plain, "job order")
+    elif run is None:
+        incumbent.offer(_first_come_first_served(graph), "arrival order")
 
     def best() -> Result:
         return _checked_result(instance, graph, method, limits, incumbent)
@@ -176,6 +176,14 @@ def search(
         running.result()
         result = best()
     return replace(result, interrupted=interrupt.received)
+
+
+def _first_come_first_served(graph: Graph) -> Ints:
+    """Needs no compiled code. All machines take the jobs in one order, which cannot deadlock."""
+    arrival = graph.head[graph.job_first[graph.job]]
+    starts = earliest_starts(graph, np.argsort(np.argsort(arrival, kind="stable")))
+    assert starts is not None
+    return starts
 
 
 def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Ints:

@@ -81,7 +81,9 @@ def _costliest(result: Result, kind: str, title: str) -> list[Outcome]:
 
 
 def _penalty(instance: Instance, outcome: Outcome) -> str:
-    return wording.cost(instance, outcome.penalty, [outcome]) if outcome.penalty else ""
+    """Short, so that a row with two dates fits 80 columns."""
+    words = wording.cost(instance, outcome.penalty, [outcome]) if outcome.penalty else ""
+    return words.replace("1 missed hard date", "missed").replace("1 shutdown", "shutdown")
 
 
 def _show_jobs(result: Result) -> None:

@@ -44,23 +44,27 @@ def literal(text: object, style: str = "") -> Text:
 
 
 def say(line: str = "", style: str = "", *, indent: int = 0) -> None:
-    """Prints one line of a result, folded between words if the terminal is too narrow."""
-    screen = console()
+    """Prints one line of a result."""
+    _print(console(), line, style, indent)
+
+
+def _print(screen: Console, line: str, style: str, indent: int) -> None:
+    """Folds between words if the terminal is too narrow."""
     for part in literal(line, style).wrap(screen, max(screen.width - indent, 1)):
         part.rstrip()
         screen.print(Text(" " * indent) + part, soft_wrap=True)
 
 
-def note(line: str, style: str = "") -> None:
+def note(line: str, style: str = "", *, indent: int = 0) -> None:
     """Prints one line that is no part of the result."""
-    console(stderr=True).print(literal(line, style), soft_wrap=True)
+    _print(console(stderr=True), line, style, indent)
 
 
 def error(fault: InputError) -> None:
     first, *others = str(fault).split("\n")
     note(f"error: {first}", "bold")
     for line in others:
-        note(f"       {line}", "bold")
+        note(line, "bold", indent=len("error: "))
 
 
 def table(
