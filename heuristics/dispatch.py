@@ -1,10 +1,10 @@
-"""Dispatch rules: an instant first schedule for any shop."""
+"""Dispatch rules: an instant first schedule for any shop, and a few more if there is time."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from dueshop.heuristics.insertion import insert_all
-from dueshop.heuristics.shop import build_shop, clear, starts_of
-from dueshop.heuristics.urgency import urgency_of
+from dueshop.heuristics.rules import Builder
+from dueshop.heuristics.shop import build_shop
+from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import sample_graph
 from dueshop.problem.incumbent import Incumbent
@@ -12,20 +12,35 @@ from dueshop.problem.limits import Limits
 
 
 def prepare(blocking: bool) -> None:
-    graph, limits = sample_graph(blocking=blocking), Limits(float("inf"))
-    solve(graph, limits, Incumbent(graph, limits))
+    """Compiles all that `solve` needs."""
+    list(_schedules(sample_graph(blocking=blocking)))
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+    """Offers at least one schedule, unless a replan has settled arcs and so has its own."""
     if len(graph.holds):
         return
-    shop = build_shop(graph)
-    urgency = urgency_of(graph, shop)
-    firsts = graph.job_first[:-1]
-    keys = urgency.due[firsts] + urgency.work[firsts]
-    keys[(np.diff(graph.job_first) == 1) & (urgency.deadline[firsts] < graph.horizon)] = -(2**60)
-    for before, after in graph.job[graph.links].tolist():
-        keys[after] = max(keys[after], keys[before])
-    clear(shop)
-    insert_all(shop, np.argsort(keys, kind="stable"), keys)
-    incumbent.offer(starts_of(shop), "dispatch")
+    reproducible = limits.iterations is not None or limits.nodes is not None
+    for starts in _schedules(graph):
+        incumbent.offer(starts, "dispatch")
+        if incumbent.proven or (limits.stop.is_set() if reproducible else limits.reached()):
+            return
+
+
+def _schedules(graph: Graph) -> Iterator[Ints]:
+    builder = Builder(graph, build_shop(graph))
+    if graph.blocking:
+        for name, reach in [("due", 1), ("plain", 1), ("slack", 1), ("penalty", 8), ("penalty", 64)]:
+            yield builder.by_job(builder.job_keys(builder.rule(name, reach)))
+        return
+    for name, reach, patience, tail in [
+        ("penalty", 8, 4, 0.1),
+        ("penalty", 3, 2, 0.5),
+        ("penalty", 12, 2, 1.0),
+        ("penalty", 2, 4, 0.0),
+        ("due", 4, 4, 0.0),
+        ("due", 16, 4, 0.0),
+        ("slack", 2, 4, 0.0),
+        ("slack", 16, 4, 0.0),
+    ]:
+        yield builder.by_machine(builder.rule(name, reach, patience, tail))

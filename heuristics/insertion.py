@@ -3,7 +3,7 @@
 The `trial` starts of all other nodes must be feasible, so that no path leads back in time.
 """
 
-from dueshop.heuristics.shop import Records, Shop, linked_ready
+from dueshop.heuristics.shop import Shop, leave_time, link, linked_ready
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 from dueshop.problem.costs import Ints
 
@@ -19,7 +19,9 @@ def insert_all(shop: Shop, jobs: Ints, floors: Ints) -> None:
     floor = 0
     for rank in range(len(jobs)):
         first, end = shop.job_first[jobs[rank]], shop.job_first[jobs[rank] + 1]
-        passed = find_places(shop, first, end, floor, 0)
+        for index in range(first, end):
+            nodes[index].key = floor
+        passed = find_places(shop, first, end, first - first)
         for index in range(end - 1, first - 1, -1):
             nodes[index].trial = nodes[index].key
             link(nodes, index, nodes[index].machine_before)
@@ -29,18 +31,19 @@ def insert_all(shop: Shop, jobs: Ints, floors: Ints) -> None:
 
 
 @inner_kernel
-def find_places(shop: Shop, first: int, end: int, not_before: int, push: int) -> int:
-    """Gives each node of a job that is on no machine its `machine_before` and, as `key`, its
-    likely start. No node in its way is delayed by more than `push`. Returns the effort spent."""
+def find_places(shop: Shop, first: int, end: int, push: int) -> int:
+    """Gives each node of a job that is on no machine its `machine_before`, looking from its `key`
+    on, which becomes its likely start. Nothing in its way is delayed by more than `push`. Returns
+    the effort spent."""
     nodes, state = shop.nodes, shop.state[0]
     released = linked_ready(nodes, shop.link_first, shop.linked, first)
     index, reached, effort = first, first, 0
     while index < end:
         node = nodes[index]
-        ready = max(released, not_before)
+        ready = released
         if index > first:
             ready = nodes[index - 1].key + nodes[index - 1].duration
-        ready = max(ready, node.head)
+        ready = max(ready, node.head, node.key if index == reached else 0)
         before = node.machine_before
         if index == reached:
             reached += 1
@@ -71,19 +74,6 @@ def find_places(shop: Shop, first: int, end: int, not_before: int, push: int) ->
                 continue
         index += 1
     return effort
-
-
-@inner_kernel
-def leave_time(nodes: Records, index: int) -> int:
-    time: int = nodes[nodes[index].leave_node].trial + nodes[index].leave_delay
-    return time
-
-
-@inner_kernel
-def link(nodes: Records, index: int, before: int) -> None:
-    after = nodes[before].machine_after
-    nodes[index].machine_before, nodes[index].machine_after = before, after
-    nodes[before].machine_after = nodes[after].machine_before = index
 
 
 @inner_kernel

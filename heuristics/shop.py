@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from dueshop.problem.compiled import curve_cost, inner_kernel
-from dueshop.problem.costs import Ints
+from dueshop.problem.compiled import bare_kernel, inner_kernel
+from dueshop.problem.costs import PIECES, Ints
 from dueshop.problem.graph import NO_MACHINE, Graph
 
 Records: TypeAlias = Any
@@ -19,6 +19,7 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 Indices = NDArray[np.uint32]
 
+P = np.array([.06,.5,.4,.3,.6,.75,.83,.91,.5,1,0,0,0, .3,.5,.5,1,.5,.2,.3,0,.5,0,0])
 FAR = 2**60
 """Later than any time."""
 
@@ -27,7 +28,8 @@ _NODE = np.dtype(
         ("head", "i8"),
         ("duration", "i8"),
         ("start", "i8"),
-        ("trial", "i8"),  # the start that the move under way gives it; otherwise `start`
+        ("end", "i8"),  # as the move under way has it
+        ("machine_ready", "i8"),  # the end of `machine_before`
         ("machine", "u4"),
         ("job_before", "u4"),
         ("job_after", "u4"),
@@ -38,16 +40,27 @@ _NODE = np.dtype(
         ("waits", "?"),  # for the end of other jobs
         ("awaited", "?"),
         ("moved", "?"),
+        ("trial", "i8"),  # the start that the move under way gives it; otherwise `start`
         ("leave_node", "u4"),
         ("job", "u4"),
         ("leave_delay", "i8"),
         ("key", "i8"),  # the time at which a moved node is to take its turn
         ("visit", "i8"),
+        ("home", "u4"),  # its `machine_before` until it was taken out
+        ("cost", "i8"),  # at `start`, by `Shop.guide`
     ],
     align=True,
 )
 _MACHINE = np.dtype(
-    [("free", "i8"), ("gap_start", "i8"), ("gap_end", "i8"), ("finger", "u4")], align=True
+    [
+        ("free", "i8"),
+        ("gap_start", "i8"),
+        ("gap_end", "i8"),
+        ("visit", "i8"),
+        ("finger", "u4"),  # a node of its ring, near the last change
+        ("follower", "u4"),
+    ],
+    align=True,
 )
 _STATE = np.dtype(
     [
@@ -55,7 +68,21 @@ _STATE = np.dtype(
         ("blocking", "?"),
         ("swaps", "?"),
         ("random", "u8"),
-        ("visit", "i8"),
+        ("visit", "i8"),  # marks what the current pass has seen
+        ("cursor", "i8"),  # a node on a critical path
+        ("moved", "i8"),  # how many nodes the move under way has moved
+        ("first", "i8"),  # it has timed the positions from here
+        ("end", "i8"),  # up to here
+        ("until", "i8"),  # and changed nothing that ends later than this
+        ("cost", "i8"),
+        ("best_cost", "i8"),
+        ("saved_at", "i8"),  # the effort at which `Shop.best` was last written
+        ("effort", "i8"),  # about one for each node timed
+        ("moves", "i8"),
+        ("temperature", "f8"),
+        ("pressure", "f8"),  # the cost of delaying everything by a tick, per node
+        ("stride", "f8"),  # the mean duration
+        ("P", "f8", 24),
     ],
     align=True,
 )
@@ -75,6 +102,14 @@ class Shop(NamedTuple):
     linked: Indices
     curves: Ints
     """The knots, values and slopes of `Costs`."""
+    guide: Ints
+    """The same with lower steps, which a search can cross."""
+    priced: Ints
+    """The node of each curve."""
+    best: Ints
+    """The starts that cost `state.best_cost`."""
+    moved: Indices
+    turns: Indices
     stack: Ints
 
 
@@ -96,12 +131,16 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
     real["curve"][graph.costs.node] = np.arange(len(graph.costs.node))
     tails, heads = graph.links.T
     real["awaited"][tails] = real["waits"][heads] = True
+    nodes["visit"][size:] = FAR
     rings["start"] = rings["trial"] = FAR
     slots = np.concatenate([2 * heads, 2 * tails + 1])
     by_slot = np.argsort(slots, kind="stable")
     state = np.zeros(1, _STATE)
     state["size"], state["blocking"], state["swaps"] = size, graph.blocking, graph.swaps
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    curves = np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope])
+    state["P"] = P
+    state["stride"] = max(graph.duration.sum() / max(size, 1), 1)
     shop = Shop(
         nodes,
         np.zeros(machine_count, _MACHINE),
@@ -110,7 +149,12 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
         job_first=graph.job_first,
         link_first=np.searchsorted(slots[by_slot], np.arange(2 * size + 1)),
         linked=np.concatenate([tails, heads])[by_slot].astype(np.uint32),
-        curves=np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope]),
+        curves=curves,
+        guide=curves.copy(),
+        priced=graph.costs.node,
+        best=np.zeros(size, np.int64),
+        moved=np.zeros(size + 1, np.uint32),
+        turns=np.zeros(size + 1, np.uint32),
         stack=np.zeros(2 * size + 2, np.int64),
     )
     clear(shop)
@@ -123,6 +167,8 @@ def clear(shop: Shop) -> None:
     real, rings = shop.nodes[:size], shop.nodes[size + 1 :]
     real["start"] = real["trial"] = real["head"]
     real["machine_before"] = real["machine_after"] = size
+    for field in ("free", "gap_start", "gap_end"):
+        shop.machines[field] = -1
     own = np.arange(size + 1, len(shop.nodes))
     rings["machine_before"] = rings["machine_after"] = shop.machines["finger"] = own
 
@@ -130,6 +176,45 @@ def clear(shop: Shop) -> None:
 def starts_of(shop: Shop) -> Ints:
     starts: Ints = shop.nodes["trial"][: len(shop.order)].copy()
     return starts
+
+
+def load(shop: Shop, starts: Ints) -> None:
+    """Makes a feasible schedule the shop's current and best one."""
+    clear(shop)
+    shop.best[:] = starts
+    shop.order[:] = np.argsort(starts, kind="stable")
+    _load(shop)
+
+
+@bare_kernel
+def _load(shop: Shop) -> None:
+    nodes, state = shop.nodes, shop.state[0]
+    state.cost = 0
+    for position in range(state.size):
+        index = shop.order[position]
+        node = nodes[index]
+        node.start = node.trial = shop.best[index]
+        node.position = position
+        link(nodes, index, nodes[state.size + 1 + node.machine].machine_before)
+        node.end, node.machine_ready = node.start + node.duration, nodes[node.machine_before].end
+        if node.curve >= 0:
+            node.cost = price(shop.guide, node.curve, node.start)
+            state.cost += price(shop.curves, node.curve, node.start)
+    state.best_cost, state.cursor = state.cost, state.size
+
+
+@inner_kernel
+def link(nodes: Records, index: int, before: int) -> None:
+    """Puts a node on its machine, right after `before`."""
+    after = nodes[before].machine_after
+    nodes[index].machine_before, nodes[index].machine_after = before, after
+    nodes[before].machine_after = nodes[after].machine_before = index
+
+
+@inner_kernel
+def leave_time(nodes: Records, index: int) -> int:
+    time: int = nodes[nodes[index].leave_node].trial + nodes[index].leave_delay
+    return time
 
 
 @inner_kernel
@@ -144,7 +229,12 @@ def linked_ready(nodes: Records, link_first: Ints, linked: Indices, index: int) 
 
 @inner_kernel
 def price(curves: Ints, curve: int, start: int) -> int:
-    return curve_cost(curves[0], curves[1], curves[2], curve, start)
+    """`curve_cost` without a branch."""
+    row, piece = np.uint64(curve), np.uint64(0)
+    for later in range(1, PIECES):
+        piece += np.uint64(curves[0, row, later] <= start)
+    cost: int = curves[1, row, piece] + curves[2, row, piece] * (start - curves[0, row, piece])
+    return cost
 
 
 @inner_kernel

@@ -1,0 +1,61 @@
+"""Runs one search on each worker until a limit is reached or the incumbent is proven."""
+
+from collections.abc import Callable, Iterator
+
+from dueshop.problem.graph import Graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.limits import Limits
+
+Search = Callable[[Incumbent, int], Iterator[None]]
+"""Takes an incumbent and a seed, and yields after each slice of work until it has no more."""
+
+_DONE = object()
+
+
+def run_searches(graph: Graph, limits: Limits, incumbent: Incumbent, search: Search) -> None:
+    if limits.iterations is not None:
+        _run_in_step(graph, limits, incumbent, search)
+        return
+
+    def work(index: int) -> None:
+        slices = search(incumbent, _seed(limits, index))
+        while not limits.reached() and not incumbent.proven and next(slices, _DONE) is not _DONE:
+            pass
+
+    limits.run_workers(work)
+
+
+def can_improve(graph: Graph, incumbent: Incumbent) -> bool:
+    """The heuristics know nothing of the settled arcs of a replan, and cost 0 cannot be beaten."""
+    return not len(graph.holds) and len(graph.costs.node) > 0 and incumbent.cost > 0
+
+
+def idle() -> Iterator[None]:
+    while True:
+        yield
+
+
+def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Search) -> None:
+    """Workers meet after every slice, and exchange schedules only then and in a fixed order, so
+    that the result does not depend on which is faster."""
+    own = [Incumbent(graph, limits) for _ in range(limits.workers)]
+    searches = [search(mine, _seed(limits, index)) for index, mine in enumerate(own)]
+    busy = [True] * limits.workers
+
+    def work(index: int) -> None:
+        busy[index] = next(searches[index], _DONE) is not _DONE
+
+    while any(busy) and not limits.reached() and not incumbent.proven:
+        for mine in own:
+            if incumbent.cost < mine.cost:
+                mine.offer(incumbent.schedule(), "shared")
+        limits.run_workers(work)
+        for mine in own:
+            if mine.cost < incumbent.cost:
+                incumbent.offer(mine.schedule(), mine.history[-1].source)
+            incumbent.count(**mine.statistics)
+            mine.statistics.clear()
+
+
+def _seed(limits: Limits, worker: int) -> int:
+    return limits.seed + (worker << 32)

@@ -1,0 +1,70 @@
+"""What the random walks through buffered and blocking shops have in common."""
+
+from dueshop.heuristics.shop import Shop, below, leave_time, price, uniform
+from dueshop.problem.compiled import inner_kernel
+
+FORESIGHT = 300
+"""How many nodes a delay is expected to reach before it dies out."""
+_ALWAYS_SAVE = 1000
+"""Larger shops save their best schedule only as often as the copying stays cheap."""
+
+
+@inner_kernel
+def next_critical(shop: Shop) -> int:
+    """A node that waits for its machine on the critical path of a node with a cost, or any node
+    if none turns up. Successive calls follow one path back, so each takes only a few steps."""
+    nodes, state = shop.nodes, shop.state[0]
+    index = state.cursor if uniform(state) > state.P[0] else state.size
+    for _ in range(60):
+        if index >= state.size:
+            index = shop.priced[below(state, len(shop.priced))]
+            if not nodes[index].cost:
+                index = state.size
+                continue
+        node = nodes[index]
+        before = node.machine_before
+        if before < state.size and leave_time(nodes, before) == node.start:
+            state.cursor = nodes[before].leave_node
+            if state.cursor != index:
+                return index
+        before = node.job_before
+        if node.waits:
+            links = shop.link_first[2 * index]
+            count = shop.link_first[2 * index + 1] - links
+            turn = below(state, count)
+            for link in range(count):
+                before = shop.linked[links + (link + turn) % count]
+                if nodes[before].start + nodes[before].duration == node.start:
+                    break
+        tight = nodes[before].start + nodes[before].duration == node.start
+        index = before if tight else state.size
+    state.cursor = state.size
+    return below(state, state.size)
+
+
+@inner_kernel
+def save_best(shop: Shop, always: bool) -> None:
+    state = shop.state[0]
+    cheap = state.size <= _ALWAYS_SAVE or state.effort - state.saved_at > 8 * state.size
+    if state.cost < state.best_cost and (always or cheap):
+        state.best_cost, state.saved_at = state.cost, state.effort
+        for index in range(state.size):
+            shop.best[index] = shop.nodes[index].start
+
+
+@inner_kernel
+def settle(shop: Shop, index: int, position: int) -> None:
+    """Starts a node at its trial time, and sorts it into `order[: position + 1]`."""
+    nodes, order = shop.nodes, shop.order
+    node = nodes[index]
+    if node.curve >= 0 and node.trial != node.start:
+        node.cost = price(shop.guide, node.curve, node.trial)
+        shop.state[0].cost += price(shop.curves, node.curve, node.trial) - price(
+            shop.curves, node.curve, node.start
+        )
+    node.start = node.trial
+    while position and nodes[order[position - 1]].start > node.start:
+        order[position] = order[position - 1]
+        nodes[order[position]].position = position
+        position -= 1
+    order[position], node.position = index, position
