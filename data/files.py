@@ -1,12 +1,16 @@
 """The bytes and the text of an input file, within the size limit."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 
 from dueshop.problem.errors import InputError, InputWarning
 
 MAX_BYTES = 100 * 2**20
+
+_NOT_WESTERN = re.compile(rb"[\x81-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x80")
+"""A run of accented letters is another script, and the rest is UTF-8 with a damaged byte."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,6 +43,9 @@ def decode(content: bytes, encoding: str | None, name: str) -> str:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if codec != "utf-8" or encoding:
             cause = f"line {line} is not {codec} text; name the encoding with --encoding"
+            raise InputError(cause) from None
+        if _NOT_WESTERN.search(content):
+            cause = f"line {line} is not UTF-8; name its encoding, as in --encoding cp1251"
             raise InputError(cause) from None
         text = decode(content, "cp1252", name)
         sample = text.split("\n")[line - 1].strip()

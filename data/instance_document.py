@@ -67,12 +67,17 @@ def _task(task: Maintenance, calendar: Calendar | None) -> dict[str, Any]:
 
 def _dated(
     time: Number | None, calendar: Calendar | None, reading: Callable[[Calendar, dt.date], Number]
-) -> Number | dt.datetime | None:
+) -> Number | dt.date | None:
     """The date of `time`, if `reading` it gives the very same time back."""
     if calendar is None or time is None:
         return time
     moment = calendar.moment(time, end=reading is Calendar.last_end)
+    forms: list[dt.date] = [calendar.plain(moment)]
+    if reading is not Calendar.first_start:
+        whole_day = moment.date() - dt.timedelta(days=moment.time() == dt.time())
+        if moment.time() == dt.time() or moment.second:  # 00:00 or 16:59:24 would only puzzle
+            forms.insert(0, whole_day)
     try:
-        return calendar.plain(moment) if reading(calendar, moment) == time else time
+        return next((form for form in forms if reading(calendar, form) == time), time)
     except InputError:
         return time

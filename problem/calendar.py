@@ -75,7 +75,7 @@ class Calendar:
         """The wall clock at `time`, to the second. Between two shifts that is the next opening,
         or for an `end` the previous closing."""
         seconds = round(exact(time) * UNIT_SECONDS[self.unit])
-        for span in _SPANS:
+        for span in (span for span in _SPANS if abs(seconds) < span * DAY):
             opens, _, worked = self._periods(span)
             if worked[0] < seconds < worked[-1]:
                 period = (bisect_left if end else bisect_right)(worked, seconds) - 1

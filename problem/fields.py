@@ -4,10 +4,12 @@ A faulty value is recorded and comes back as None, so that one pass finds every 
 """
 
 import datetime as dt
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Real
+from math import isfinite
+from numbers import Integral, Rational, Real
 from typing import Any, NamedTuple, TypeVar
 
 from dueshop.problem.calendar import UNIT_SECONDS, Calendar
@@ -92,7 +94,7 @@ class FieldChecker:
             return value
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             cause = f"must be a number, not {shown(value)}"
-        elif isinstance(value, float | Decimal) and not Decimal(value).is_finite():
+        elif not _is_finite(value):
             cause = f"must be a finite number, not {value}"
         elif value > limit or value < -limit:  # type: ignore[operator]
             cause = f"{shown(value)} is past the limit of {limit:.0e}"
@@ -129,6 +131,26 @@ class FieldChecker:
 
     def _fault(self, place: Place, field: str, cause: str) -> None:
         self.faults.append(Fault(place.text, cause, (*place.path, field)))
+
+
+def _is_finite(value: Real | Decimal) -> bool:
+    if isinstance(value, Decimal):
+        return value.is_finite()
+    return isinstance(value, Rational) or isfinite(value)
+
+
+def loose(name: str) -> str:
+    """What two spellings of one name share, if they differ in case, spacing or a full stop."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def near_twins(names: Iterable[str]) -> tuple[str, str] | None:
+    """Two names that are probably meant to be one."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (twin := seen.setdefault(loose(name), name)) != name:
+            return twin, name
+    return None
 
 
 def in_units(span: dt.timedelta, unit: str) -> Number:

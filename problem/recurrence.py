@@ -2,7 +2,6 @@
 weekday and hour through holidays and clock changes. A window in numbers recurs in working time."""
 
 import datetime as dt
-from numbers import Integral
 from typing import Any
 
 from dueshop.problem.calendar import MAX_YEARS, UNIT_SECONDS, Calendar
@@ -48,14 +47,14 @@ class _Series(FieldChecker):
         return []
 
     def _rule(self, task: Maintenance) -> None:
-        count: object = task.count
+        count = task.count
         if task.period is None:
             self._fault(TOP, "period", "recurring maintenance needs a period")
         elif (count is None) == (task.until is None):
             self._fault(TOP, "count", "recurring maintenance needs either a count or an until")
-        elif count is not None and (
-            isinstance(count, bool) or not isinstance(count, Integral) or int(count) < 1
-        ):
+        elif count is None or (count := self._number(TOP, "count", count)) is None:
+            return
+        elif count < 1 or count % 1:
             self._fault(TOP, "count", f"count must be a whole number from 1, not {shown(count)}")
 
     def _numbers(self, task: Maintenance) -> list[Any]:

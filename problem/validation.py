@@ -8,7 +8,7 @@ from typing import Any
 
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.errors import InputError, InputWarning, suggestion
-from dueshop.problem.fields import TOP, FieldChecker, Place, shown
+from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
 from dueshop.problem.numbers import PLACES
 from dueshop.problem.recurrence import windows
@@ -33,6 +33,9 @@ def validated_fields(instance: Instance) -> dict[str, object]:
         if notes:
             others = f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""
             warnings.warn(f"{notes[0]} {what}{others}", InputWarning, stacklevel=4)
+    if not validator.machines_are_listed and (twins := near_twins(validator.machines)):
+        message = "{!r} and {!r} are spelt differently, so they are two machines".format(*twins)
+        warnings.warn(message, InputWarning, stacklevel=4)
     return normal
 
 

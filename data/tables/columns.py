@@ -125,8 +125,8 @@ KINDS = {
     ),
 }
 
-_TIMED = {"duration", "release", "due", "hard_due", "earliest", "latest", "period", "until"}
-_TIMED |= {"start", "end", "exact"}
+TIMED = {"duration", "release", "due", "hard_due", "earliest", "latest", "period", "until"}
+TIMED |= {"start", "end", "exact"}
 _ASIDE = re.compile(r"[(\[](.*?)[)\]]")
 
 
@@ -155,12 +155,12 @@ def heading(kind: str, text: str) -> Heading | None:
     if {"mm", "hh", "dd", "yyyy"}.intersection(asides):  # a format, as in (h:mm)
         unit = None
     if found := known.get(key(text)) or known.get("".join(words)):
-        return found._replace(unit=unit) if found.field in _TIMED else found
+        return found._replace(unit=unit) if found.field in TIMED else found
     if words and words[-1] in UNITS:
         stem = "".join(words[:-2] if words[-2:-1] == ["in"] else words[:-1])
         plural = len(words[-1]) > 3 and words[-1].endswith("s")
         found = known.get(stem or "length" * plural)
-        if found and found.field in _TIMED and words[-1] not in ("day", "week", "wk"):
+        if found and found.field in TIMED and words[-1] not in ("day", "week", "wk"):
             return found._replace(unit=UNITS[words[-1]])
     return None
 

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.cells import Cells, is_nothing
 from dueshop.data.tables.sheets import Record
 from dueshop.data.tables.times import Entry
 from dueshop.problem.errors import Fault
@@ -11,6 +11,7 @@ from dueshop.problem.errors import Fault
 Path = tuple[str | int, ...]
 
 MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until")
+_TIMES = (*MOMENTS, "duration")
 
 
 class Draft:
@@ -30,7 +31,8 @@ class Draft:
 
     def require(self, record: Record, *fields: str) -> None:
         for field in fields:
-            if record.get(field) is None:
+            cell = record.get(field)
+            if cell is None or (field in _TIMES and is_nothing(cell)):
                 self.cells.fault(record, field, f"the {field} is missing")
 
     @property

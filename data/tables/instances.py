@@ -72,6 +72,8 @@ def _tables(
             for record in rows
             if any(record.get(field) is not None for field in ("job", "machine", "duration"))
         ]
+    if not faults and not tables["operations"] and not tables.get("maintenance"):
+        raise InputError("the table of operations has no rows")
     return tables
 
 
@@ -90,10 +92,17 @@ def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> No
         calendar["start"] = times.infer_start(draft.times, draft.cells)
         if not draft.has_dates:
             faults.append(Fault("", "a calendar needs a start; add that setting, or give --start"))
-    shifts = unit != "days" and bool(calendar.get("shifts"))
+    if not dated:
+        times.warn_of_serials(draft.times)
+    converter = times.Converter(
+        draft.cells,
+        unit,
+        calendar.get("start"),
+        has_shifts=unit != "days" and bool(calendar.get("shifts")),
+        is_long=times.has_large_numbers(entry.value for entry in draft.times if entry.is_moment),
+    )
     for entry in draft.times:
-        value = times.convert(entry, unit, calendar.get("start"), shifts, draft.cells)
-        entry.owner[entry.key] = value
+        entry.owner[entry.key] = converter.convert(entry)
     if dated:
         draft.document["calendar"] = calendar | {"unit": unit}
 

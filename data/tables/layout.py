@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from dueshop.problem.fields import near_twins
 from dueshop.problem.numbers import digits
 
 Rows = list[list[Any]]
@@ -47,7 +48,7 @@ def single_table(document: dict[str, Any]) -> Rows:
     for shift in calendar.get("shifts", ()):
         settings.append(("shift", f"{' '.join(shift['days'])} {shift['start']}-{shift['end']}"))
     settings += [("holiday", day) for day in calendar.get("holidays", ())]
-    if machines != list(dict.fromkeys(row["machine"] for row in rows)):
+    if near_twins(machines) or machines != list(dict.fromkeys(row["machine"] for row in rows)):
         settings += [("machine", machine) for machine in machines]
     rows += [{"shop_setting": name, "shop_value": value} for name, value in settings]
     optional = (*_JOB, *_WINDOW, *_SERIES, "shop_setting", "shop_value")

@@ -23,7 +23,7 @@ from dueshop.data.tables.sheets import (
 )
 from dueshop.problem.calendar import UNIT_SECONDS
 from dueshop.problem.errors import Fault, InputError
-from dueshop.problem.fields import shown
+from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import digits
 from dueshop.problem.schedule import Row, Schedule
@@ -37,7 +37,8 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
     review_columns(sheet, faults, mention_extras=False)
     found = list(records(sheet, faults))
     cells = Cells(options, (r.get(field) for r in found for field in ("start", "end", "exact")))
-    reader = _RowReader(instance, cells)
+    is_long = times.has_large_numbers(cells.moment(record, "start") for record in found)
+    reader = _RowReader(instance, cells, is_long)
     rows = tuple(reader.row(record) for record in found)
     if faults or cells.faults:
         raise InputError(*faults, *cells.faults.values())
@@ -59,8 +60,11 @@ def _plan_sheet(grids: list[Grid]) -> Sheet:
 
 
 class _RowReader:
-    def __init__(self, instance: Instance, cells: Cells) -> None:
+    def __init__(self, instance: Instance, cells: Cells, is_long: bool) -> None:
         self.calendar, self.cells = instance.calendar, cells
+        self.converter = self.calendar and times.Converter(
+            cells, self.calendar.unit, self.calendar.start, is_long=is_long
+        )
         self.operations = {item.name: item.operations for item in instance.work}
         self.spellings = {
             "job": _by_loose_spelling(self.operations),
@@ -123,9 +127,9 @@ class _RowReader:
         calendar = self.calendar
         if value is None:
             return None
-        if calendar:
+        if self.converter:
             entry = times.Entry({field: value}, field, record, field, is_moment=True)
-            value = times.convert(entry, calendar.unit, calendar.start, False, self.cells)
+            value = self.converter.convert(entry)
         try:
             if isinstance(value, dt.date | Span) and calendar is None:
                 raise InputError(f"{shown(record.get(field))} needs an instance with a calendar")
@@ -142,7 +146,7 @@ class _RowReader:
 
 
 def _loose(name: str) -> str:
-    return name.strip().casefold().lstrip("0")
+    return loose(name).lstrip("0")
 
 
 def _by_loose_spelling(names: Iterable[str]) -> dict[str, list[str]]:

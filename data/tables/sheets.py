@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from dueshop.data.tables.columns import HEADER_ROWS, KINDS, Heading, heading, key
+from dueshop.data.quantities import UNITS
+from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
 from dueshop.data.tables.grids import Grid
 from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|description|meaning|unnamed\d*|index)?")
+_FORMATS = ("", "date", "text", "number", "hmm", "hhmm")
 _TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
 _CAUTIONS = {
     "priority": "is read as the weight, so a larger number is more urgent",
@@ -97,6 +99,8 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
         filled = _filled(row)
         if not filled or (filled > 1 and row == header):
             continue
+        if index == sheet.top + 1 and len(sheet.columns) > 1 and _take_units(record):
+            continue
         if header and sheet.grid.delimited and _filled(row[len(header) :]):
             cause = f"has {len(row)} cells, and the header {len(header)}; put quotes round a value"
             faults.append(Fault(record.place(), f"{cause} that contains the delimiter"))
@@ -154,6 +158,18 @@ def _filled(row: list[Any]) -> int:
     return len(row) - row.count(None)
 
 
+def _take_units(record: Record) -> bool:
+    """A second header row has nothing under the first required column, and units or dashes."""
+    cells = {name: record.get(name) for name in record.sheet.columns}
+    words = {name: key(str(cell)) for name, cell in cells.items() if cell is not None}
+    if words.get(KINDS[record.sheet.kind].required[0]):
+        return False
+    if not all(word in UNITS or word in _FORMATS for word in words.values()):
+        return False
+    record.sheet.units.update({n: UNITS[w] for n, w in words.items() if w in UNITS and n in TIMED})
+    return True
+
+
 def _is_remark(record: Record) -> bool:
     """A comment or a total, as opposed to a job that happens to be called `#12` or `Total`."""
     cells = [cell for cell in record.sheet.grid.rows[record.position] if cell is not None]
@@ -161,7 +177,7 @@ def _is_remark(record: Record) -> bool:
         return False
     if cells[0].startswith("#"):
         return len(cells) == 1 and not cells[0][1:2].isdigit()
-    required = KINDS[record.sheet.kind].required
+    required = {*KINDS[record.sheet.kind].required, *record.sheet.columns.keys() & {"machine"}}
     return bool(_TOTAL.fullmatch(cells[0])) and any(record.get(name) is None for name in required)
 
 

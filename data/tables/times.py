@@ -1,6 +1,8 @@
 """Settles what the times in a set of tables mean: their unit, and the date of time 0."""
 
 import datetime as dt
+from collections.abc import Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from dueshop.problem.fields import in_units
 from dueshop.problem.numbers import PLACES
 
 _SERIAL_EPOCH = dt.datetime(1899, 12, 30)
-_SERIAL_REACH = dt.timedelta(days=1000)
+_SERIALS = (40_000, 60_000)  # how spreadsheets count the days from 2009 to 2064
 
 
 class Entry(NamedTuple):
@@ -69,34 +71,71 @@ def infer_start(entries: list[Entry], cells: Cells) -> dt.date | None:
     return None
 
 
-def convert(entry: Entry, unit: str, start: dt.date | None, shifts: bool, cells: Cells) -> Any:
-    """A number of `unit`s, a date, or for a period by the wall clock a timedelta."""
-    value = entry.value
-    if isinstance(value, int | Decimal) and start and entry.is_moment:
-        return _number_or_date(entry, unit, start, cells)
-    if not isinstance(value, Span):
+def has_large_numbers(moments: Iterable[object]) -> bool:
+    """Whether plain numbers run so high that one which looks like a date is likely chance."""
+    return any(10_000 < number < _SERIALS[0] for number in _plain(moments))
+
+
+def warn_of_serials(entries: list[Entry]) -> None:
+    """In a file with no dates, moments that all lie far past the work may once have been dates."""
+    moments = [entry for entry in entries if entry.is_moment and any(_plain([entry.value]))]
+    work = sum(_plain(entry.value for entry in entries if entry.field == "duration"))
+    if moments and work < 10_000 and all(_SERIALS[0] < e.value < _SERIALS[1] for e in moments):
+        place, value = moments[0].record.place(moments[0].field), moments[0].value
+        warn(
+            f"{place}: {value} is read as a number; if it is {_serial(value)}, format it as a date"
+        )
+
+
+@dataclass(frozen=True)
+class Converter:
+    cells: Cells
+    unit: str
+    start: dt.date | None
+    _: KW_ONLY
+    has_shifts: bool = False
+    is_long: bool = False
+
+    def convert(self, entry: Entry) -> Any:
+        """A number of units, a date, or for a period by the wall clock a timedelta."""
+        value, start = entry.value, self.start
+        if start and entry.is_moment and not self.is_long and any(_plain([value])):
+            return self._number_or_date(entry, start)
+        if not isinstance(value, Span):
+            return value
+        if start and entry.field == "period":
+            return value.length
+        if start and entry.is_moment and value.unit == "clock":
+            self._fault(entry, f"{value.length} is a time of day; add its date")
+        elif self.has_shifts and value.unit in ("days", "weeks"):
+            self._fault(entry, f"{value.unit} are unclear with shifts; give hours")
+        return in_units(value.length, self.unit)
+
+    def _number_or_date(self, entry: Entry, start: dt.date) -> Any:
+        """A date in disguise: 20270301, or 46447 from a cell that lost its format. As hours,
+        either would lie years ahead."""
+        value = entry.value
+        if isinstance(value, int) and self.unit != "seconds" and (day := compact_date(value)):
+            return day
+        if not _SERIALS[0] < value < _SERIALS[1] or abs(_serial(value).year - start.year) > 2:
+            return value
+        if self.unit in ("hours", "days"):
+            return _serial(value)
+        self._fault(
+            entry,
+            f"{value} may be the date {_serial(value)} in a cell that lost its format; "
+            f"format it as a date, or write '{value} {self.unit}'",
+        )
         return value
-    if start and entry.field == "period":
-        return value.length
-    if start and entry.is_moment and value.unit == "clock":
-        cells.fault(entry.record, entry.field, f"{value.length} is a time of day; add its date")
-    elif shifts and value.unit in ("days", "weeks"):
-        cells.fault(entry.record, entry.field, f"{value.unit} are unclear with shifts; give hours")
-    return in_units(value.length, unit)
+
+    def _fault(self, entry: Entry, cause: str) -> None:
+        self.cells.fault(entry.record, entry.field, cause)
 
 
-def _number_or_date(entry: Entry, unit: str, start: dt.date, cells: Cells) -> Any:
-    """A number may be a date in disguise: 20270301, or 46447 from a cell that lost its format."""
-    value = entry.value
-    if isinstance(value, int) and unit != "seconds" and (day := compact_date(value)):
-        return day
-    if Decimal(value).is_finite() and 0 < value < 10**6:
-        moment = _SERIAL_EPOCH + dt.timedelta(seconds=round(value * 86_400))
-        if abs(moment.date() - dt.date(start.year, start.month, start.day)) < _SERIAL_REACH:
-            meant = moment.date() if value % 1 == 0 else moment
-            cause = (
-                f"{value} may be the date {meant} in a cell that lost its format; "
-                f"format it as a date, or write '{value} {unit}'"
-            )
-            cells.fault(entry.record, entry.field, cause)
-    return value
+def _plain(values: Iterable[object]) -> Iterator[int | Decimal]:
+    return (v for v in values if isinstance(v, int) or (isinstance(v, Decimal) and v.is_finite()))
+
+
+def _serial(days: int | Decimal) -> dt.date:
+    moment = _SERIAL_EPOCH + dt.timedelta(seconds=round(days * 86_400))
+    return moment if days % 1 else moment.date()

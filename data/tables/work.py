@@ -1,7 +1,7 @@
 """The tables that describe the work: jobs, their operations, and maintenance."""
 
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +10,7 @@ from dueshop.data.tables.draft import Draft
 from dueshop.data.tables.settings import names_in
 from dueshop.data.tables.sheets import Record, warn
 from dueshop.problem.errors import suggestion
+from dueshop.problem.fields import loose, near_twins
 
 _JOB_FIELDS = ("release", "due", "hard_due", "weight", "after", "entry", "exit")
 _SUGGESTIONS = 20
@@ -27,8 +28,8 @@ def read_work(draft: Draft, tables: dict[str, list[Record]]) -> None:
     listed = _listed(draft, tables.get("jobs", []), routes)
     task_names = [draft.cells.name(record, _name_field(record)) for record in tasks]
     known = {*routes, *listed, *filter(None, task_names)}
-    _warn_of_near_twins("jobs", routes)
-    _warn_of_near_twins("machines", {draft.cells.name(r, "machine") or "" for r in steps + tasks})
+    if twins := near_twins(routes):
+        warn("{!r} and {!r} are spelt differently, so they are two jobs".format(*twins))
     draft.document["jobs"] = [
         _job(draft, index, name, listed.get(name), routes.get(name, []), known)
         for index, name in enumerate(dict.fromkeys([*listed, *routes]))
@@ -36,6 +37,7 @@ def read_work(draft: Draft, tables: dict[str, list[Record]]) -> None:
     draft.document["maintenance"] = [
         _task(draft, index, record, known) for index, record in enumerate(tasks)
     ]
+    _spell_machines_alike(draft)
 
 
 def _routes(draft: Draft, steps: list[Record]) -> dict[str, list[Record]]:
@@ -167,10 +169,18 @@ def _name_field(record: Record) -> str:
     return "name" if record.sheet.kind == "maintenance" else "job"
 
 
-def _warn_of_near_twins(kind: str, names: Iterable[str]) -> None:
-    seen: dict[str, str] = {}
-    for name in sorted(names):
-        folded = "".join(unicodedata.normalize("NFKC", name).casefold().split())
-        if (twin := seen.setdefault(folded, name)) != name:
-            warn(f"{twin!r} and {name!r} are spelt differently, so they are read as two {kind}")
-            return
+def _spell_machines_alike(draft: Draft) -> None:
+    """`Saw` and `saw` are one machine, as in a spreadsheet, unless the machines list has both."""
+    document = draft.document
+    listed = document.get("machines", {})
+    steps = [step for job in document["jobs"] for step in job.get("operations", job.get("visits"))]
+    steps = [step for step in steps + document["maintenance"] if step.get("machine")]
+    used = Counter(step["machine"] for step in steps)
+    usual: dict[str, str] = {}
+    for name in [*listed, *(name for name, _ in used.most_common())]:
+        usual.setdefault(loose(name), name)
+    meant = {name: name if name in listed else usual[loose(name)] for name in used}
+    for step in steps:
+        step["machine"] = meant[step["machine"]]
+    if changed := [f"{name!r} as {other!r}" for name, other in meant.items() if name != other]:
+        warn(f"machines spelt in two ways are read as one: {', '.join(changed):.300}")

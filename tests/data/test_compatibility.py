@@ -1,0 +1,108 @@
+"""The files in `version_1` are frozen: every later release must read them the same way."""
+
+import json
+from fractions import Fraction
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+from jsonschema import Draft202012Validator
+
+import dueshop
+from dueshop.data import examples
+from dueshop.data.instance_reader import KEYS
+from dueshop.data.reading import read_plan
+from dueshop.data.writing import json_text
+from dueshop.problem.checker import check_schedule
+from support.awkward import awkward_instance, one_at_a_time
+
+FOLDER = Path(__file__).parent / "version_1"
+SCHEMAS = {
+    name: json.loads((files("dueshop.data.schemas") / f"{name}.schema.json").read_text())
+    for name in ("instance", "result")
+}
+INSTANCE, RESULT = (Draft202012Validator(schema) for schema in SCHEMAS.values())
+
+# cut is 3.75 late at weight 2, and trim 0.25; oil #1 is 2.75 past its window; hook waits 0.5
+COST = Fraction("7.5") + Fraction("0.25") + (1 + 10 + 10**15 + 2750) + Fraction("0.5")
+
+
+@pytest.mark.parametrize("name", ["instance.json", "instance.csv"])
+def test_a_version_1_instance(name):
+    instance = dueshop.read(FOLDER / name)
+    cut, trim = instance.jobs
+    assert [(step.machine, step.duration) for step in cut.operations] == [
+        *[("in", 1), ("crane", 0.25), ("saw", 4.5), ("crane", 0.5), ("out", 0.5)]
+    ]
+    assert (cut.release, cut.due, cut.hard_due, cut.weight, trim.after) == (1, 4, 8, 2, ("cut",))
+    assert [(task.name, task.earliest, task.latest) for task in instance.maintenance] == [
+        *[("oil #1", 2, 4), ("oil #2", 34, 36), ("hook #1", 20, 23)]
+    ]
+    assert instance.blocking
+    assert instance.penalties.missed_due_slope == 50
+
+
+@pytest.mark.parametrize(("name", "claim"), [("result.json", COST), ("plan.csv", None)])
+def test_a_version_1_result(name, claim):
+    instance = dueshop.read(FOLDER / "instance.json")
+    plan = read_plan(FOLDER / name, instance)
+    assert check_schedule(instance, plan.schedule).objective == COST
+    assert plan.objective == claim
+
+
+def test_the_schemas_are_sound_and_accept_the_frozen_files_and_the_examples():
+    for schema in SCHEMAS.values():
+        Draft202012Validator.check_schema(schema)
+    RESULT.validate(json.loads((FOLDER / "result.json").read_text()))
+    for path in [FOLDER / "instance.json", *map(examples.path, examples.names())]:
+        INSTANCE.validate(json.loads(path.read_text()))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_schemas_accept_and_describe_what_is_written(seed):
+    instance = awkward_instance(seed)
+    INSTANCE.validate(json.loads(json_text(instance)))
+    result = json.loads(json_text(one_at_a_time(instance)))
+    RESULT.validate(result)
+    described = SCHEMAS["result"]["properties"]
+    assert result.keys() <= described.keys()
+    assert result["schedule"][0].keys() <= described["schedule"]["items"]["properties"].keys()
+
+
+def test_the_schema_and_the_reader_know_the_same_keys():
+    top = SCHEMAS["instance"]
+    objects = top["properties"] | top["$defs"] | {"instance": top}
+    objects["shift"] = objects["calendar"]["properties"]["shifts"]["items"]
+    for kind, (required, optional) in KEYS.items():
+        assert objects[kind].get("required", []) == required.split()
+        assert set(objects[kind]["properties"]) == {*required.split(), *optional.split()}
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("format_version",), 2),
+        (("blocking",), "yes"),
+        (("objective",), "cost"),
+        (("calendar", "unit"), "weeks"),
+        (("facility", "ports"), []),
+        (("penalties", "missed_due"), -1),
+        (("jobs", 0, "colour"), "red"),
+        (("jobs", 0, "name"), " "),
+        (("jobs", 0, "release"), -1),
+        (("jobs", 0, "weight"), 10**10),
+        (("jobs", 0, "operations"), [{"machine": "saw", "duration": 1}]),
+        (("jobs", 1, "operations"), []),
+        (("jobs", 1, "operations", 0, "duration"), "2"),
+        (("jobs", 1, "after"), "cut"),
+        (("maintenance", 0, "count"), 10_001),
+        (("maintenance", 1, "count"), 2),
+    ],
+)
+def test_the_schema_and_the_reader_refuse_alike(save, refusal, path, value):
+    owner = document = json.loads((FOLDER / "instance.json").read_text())
+    for key in path[:-1]:
+        owner = owner[key]
+    owner[path[-1]] = value
+    assert not INSTANCE.is_valid(document)
+    assert refusal(save("a.json", json.dumps(document)))

@@ -1,0 +1,62 @@
+import pytest
+
+import dueshop
+from dueshop.data import examples
+from dueshop.data.reading import read_plan
+from dueshop.problem.checker import check_schedule
+from support.awkward import awkward_instance, one_at_a_time
+
+NEAR_TWINS = "ignore:.*spelt differently"
+CASES = [(name, seed) for name in ("a.json", "a.csv", "folder") for seed in range(40)]
+CASES += [("a.xlsx", seed) for seed in range(14)]
+
+
+@pytest.mark.filterwarnings("error", NEAR_TWINS)
+@pytest.mark.parametrize(("name", "seed"), CASES)
+def test_an_instance_comes_back_equal(tmp_path, name, seed):
+    instance = awkward_instance(seed)
+    dueshop.write(instance, tmp_path / name)
+    assert dueshop.read(tmp_path / name) == instance
+
+
+@pytest.mark.filterwarnings("error", NEAR_TWINS)
+@pytest.mark.parametrize(("name", "seed"), [case for case in CASES if case[0] != "folder"])
+def test_a_schedule_comes_back_equal(tmp_path, name, seed):
+    result = one_at_a_time(awkward_instance(seed))
+    dueshop.write(result, tmp_path / name)
+    plan = read_plan(tmp_path / name, result.instance)
+    assert check_schedule(result.instance, plan.schedule).schedule == result.schedule
+    assert plan.objective == (result.objective if name == "a.json" else None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("example", examples.names())
+def test_an_example_survives_a_chain_of_every_format(tmp_path, example):
+    original = instance = dueshop.read(example)
+    for name in ("a.xlsx", "a.csv", "folder", "a.json"):
+        dueshop.write(instance, tmp_path / name)
+        instance = dueshop.read(tmp_path / name)
+    assert instance == original
+
+
+def test_a_folder_keeps_nothing_of_the_instance_that_it_held_before(tmp_path):
+    dueshop.write(dueshop.read("facility-week"), tmp_path)
+    bare = dueshop.Instance([dueshop.Job("a", [dueshop.Operation("m", 1)])])
+    dueshop.write(bare, tmp_path)
+    assert dueshop.read(tmp_path) == bare
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.csv", "a.xlsx", "folder"])
+def test_a_skipped_step_keeps_its_place(tmp_path, name):
+    steps = [dueshop.Operation("m", 0), dueshop.Operation("n", 2)]
+    with pytest.warns(dueshop.InputWarning, match="skips"):
+        instance = dueshop.Instance([dueshop.Job("a", steps)])
+    dueshop.write(instance, tmp_path / name)
+    with pytest.warns(dueshop.InputWarning, match="skips"):
+        assert dueshop.read(tmp_path / name) == instance
+
+
+def test_an_unknown_suffix_is_refused(tmp_path):
+    with pytest.raises(dueshop.InputError, match=r"must end in \.json, \.csv or \.xlsx"):
+        dueshop.write(dueshop.read("workshop"), tmp_path / "a.xls")
+    assert not list(tmp_path.iterdir())
