@@ -4,7 +4,6 @@ Jobs are named J1, J2, ... in file order, and machines M0, M1, ... by the file's
 A job shop has no dates, so its objective is the makespan unless a due factor gives it some.
 """
 
-import json
 import re
 import warnings
 from collections import deque
@@ -16,6 +15,7 @@ from math import floor
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+from dueshop.data import exact_json
 from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
 from dueshop.problem.instance import Instance, Job, Operation
 from dueshop.problem.numbers import Number, exact
@@ -58,7 +58,7 @@ class _Shop(NamedTuple):
 def recognises(text: str) -> bool:
     """Whether `text` is meant as a benchmark file, and not as a table or an instance file."""
     if text.lstrip().startswith("{"):
-        return bool(re.search(r'"data"\s*:\s*\[', text) and re.search(r'"jobs"\s*:\s*\d', text))
+        return bool(re.search(r'"data"\s*:\s*\[', text) and re.search(r'"jobs"\s*:\s*"?\d', text))
     lines = deque(_lines(text[:100_000], ""))
     titled = False
     while lines and len(lines[0].numbers or ()) < 2:
@@ -248,31 +248,34 @@ def _single_machines(lines: Sequence[_Line], size: int) -> Iterator[_Shop]:
 
 def _jsplib(text: str, source: str, stem: str) -> _Shop:
     try:
-        body = json.loads(text, parse_float=Decimal)
-    except json.JSONDecodeError as error:
-        raise InputError(Fault(f"{source}, line {error.lineno}", error.msg)) from None
-    except (ValueError, RecursionError):
-        raise InputError(Fault(source, "is nested too deeply, or a number is too long")) from None
+        body = exact_json.loads(text)
+    except InputError as error:
+        places = [", ".join(filter(None, [source, fault.place])) for fault in error.faults]
+        raise InputError(*map(Fault, places, [fault.cause for fault in error.faults])) from None
     if not isinstance(body.get("data"), list):
         raise InputError(Fault(source, "expected a list of operations under 'data'"))
     jobs: dict[int, dict[int, tuple[int, Any]]] = {}
     for number, entry in enumerate(body["data"], 1):
         place = f"{source}, data entry {number}"
-        for key in ("job", "operation", "machine"):
-            if not isinstance(entry, dict) or type(entry.get(key)) is not int:
-                raise InputError(Fault(place, f"needs a whole number as {key!r}"))
-        steps = jobs.setdefault(entry["job"], {})
-        if entry["operation"] in steps:
-            cause = f"job {entry['job']} has operation {entry['operation']} twice"
-            raise InputError(Fault(place, f"{cause}; a choice of machines is not supported"))
-        steps[entry["operation"]] = (entry["machine"], entry.get("duration"))
-    if body.get("jobs") != len(jobs):
-        raise InputError(Fault(source, f"announces {body.get('jobs')} jobs, but has {len(jobs)}"))
+        job, step, machine = (_whole(entry, key, place) for key in ("job", "operation", "machine"))
+        if step in jobs.setdefault(job, {}):
+            cause = f"job {job} has operation {step} twice; a choice of machines is not supported"
+            raise InputError(Fault(place, cause))
+        jobs[job][step] = (machine, entry.get("duration"))
+    if _whole(body, "jobs", source) != len(jobs):
+        raise InputError(Fault(source, f"announces {body['jobs']} jobs, but has {len(jobs)}"))
     routes = [
         _Route(f"{source}, job {job}", [steps[step] for step in sorted(steps)])
         for job, steps in sorted(jobs.items())
     ]
     return _Shop(str(body.get("instance") or stem), routes)
+
+
+def _whole(entry: object, key: str, place: str) -> int:
+    value = entry.get(key) if isinstance(entry, dict) else None
+    if not isinstance(value, int | Decimal) or not re.fullmatch(r"[0-9]+(\.0+)?", str(value)):
+        raise InputError(Fault(place, f"{key} must be a whole number, not {value!r:.40}"))
+    return int(value)
 
 
 def _instance(shop: _Shop, due_factor: Number | None) -> Instance:

@@ -49,7 +49,7 @@ def plot_gantt(
     _boxes(ax, blocked, label="Blocked", zorder=0.9, **hatching)
     (_windows if by == "machine" else _due_dates)(ax, instance, rows)
     points = _size_in_points(ax)[0]
-    scale = points / float(last - first)
+    scale = points / ax.viewLim.width
     if points * len(names) > 2 * _FONT_SIZE * len(placed) and len(names) <= 40:
         _label_bars(ax, placed, "job" if by == "machine" else "machine", scale)
     if instance.calendar:
@@ -122,7 +122,7 @@ def _fitted(label: str, room: float, *, two_lines: bool) -> str:
     breaks = range(1, len(words)) if two_lines else ()
     for lines in [[" ".join(words)], *([" ".join(words[:k]), " ".join(words[k:])] for k in breaks)]:
         sizes = (text_to_path.get_text_width_height_descent(line, font, False) for line in lines)
-        if all(width < room for width, _, _ in sizes):
+        if all(1.05 * width < room for width, _, _ in sizes):
             return "\n".join(lines)
     return ""
 

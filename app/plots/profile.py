@@ -53,7 +53,14 @@ def both_profiles(comparison: Table) -> Figure:
         if legend := ax.get_legend():
             legend.remove()
     lines, labels = left.get_legend_handles_labels()
-    drawn.legend(lines, labels, loc="outside lower center", ncols=3, frameon=False, handlelength=3)
+    drawn.legend(
+        lines,
+        labels,
+        loc="outside lower center",
+        ncols=5 if max(map(len, labels), default=0) < 20 else 2,
+        frameon=False,
+        handlelength=3,
+    )
     return drawn
 
 

@@ -8,6 +8,14 @@ const HATCH = { shape: "/", size: 5, solidity: 0.3, fgcolor: COLOURS.grey, bgcol
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `${FONT.size}px ${FONT.family}`;
 
+// A chart cannot be redrawn for paper in time, so the page is scaled to fit it.
+function noteWidth() {
+  const main = document.querySelector("main");
+  if (!matchMedia("print").matches) main.style.setProperty("--screen-width", main.offsetWidth);
+}
+noteWidth();
+addEventListener("resize", noteWidth);
+
 // Plotly reads tags and entities in all that it draws.
 function literal(text) {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
