@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from dueshop.data.reading import read, read_schedule
     from dueshop.data.writing import write
     from dueshop.explaining import explain
+    from dueshop.exporting import cpsat_model, export, pyomo_model
     from dueshop.problem.calendar import Calendar
     from dueshop.problem.errors import InputError, InputWarning
     from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from dueshop.replanning import replan
     from dueshop.reporting.page import report
     from dueshop.solving import solve
+    from dueshop.verifying import verify
 
 __version__ = "1.0.0"
 
@@ -43,14 +45,18 @@ __all__ = [
     "bounds",
     "check",
     "compare",
+    "cpsat_model",
     "explain",
+    "export",
     "generate",
+    "pyomo_model",
     "read",
     "read_schedule",
     "replan",
     "report",
     "solve",
     "study",
+    "verify",
     "write",
 ]
 
@@ -72,6 +78,8 @@ _HOMES = {
     "explaining": ("explain",),
     "replanning": ("replan",),
     "solving": ("solve",),
+    "verifying": ("verify",),
+    "exporting": ("cpsat_model", "export", "pyomo_model"),
 }
 
 

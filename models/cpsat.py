@@ -16,6 +16,7 @@ from dueshop.problem.timing import earliest_starts
 
 _SOURCE = "cpsat"
 _FULL_PORTFOLIO_WORKERS = 8
+_LONG_HORIZON = 2**14
 _TRUSTED_BITS = 46
 """Of a double's 53: presolve shifts and scales the objective, and each step may round."""
 
@@ -29,7 +30,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
     except OutOfTimeError:
         return
     reporter = _Reporter(graph, formulation, incumbent, watch)
-    solver = _solver(limits)
+    solver = _solver(graph, limits)
     solver.best_bound_callback = reporter.on_bound
     with watch.solving(solver.stop_search):
         status = solver.solve(formulation.model, reporter)
@@ -43,7 +44,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
     incumbent.count(nodes=solver.num_branches, conflicts=solver.num_conflicts)
 
 
-def _solver(limits: Limits) -> cp_model.CpSolver:
+def _solver(graph: Graph, limits: Limits) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.max_time_in_seconds = limits.remaining()
@@ -51,6 +52,8 @@ def _solver(limits: Limits) -> cp_model.CpSolver:
     parameters.random_seed = limits.seed
     parameters.catch_sigint_signal = False  # or a later Ctrl-C would kill the process
     parameters.absolute_gap_limit = 0  # the gap is measured in doubles
+    # Without Booleans for the orders, a search over many ticks can creep along one at a time.
+    parameters.use_strong_propagation_in_disjunctive = graph.horizon > _LONG_HORIZON
     # The LP costs more than it prunes on shops, unless there are workers to spare.
     if limits.workers == 1:
         parameters.linearization_level = 0

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 
 from ortools.sat.python import cp_model
 
-from dueshop.models.instants import forbids_swaps, turns
+from dueshop.models.instants import forbids_swaps, places, turns
 from dueshop.models.ramps import Ramp, latest_starts, ramps_of, within
 from dueshop.problem.costs import MAX_COST, Ints
 from dueshop.problem.graph import Graph
+
+_MOST_PAIRS = 10_000
+"""A Boolean for each pair makes the better search, as long as there are few enough."""
 
 
 class Formulation:
@@ -35,8 +38,10 @@ class Formulation:
         ]
         self._fixed_arcs_hold()
         self._machines_no_overlap()
-        if forbids_swaps(graph):
-            self._no_swaps()
+        if forbids_swaps(graph) and graph.pair_count <= _MOST_PAIRS:
+            self._no_swaps_by_pairs()
+        elif forbids_swaps(graph):
+            self._no_swaps_by_beats()
         ramps = within(ramps, latest)
         self.largest_objective = sum(ramp.rate * ramp.length for ramp in ramps)
         amounts = [self._passed(ramp) for ramp in ramps]
@@ -73,7 +78,25 @@ class Formulation:
         length = self._variable(duration, longest, self._hint[leave] - self._hint[node])
         return self.model.new_interval_var(start, length, self.starts[leave], "")
 
-    def _no_swaps(self) -> None:
+    def _no_swaps_by_pairs(self) -> None:
+        """Numbers that rise along the arcs of length 0 exist only if these make no ring."""
+        graph = self._graph
+        hint = [0] * graph.size if self._known is None else places(graph, self._known).tolist()
+        place = [self._variable(0, graph.size, known) for known in hint]
+        for tail, head in graph.holds.tolist():
+            self.model.add(place[head] > place[tail])
+        for a, b in graph.pairs().tolist():
+            if self._latest[self._leave[a]] < self._head[b]:
+                continue
+            a_first = self._variable(0, 1, int(self._hint[a] < self._hint[b]))
+            for before, after, chosen in [(a, b, a_first), (b, a, ~a_first)]:
+                leave = self._leave[before]
+                free = self.starts[leave] + int(graph.leave_delay[before])
+                self.model.add(self.starts[after] >= free).only_enforce_if(chosen)
+                if leave != before:
+                    self.model.add(place[after] > place[leave]).only_enforce_if(chosen)
+
+    def _no_swaps_by_beats(self) -> None:
         """The stays do not overlap on a finer clock either, which has a beat for every turn of an
         instant, and on which a job empties a machine one beat after it has moved on."""
         graph, beats = self._graph, max(self._graph.machine_count, 1)

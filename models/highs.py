@@ -5,15 +5,24 @@ from typing import Any
 
 import highspy
 
+from dueshop.models.apart import run_apart
 from dueshop.models.matrix import Matrix, matrix_of
 from dueshop.models.watching import Listener, Watch
 
 _STATUS = highspy.HighsModelStatus
+_MOST_ROWS_IN_PROCESS = 300
+"""On larger models, HiGHS can go for seconds without asking whether it should stop."""
 
 
 def run(model: Any, watch: Watch, listener: Listener) -> bool:
     """Reports solutions and bounds as they come. True if the search ran to its end."""
     matrix = matrix_of(model, watch.checkpoint)
+    if len(matrix.row_lower) > _MOST_ROWS_IN_PROCESS:
+        return run_apart(_branch_and_cut, matrix, watch, listener)
+    return _branch_and_cut(matrix, watch, listener)
+
+
+def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
     highs = _loaded(matrix, watch, integer=True)
     if None not in matrix.start:
         start = highspy.HighsSolution()

@@ -24,3 +24,8 @@ def turns(graph: Graph, starts: Ints) -> Ints:
     for _ in range(graph.machine_count):
         np.maximum.at(turn, head, turn[tail] + 1)
     return turn
+
+
+def places(graph: Graph, starts: Ints) -> Ints:
+    """The place of each node's start among all the moves, by time and then by turn."""
+    return np.argsort(np.lexsort((turns(graph, starts), starts)))

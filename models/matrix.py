@@ -7,9 +7,6 @@ from collections.abc import Callable
 from math import inf
 from typing import Any, NamedTuple
 
-import pyomo.core as pyo
-from pyomo.repn import generate_standard_repn
-
 
 class Matrix(NamedTuple):
     """Minimise `cost`. Row `r` has the entries from `row_first[r]` up to `row_first[r + 1]`."""
@@ -30,6 +27,9 @@ class Matrix(NamedTuple):
 
 
 def matrix_of(model: Any, checkpoint: Callable[[], None]) -> Matrix:
+    import pyomo.core as pyo
+    from pyomo.repn import generate_standard_repn
+
     variables = list(model.component_data_objects(pyo.Var))
     column = {id(variable): index for index, variable in enumerate(variables)}
     matrix = Matrix(

@@ -5,23 +5,18 @@ returns is timed and costed exactly. If rounding or a tolerance made that orderi
 it is, a cut forbids it and the solver runs again, until the bound meets the incumbent.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
-from typing import Any
 
 from dueshop.models import highs
-from dueshop.models.levels import Level, next_level
+from dueshop.models.levels import next_level
 from dueshop.models.milp_model import Formulation, require_small
 from dueshop.models.orderings import Nogood, judge
-from dueshop.models.watching import Listener, OutOfTimeError, Watch
+from dueshop.models.watching import OutOfTimeError, Solver, Watch
 from dueshop.problem.costs import MAX_COST
 from dueshop.problem.graph import Graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
-
-Solver = Callable[[Any, Watch, Listener], bool]
-"""Solves a Pyomo model, and says whether its search ran to the end."""
 
 _SOURCE = "milp"
 
@@ -41,7 +36,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent, solver: Solver = h
 
 def relaxation_bound(graph: Graph, limits: Limits) -> int:
     """What the MILP proves of the graph's cost when its binaries may be fractional."""
-    watch = Watch(limits, Incumbent(graph, limits))
+    watch = Watch(limits)
     level = next_level(graph, MAX_COST, 0)
     try:
         model = Formulation(graph, level, watch.checkpoint).model
@@ -61,8 +56,7 @@ def solver_named(name: str) -> Solver:
         return gurobi.run
     from dueshop.models import pyomo_solvers
 
-    pyomo_solvers.require_installed(name)
-    return partial(pyomo_solvers.run, name)
+    return pyomo_solvers.solver_named(name)
 
 
 class _Round:
@@ -77,7 +71,7 @@ class _Round:
         self._nogoods = nogoods
         self._known = known = incumbent.starts
         cost = MAX_COST if known is None else graph.costs.total(known)
-        self._level: Level = next_level(graph, cost, incumbent.bound)
+        self._level = next_level(graph, cost, incumbent.bound)
         self._formulation = Formulation(graph, self._level, watch.checkpoint)
 
     def run(self, solver: Solver) -> bool:

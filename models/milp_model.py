@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from dueshop.models.instants import forbids_swaps, turns
+from dueshop.models.instants import forbids_swaps, places
 from dueshop.models.levels import MAX_TIME, Level
 from dueshop.models.orderings import Nogood
 from dueshop.problem.costs import Ints
@@ -24,7 +24,7 @@ def require_small(graph: Graph) -> None:
     if graph.pair_count > MAX_PAIRS:
         raise InputError(
             f"the MILP cannot hold this instance: it has {graph.pair_count:,} pairs of operations "
-            f"that share a machine, and the limit is {MAX_PAIRS:,}; use auto or cpsat"
+            f"that share a machine, and the limit is {MAX_PAIRS:,}; use cpsat, or solve with auto"
         )
 
 
@@ -54,7 +54,7 @@ class Formulation:
             nodes, bounds=dict(enumerate(zip(self._head, self._latest, strict=True)))
         )
         model.first = pyo.Var(range(len(self._open)), domain=pyo.Binary)
-        model.turn = pyo.Var(nodes if forbids_swaps(graph) else (), bounds=(0, graph.size))
+        model.place = pyo.Var(nodes if forbids_swaps(graph) else (), bounds=(0, graph.size))
         model.passed = pyo.Var(range(len(self._ramps)))
         model.beyond = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         for name in ("precedence", "machine", "no_swap", "penalty", "nogood"):
@@ -96,8 +96,7 @@ class Formulation:
         before, after = starts[self._open].T
         model.first.set_values(dict(enumerate((before < after).astype(int).tolist())))
         if forbids_swaps(graph):
-            order = np.lexsort((turns(graph, starts), starts))
-            model.turn.set_values({node: turn for turn, node in enumerate(order.tolist())})
+            model.place.set_values(dict(enumerate(places(graph, starts).tolist())))
         for index, ramp in enumerate(self._ramps):
             model.passed[index] = ramp.passed(coarse[ramp.node])
             if index in model.beyond:
@@ -115,7 +114,7 @@ class Formulation:
             model.precedence.add(model.start[head] - model.start[tail] >= length)
         for tail, head in graph.holds.tolist():
             model.precedence.add(model.start[head] - model.start[tail] >= 0)
-            self._later_turn(tail, head, 0)
+            self._later_place(tail, head, 0)
 
     def _machines_no_overlap(self) -> None:
         for first, (a, b) in zip(self.model.first.values(), self._open.tolist(), strict=True):
@@ -133,13 +132,13 @@ class Formulation:
         big_m = max(1, self._latest[leave] + length - self._head[b])
         self.model.machine.add(start[b] - start[leave] + big_m * unless >= length)
         if leave != a:
-            self._later_turn(leave, b, unless)
+            self._later_place(leave, b, unless)
 
-    def _later_turn(self, tail: int, head: int, unless: Any) -> None:
+    def _later_place(self, tail: int, head: int, unless: Any) -> None:
         """Numbers that rise along the arcs of length 0 exist only if these make no ring."""
         if forbids_swaps(self._graph):
-            turn, big_m = self.model.turn, self._graph.size + 1
-            self.model.no_swap.add(turn[head] - turn[tail] + big_m * unless >= 1)
+            place, big_m = self.model.place, self._graph.size + 1
+            self.model.no_swap.add(place[head] - place[tail] + big_m * unless >= 1)
 
     def _ramps_are_paid(self) -> None:
         model = self.model

@@ -64,7 +64,7 @@ def judge(graph: Graph, ordering: Ints, enough: int) -> tuple[Ints | None, Nogoo
 def _longest_paths(
     earliest: Ints, tail: Ints, head: Ints, length: Ints
 ) -> tuple[Ints, Ints, int | None]:
-    """Bellman and Ford: the starts, the arc that sets each, and a node that a cycle keeps moving."""
+    """Bellman and Ford: the starts, the arc that sets each, and any node that a cycle moves."""
     starts, via = earliest.copy(), np.full(len(earliest), _NO_ARC)
     for _ in range(len(earliest) + 1):
         reach = starts[tail] + length

@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Protocol
+from typing import Any, Protocol
 
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
 
-POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 
 
 class OutOfTimeError(Exception):
@@ -28,13 +28,14 @@ class Listener(Protocol):
 class Watch:
     """Says when a solver should stop: at a limit, at a proof, or after an error in a callback."""
 
-    def __init__(self, limits: Limits, incumbent: Incumbent) -> None:
+    def __init__(self, limits: Limits, incumbent: Incumbent | None = None) -> None:
         self.limits = limits
         self._incumbent = incumbent
         self._errors: list[BaseException] = []
 
     def over(self) -> bool:
-        return bool(self._errors) or self._incumbent.proven or self.limits.reached()
+        proven = self._incumbent is not None and self._incumbent.proven
+        return proven or bool(self._errors) or self.limits.reached()
 
     def checkpoint(self) -> None:
         if self.over():
@@ -55,7 +56,7 @@ class Watch:
         done = threading.Event()
 
         def poll() -> None:
-            while not done.wait(POLL_SECONDS):
+            while not done.wait(_POLL_SECONDS):
                 if self.over():
                     interrupt()
 
@@ -68,3 +69,7 @@ class Watch:
             watcher.join()
         if self._errors:
             raise self._errors[0]
+
+
+Solver = Callable[[Any, Watch, Listener], bool]
+"""Solves a MILP, tells the listener what it finds, and says whether its search ran to the end."""

@@ -1,0 +1,208 @@
+import json
+import signal
+import sys
+from dataclasses import replace
+
+import pytest
+
+import dueshop
+from dueshop import InputError, Instance, Job, Operation, Row
+from dueshop.cli import main
+from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
+
+# Short first costs 1 + 4 = 5, and long first 3 + 4 = 7.
+SHOP = Instance([Job("short", [Operation("a", 1)], due=0), Job("long", [Operation("a", 3)], due=0)])
+BEST = [Row("short", 1, 0), Row("long", 1, 1)]
+WORSE = [Row("short", 1, 3), Row("long", 1, 0)]
+CLASH = [Row("short", 1, 0), Row("long", 1, 0)]
+
+
+def queue(count):
+    """A shop, and its best plan: the shortest first."""
+    jobs = [Job(str(k), [Operation("a", k + 1)], due=0) for k in range(count)]
+    return Instance(jobs), [Row(str(k), 1, k * (k + 1) // 2) for k in range(count)]
+
+
+@pytest.fixture(params=["cpsat", "highs", "gurobi"])
+def solver(request):
+    if request.param == "gurobi":
+        pytest.importorskip("gurobipy")
+    return request.param
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    dueshop.write(SHOP, "shop.json")
+
+    def write_plan(rows, **claims):
+        schedule = [{"job": row.job, "step": row.step, "start": row.start} for row in rows]
+        (tmp_path / "plan.json").write_text(json.dumps({"schedule": schedule} | claims))
+        return "plan.json"
+
+    return write_plan
+
+
+def test_confirmed(solver):
+    verdict = dueshop.verify(SHOP, BEST, solvers=solver)
+    assert (verdict.status, verdict.objective, verdict.lower_bound) == ("confirmed", 5, 5)
+    assert (verdict.gap, verdict.better, verdict.violations) == (0, None, ())
+    frame = verdict.to_dataframe()
+    assert frame[["solver", "verdict", "objective"]].values.tolist() == [
+        ["checker", "valid", 5],
+        [solver, "confirmed", 5],
+    ]
+
+
+def test_refuted_with_the_better_schedule(solver):
+    verdict = dueshop.verify(SHOP, WORSE, solvers=[solver])
+    assert (verdict.status, verdict.objective, verdict.violations) == ("refuted", 7, ())
+    assert dueshop.check(SHOP, verdict.better).objective == 5
+
+
+def test_needless_idle_time_refutes_the_best_order():
+    verdict = dueshop.verify(SHOP, [Row("short", 1, 0), Row("long", 1, 1.0001)], time_limit=0)
+    assert (verdict.status, verdict.better.objective) == ("refuted", 5)
+
+
+def test_undecided_with_the_remaining_gap(solver):
+    verdict = dueshop.verify(SHOP, BEST, solvers=solver, time_limit=0)
+    assert (verdict.status, verdict.lower_bound, verdict.gap) == ("undecided", 4, 0.2)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_an_enumerated_optimum_is_confirmed(flavour):
+    for seed in range(3):
+        instance = tiny_instance(seed, flavour)
+        rows = enumerate_optimum(instance).schedule
+        verdict = dueshop.verify(instance, rows, solvers=["cpsat", "highs"], workers=1)
+        assert [row["verdict"] for row in verdict.table] == ["valid", "confirmed", "confirmed"]
+
+
+def test_a_tenth_of_a_unit_beside_a_dozen_shutdowns_is_refuted(solver):
+    instance = tiny_instance(0, "missed")
+    best = enumerate_optimum(instance)
+    rows = [
+        Row(row.job, row.step, row.start + (0.0001 if row.job == "wait0" else 0))
+        for row in best.schedule
+    ]
+    verdict = dueshop.verify(instance, rows, solvers=solver)
+    assert float(verdict.objective) == float(best.objective)
+    assert (verdict.status, verdict.better.objective) == ("refuted", best.objective)
+
+
+def test_without_a_schedule_it_solves_first():
+    verdict = dueshop.verify(SHOP, workers=1)
+    assert (verdict.status, verdict.objective) == ("confirmed", 5)
+
+
+def test_a_broken_rule_is_invalid():
+    verdict = dueshop.verify(SHOP, CLASH)
+    assert (verdict.status, verdict.objective, verdict.gap) == ("invalid", None, None)
+    assert "runs there" in verdict.violations[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "claims", "status", "complaint"),
+    [
+        (BEST, {"objective": 4}, "invalid", "objective is given as 4"),
+        (BEST, {"lower_bound": 6}, "invalid", "lower bound 6 is above"),
+        (BEST, {"lower_bound": 4, "status": "optimal"}, "invalid", "status is optimal"),
+        (WORSE, {"lower_bound": 6}, "refuted", "lower bound 6 is false: a schedule costs 5"),
+        (WORSE, {"status": "optimal"}, "refuted", "status is optimal, but a schedule costs 5"),
+    ],
+)
+def test_false_claims(files, capsys, rows, claims, status, complaint):
+    assert main(["verify", "shop.json", files(rows, **claims)]) == 1
+    printed = capsys.readouterr().out
+    assert f"Verdict: {status}" in printed
+    assert complaint in printed
+
+
+def test_a_claimed_proof_is_not_taken_on_trust():
+    proven = replace(dueshop.verify(SHOP, WORSE).better, method="elsewhere")
+    assert proven.status == "optimal"
+    assert dueshop.verify(SHOP, proven, time_limit=0).status == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("solvers", "message"),
+    [
+        ("gurobbi", "no solver named 'gurobbi'; did you mean 'gurobi'"),
+        ([], "one or more names"),
+        (None, "one or more names"),
+    ],
+)
+def test_unknown_solvers(solvers, message):
+    with pytest.raises(InputError, match=message):
+        dueshop.verify(SHOP, BEST, solvers=solvers)
+
+
+def test_missing_solvers(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match=r"pip install 'dueshop\[gurobi\]'"):
+        dueshop.verify(SHOP, BEST, solvers="gurobi")
+    with pytest.raises(InputError, match="'glpk' is not installed"):
+        dueshop.verify(SHOP, BEST, solvers="glpk")
+
+
+def test_gurobis_size_limit():
+    pytest.importorskip("gurobipy")
+    try:
+        dueshop.verify(*queue(70), solvers="gurobi", time_limit=5)
+    except InputError as error:
+        message = str(error)
+    else:
+        pytest.skip("this licence has no size limit")
+    assert "too large for Gurobi's size-limited licence" in message
+
+
+def test_a_solver_that_cannot_hold_the_shop_leaves_the_others_their_say():
+    instance, rows = queue(400)
+    verdict = dueshop.verify(instance, rows, solvers=["highs", "cpsat"], time_limit=0)
+    assert verdict.status == "undecided"
+    assert "cannot hold" in verdict.table[1]["note"]
+    for schedule in (rows, None):
+        with pytest.raises(InputError, match="cannot hold"):
+            dueshop.verify(instance, schedule, solvers="highs")
+
+
+def test_ctrl_c_keeps_what_is_known_and_asks_no_other_solver():
+    verdict = dueshop.verify(
+        *queue(40),
+        solvers=["highs", "cpsat"],
+        time_limit=float("inf"),
+        progress=lambda _: signal.raise_signal(signal.SIGINT),
+    )
+    assert (verdict.status, verdict.interrupted, len(verdict.table)) == ("undecided", True, 2)
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "code", "words"),
+    [
+        (BEST, ["--solver", "cpsat,highs"], 0, "confirmed. The plan costs 5"),
+        (BEST, ["-t", "0"], 0, "could save up to 1 (a gap of 20%)"),
+        (WORSE, [], 1, "another costs 5, which is optimal"),
+        (CLASH, [], 1, "breaks these rules"),
+    ],
+)
+def test_the_command(files, capsys, rows, options, code, words):
+    assert main(["verify", "shop.json", files(rows), *options]) == code
+    assert words in capsys.readouterr().out
+
+
+def test_the_command_writes_the_table_and_the_cheaper_plan(files, tmp_path):
+    assert main(["verify", "shop.json", files(WORSE), "-o", "t.json", "--better", "b.json"]) == 1
+    table = json.loads((tmp_path / "t.json").read_text())
+    assert [(row["verdict"], row["objective"]) for row in table] == [("valid", 7), ("refuted", 5)]
+    assert main(["verify", "shop.json", "b.json"]) == 0
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--better", "plan.json"], ["-o", "shop.json"], ["-o", "x.json", "--better", "x.json"]],
+)
+def test_the_command_overwrites_nothing_that_it_needs(files, capsys, options):
+    assert main(["verify", "shop.json", files(WORSE), *options]) == 2
+    assert "cannot write" in capsys.readouterr().err

@@ -1,0 +1,105 @@
+"""The parts of the models, each against the graph's own costs and timing."""
+
+import numpy as np
+import pyomo.core as pyo
+import pytest
+
+from dueshop.models import cpsat_model, levels, milp_model
+from dueshop.models.orderings import judge
+from dueshop.models.ramps import charge, latest_starts, ramps_of
+from dueshop.problem.costs import MAX_COST
+from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.timing import earliest_starts
+from support.tiny import FLAVOURS, tiny_instance
+
+
+def shops(flavour, count=12):
+    """Graphs, each with some of its schedules, the cheapest first."""
+    rng = np.random.default_rng(0)
+    for seed in range(count):
+        graph = build_graph(tiny_instance(seed, flavour))
+        noise = rng.integers(0, graph.horizon // 2 + 2, (20, graph.size))
+        timed = [
+            earliest_starts(graph, ranks) for ranks in [np.arange(graph.size), *graph.head + noise]
+        ]
+        yield graph, sorted((s for s in timed if s is not None), key=graph.costs.total)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_ramps_sum_to_the_curves_at_and_beside_every_knot(flavour):
+    for graph, _ in shops(flavour, 30):
+        ramps = ramps_of(graph)
+        assert all(ramp.rate > 0 and ramp.length > 0 for ramp in ramps)
+        for time in {knot + side for knot in graph.costs.knot.flat for side in (-2, -1, 0, 1)}:
+            starts = np.clip(time, graph.head, graph.horizon)
+            assert charge(ramps, starts) == graph.costs.total(starts)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_windows_keep_every_schedule_under_the_ceiling(flavour):
+    narrowed = 0
+    for graph, schedules in shops(flavour):
+        ramps = ramps_of(graph)
+        for starts in schedules:
+            latest = latest_starts(graph, ramps, graph.costs.total(starts))
+            assert (starts <= latest).all()
+            narrowed += (latest < latest_starts(graph, ramps, MAX_COST)).any()
+    assert narrowed or flavour == "missed"
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_a_level_is_a_small_relaxation_that_admits_its_warm_start(flavour):
+    for graph, schedules in shops(flavour):
+        starts = schedules[len(schedules) // 2]
+        cost = graph.costs.total(starts)
+        for bound in (0, cost):
+            level = levels.next_level(graph, cost, bound)
+            formulation = milp_model.Formulation(graph, level)
+            formulation.start_from(starts)
+            model = formulation.model
+            assert all(v.lb <= v.value <= v.ub for v in model.component_data_objects(pyo.Var))
+            assert all(row.slack() >= 0 for row in model.component_data_objects(pyo.Constraint))
+            assert all(start.ub <= levels.MAX_TIME for start in model.start.values())
+            assert pyo.value(model.cost) <= levels.MAX_OBJECTIVE
+            assert level.paid + level.unit * pyo.value(model.cost) <= level.target * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_the_cpsat_hint_is_one_whole_solution(flavour):
+    from ortools.sat.python import cp_model
+
+    for graph, schedules in shops(flavour, 6):
+        model = cpsat_model.Formulation(graph, schedules[-1]).model
+        assert list(model.proto.solution_hint.vars) == list(range(len(model.proto.variables)))
+        solver = cp_model.CpSolver()
+        solver.parameters.fix_variables_to_their_hinted_value = True
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.num_workers = 1
+        assert solver.solve(model) == cp_model.OPTIMAL
+        assert solver.response_proto.inner_objective_lower_bound == graph.costs.total(schedules[-1])
+
+
+@pytest.mark.parametrize("flavour", ["plain", "constants", "blocking", "swaps"])
+def test_a_nogood_excludes_no_cheaper_schedule(flavour):
+    rng, cycles, matches = np.random.default_rng(1), 0, 0
+    for graph, schedules in shops(flavour):
+        pairs = graph.pairs()
+        for share in np.linspace(0, 0.6, 15):
+            ordering = np.where(rng.random((len(pairs), 1)) < share, pairs[:, ::-1], pairs)
+            timed, nogood = judge(graph, ordering, graph.costs.total(schedules[0]))
+            assert nogood.orders <= set(map(tuple, ordering.tolist()))
+            cycles += timed is None
+            for starts in schedules + ([] if timed is None else [timed]):
+                if all(starts[a] < starts[b] for a, b in nogood.orders):
+                    assert graph.costs.total(starts) >= nogood.cost
+                    matches += 1
+    assert cycles > 10
+    assert matches > 100
+
+
+def test_a_reported_bound_is_rounded_safely():
+    level = levels.Level(np.zeros(1), [levels.Ramp(0, 0, 9, 6)], unit=3, paid=100, target=130)
+    reports = [-np.inf, np.nan, 3.9999, 4.0001, 4.5, 50, np.inf]
+    assert [level.bound(value) for value in reports] == [0, 0, 112, 112, 115, 130, 130]
+    scaled = levels.Level(np.zeros(1), [levels.Ramp(0, 0, 9, 1001)], unit=100)
+    assert scaled.bound(4.0) == 375
