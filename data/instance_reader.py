@@ -195,6 +195,8 @@ class _Reader:
                 time = times[key] = (
                     self._attempt(place, key, parse_date, time, self.date_order) or time
                 )
+            if isinstance(time, str) and self.calendar:
+                self._fault(place, key, f"{key} {shown(time)} is not a date, such as 2027-03-01")
             if isinstance(time, dt.date) and ("calendar",) in self.faulty:
                 self.faulty.add((*place.path, key))
         return times
@@ -213,6 +215,8 @@ class _Reader:
         span = self._attempt(place, key, parse_span, value, ".")
         if span and ("calendar",) in self.faulty:
             return 1
+        if span and not self.calendar:
+            self._fault(place, key, f"{key} {value!r} has a unit, so the instance needs a calendar")
         if not span or not self.calendar:
             return value
         if span.unit in ("days", "weeks") and any(s.seconds[1] < DAY for s in self.calendar.shifts):

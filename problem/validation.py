@@ -218,7 +218,10 @@ class _Validator(FieldChecker):
         after = {item.name: item.after for item in work if isinstance(item.name, str)}
         for name, others in after.items():
             for other in others:
-                if other not in after and name in self.places:
+                if other not in after and other in self.places and name in self.places:
+                    cause = f"{other!r} recurs, so after must name one of its tasks: '{other} #1'"
+                    self._fault(self.places[name], "after", cause)
+                elif other not in after and name in self.places:
                     hint = suggestion(other, after) if len(self.faults) < _SUGGESTIONS else ""
                     cause = f"after names {other!r}, which is no job or maintenance task{hint}"
                     self._fault(self.places[name], "after", cause)

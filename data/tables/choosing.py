@@ -33,7 +33,10 @@ def choose_sheets(grids: list[Grid], pick: str | int | None) -> dict[str, Sheet]
     if pick is not None:
         candidates["operations"] = [_picked(grids, pick)]
     if "operations" not in candidates:
-        candidates["operations"] = _last_resort(grids)
+        if len(grids) != 1:  # a lone table is told which columns it lacks
+            columns = ", ".join(KINDS["operations"].required)
+            raise InputError(f"found no table of operations, which needs the columns {columns}")
+        candidates = {"operations": grids}
     sheets, faults = {}, []
     for kind, (grid, *others) in candidates.items():
         if others:
@@ -73,11 +76,3 @@ def _picked(grids: list[Grid], pick: str | int) -> Grid:
             return grid
     hint = suggestion(str(pick), (grid.name for grid in grids))
     raise InputError(f"there is no table {pick!r}{hint}")
-
-
-def _last_resort(grids: list[Grid]) -> list[Grid]:
-    """A lone table that is not recognised gets the message that names its missing columns."""
-    if found := [grid for grid in grids if kind_named(grid.name) is None and len(grids) == 1]:
-        return found
-    columns = ", ".join(KINDS["operations"].required)
-    raise InputError(f"found no table of operations, which needs the columns {columns}")

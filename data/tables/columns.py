@@ -81,7 +81,11 @@ KINDS = {
         | _WINDOW_FIELDS
         | {"setting": "shop setting", "value": "shop value"},
     ),
-    "jobs": Kind("jobs, job, orders, work orders", ("job",), {"job": _JOB} | _JOB_FIELDS),
+    "jobs": Kind(
+        "jobs, job, orders, work orders",
+        ("job",),
+        {"job": _JOB} | _JOB_FIELDS | {"release": _JOB_FIELDS["release"] + ", earliest start"},
+    ),
     "settings": Kind(
         "settings, setting, options, parameters, config",
         ("setting", "value"),

@@ -4,12 +4,13 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from dueshop.data.quantities import UNITS
 from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
 from dueshop.data.tables.grids import Grid
-from dueshop.problem.errors import Fault, InputError, InputWarning, suggestion
+from dueshop.problem.errors import Fault, InputError, InputWarning
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|description|meaning|unnamed\d*|index)?")
@@ -64,6 +65,8 @@ def find_sheet(grid: Grid, kind: str) -> Sheet | None:
     top, found = _best_header(grid, kind)
     if not found.keys() >= set(KINDS[kind].required):
         return None
+    if "earliest" in found and found.keys().isdisjoint(("latest", "release")):
+        found["release"] = found.pop("earliest")  # with no window, an earliest start is a release
     columns = {name: choices[0][1] for name, choices in found.items()}
     return Sheet(grid, kind, top, columns, {name: c[0][0].unit for name, c in found.items()})
 
@@ -121,7 +124,7 @@ def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool = 
         title = "" if title is None else str(title)
         found = heading(sheet.kind, title)
         used = sheet.columns.get(found.field) if found else None
-        if used == column:
+        if column in sheet.columns.values():
             if key(title) in _CAUTIONS and not (
                 key(title) == "deadline" and "due" in sheet.columns
             ):
@@ -132,7 +135,8 @@ def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool = 
         elif not _REMARKS.fullmatch(key(title)):
             extras.append(title)
     if extras and mention_extras:
-        hint = next(filter(None, (suggestion(title[:60], absent) for title in extras[:20])), "")
+        near = [n for title in extras[:20] for n in get_close_matches(key(title), absent, 1, 0.75)]
+        hint = f"; did you mean {near[0]!r}?" if near else ""
         warn(f"{place}: columns not read: {', '.join(map(repr, extras)):.300}{hint}")
 
 

@@ -13,6 +13,7 @@ from dueshop.problem.errors import suggestion
 from dueshop.problem.fields import loose, near_twins
 
 _JOB_FIELDS = ("release", "due", "hard_due", "weight", "after", "entry", "exit")
+_LABEL = re.compile(r"(op|operation|step)[-_. ]*([0-9]{1,9})", re.IGNORECASE)
 _SUGGESTIONS = 20
 
 
@@ -63,14 +64,20 @@ def _routes(draft: Draft, steps: list[Record]) -> dict[str, list[Record]]:
 def _numbers_its_steps(steps: list[Record]) -> bool:
     """A column such as `operation` may hold descriptions. Then the order is that of the rows."""
     cells = [cell for record in steps if (cell := record.get("step")) is not None]
-    if cells and all(isinstance(cell, str) and re.search(r"^\D", cell) for cell in cells):
+    worded = (isinstance(c, str) and c[0].isalpha() and not _LABEL.fullmatch(c) for c in cells)
+    if cells and all(worded):
         warn(f"{steps[0].place('step')} is no number, so steps are in the order of the rows")
         return False
     return bool(cells)
 
 
+def _step_number(draft: Draft, record: Record) -> Any:
+    label = _LABEL.fullmatch(str(record.get("step")))
+    return int(label[2]) if label else draft.cells.number(record, "step")
+
+
 def _in_order(draft: Draft, rows: list[Record]) -> list[Record]:
-    numbers = [draft.cells.number(record, "step") for record in rows]
+    numbers = [_step_number(draft, record) for record in rows]
     if all(number is None for number in numbers):
         return rows
     numbered: dict[Any, Record] = {}

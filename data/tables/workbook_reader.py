@@ -36,6 +36,7 @@ def read_grids(content: bytes, name: str) -> list[Grid]:
             raise InputError(f"the workbook unpacks to over the limit of {MAX_UNPACKED >> 20} MB")
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError("this is not an .xlsx workbook; save it as .xlsx or as CSV")
+        # openpyxl warns of styles and extensions that it drops, which change no value.
         warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         return [

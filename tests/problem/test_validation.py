@@ -56,6 +56,10 @@ def faults(jobs=(), maintenance=(), **settings):
         ({"maintenance": [oil(earliest=-1)]}, "earliest -1 is negative"),
         ({"maintenance": [oil(latest=INFINITY)]}, "latest must be a finite number"),
         ({"maintenance": [oil(duration=0)]}, "maintenance needs a duration above 0"),
+        (
+            {"jobs": [job(after=["oil"])], "maintenance": [oil(period=9, count=2)]},
+            "must name one of its tasks: 'oil #1'",
+        ),
         ({"blocking": "yes"}, "blocking must be true or false"),
         ({"objective": "cost"}, "objective must be 'penalty' or 'makespan'"),
         ({"penalties": Penalties(missed_due=-1)}, "penalties: missed_due -1 is negative"),

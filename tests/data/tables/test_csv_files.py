@@ -34,6 +34,8 @@ SILENT = {
     "kept as text": CLEAN.replace("007", '="007"'),
     "dashes": CLEAN.replace("2,,", "2,-,n/a"),
     "repeated due": CLEAN.replace("2,,", "2,4.0,"),
+    "labels": "job,op,machine,duration,due,after\nCafé,OP20,lathe,2\n007,OP10,saw,3,9,Café\n"
+    "Café,OP3,saw,1.5,4\n",
     "steps": "job,step,machine,duration,due,after\nCafé,20,lathe,2\n007,,saw,3,9,Café\n"
     "Café,3,saw,1.5,4\n",
 }
@@ -120,6 +122,8 @@ def test_a_date_in_disguise_is_not_taken_for_hours(save, refusal):
 def test_a_row_with_a_window_is_maintenance(save):
     save("a.csv", "job,machine,duration,earliest,latest\na,m,2,,\noil,m,1,3,8\n")
     assert dueshop.read("a.csv").maintenance == (Maintenance("oil", "m", 1, 3, 8),)
+    save("a.csv", "job,machine,duration,earliest start\na,m,2,3\n")
+    assert dueshop.read("a.csv").jobs[0].release == 3
 
 
 def test_all_faults_come_at_once_by_file_row_and_column(save, refusal):
