@@ -15,7 +15,7 @@ from dueshop.problem.limits import Limits
 from dueshop.problem.timing import earliest_starts
 
 _SOURCE = "cpsat"
-_FULL_PORTFOLIO_WORKERS = 8
+_SEARCHES = ("no_lp", "quick_restart_no_lp")
 _LONG_HORIZON = 2**14
 _TRUSTED_BITS = 46
 """Of a double's 53: presolve shifts and scales the objective, and each step may round."""
@@ -52,13 +52,13 @@ def _solver(graph: Graph, limits: Limits) -> cp_model.CpSolver:
     parameters.random_seed = limits.seed
     parameters.catch_sigint_signal = False  # or a later Ctrl-C would kill the process
     parameters.absolute_gap_limit = 0  # the gap is measured in doubles
+    # Two parts of CP-SAT 9.15 prove false optima on large numbers: its LP, which also costs more
+    # than it prunes on these shops, and a presolve rule that sums coefficients in 32 bits.
+    parameters.linearization_level = 0
+    parameters.subsolvers.extend(_SEARCHES[: limits.workers // 2])
+    parameters.presolve_inclusion_work_limit = 0
     # Without Booleans for the orders, a search over many ticks can creep along one at a time.
     parameters.use_strong_propagation_in_disjunctive = graph.horizon > _LONG_HORIZON
-    # The LP costs more than it prunes on shops, unless there are workers to spare.
-    if limits.workers == 1:
-        parameters.linearization_level = 0
-    elif limits.workers < _FULL_PORTFOLIO_WORKERS:
-        parameters.subsolvers.append("no_lp")
     return solver
 
 

@@ -1,6 +1,6 @@
 """The disjunctive graph as a CP-SAT model. Its objective is the graph's cost, in exact integers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
@@ -10,7 +10,7 @@ from dueshop.problem.costs import MAX_COST, Ints
 from dueshop.problem.graph import Graph
 
 _MOST_PAIRS = 10_000
-"""A Boolean for each pair makes the better search, as long as there are few enough."""
+"""Under blocking, a Boolean for each pair makes the better search, if there are few enough."""
 
 
 class Formulation:
@@ -37,11 +37,13 @@ class Formulation:
             for window in zip(self._head, self._latest, self._hint, strict=True)
         ]
         self._fixed_arcs_hold()
-        self._machines_no_overlap()
-        if forbids_swaps(graph) and graph.pair_count <= _MOST_PAIRS:
-            self._no_swaps_by_pairs()
-        elif forbids_swaps(graph):
-            self._no_swaps_by_beats()
+        if graph.blocking and graph.pair_count <= _MOST_PAIRS:
+            self._machines_no_overlap(self._work)
+            self._blocking_by_pairs()
+        else:
+            self._machines_no_overlap(self._stay)
+            if forbids_swaps(graph):
+                self._no_swaps_by_beats()
         ramps = within(ramps, latest)
         self.largest_objective = sum(ramp.rate * ramp.length for ramp in ramps)
         amounts = [self._passed(ramp) for ramp in ramps]
@@ -54,11 +56,6 @@ class Formulation:
             self.model.add_hint(variable, hint)
         return variable
 
-    def _machines(self) -> Iterator[list[int]]:
-        for machine in range(self._graph.machine_count):
-            self._checkpoint()
-            yield self._graph.on_machine.of(machine).tolist()
-
     def _fixed_arcs_hold(self) -> None:
         for tail, head in self._graph.arcs.tolist():
             self._checkpoint()
@@ -66,34 +63,40 @@ class Formulation:
         for tail, head in self._graph.holds.tolist():
             self.model.add(self.starts[head] >= self.starts[tail])
 
-    def _machines_no_overlap(self) -> None:
-        for nodes in self._machines():
-            self.model.add_no_overlap([self._stay(node) for node in nodes])
+    def _machines_no_overlap(self, interval: Callable[[int], cp_model.IntervalVar]) -> None:
+        for machine in range(self._graph.machine_count):
+            self._checkpoint()
+            nodes = self._graph.on_machine.of(machine).tolist()
+            self.model.add_no_overlap([interval(node) for node in nodes])
+
+    def _work(self, node: int) -> cp_model.IntervalVar:
+        return self.model.new_fixed_size_interval_var(self.starts[node], self._duration[node], "")
 
     def _stay(self, node: int) -> cp_model.IntervalVar:
         start, duration, leave = self.starts[node], self._duration[node], self._leave[node]
         if leave == node:
-            return self.model.new_fixed_size_interval_var(start, duration, "")
+            return self._work(node)
         longest = self._latest[leave] - self._head[node]
         length = self._variable(duration, longest, self._hint[leave] - self._hint[node])
         return self.model.new_interval_var(start, length, self.starts[leave], "")
 
-    def _no_swaps_by_pairs(self) -> None:
-        """Numbers that rise along the arcs of length 0 exist only if these make no ring."""
-        graph = self._graph
-        hint = [0] * graph.size if self._known is None else places(graph, self._known).tolist()
-        place = [self._variable(0, graph.size, known) for known in hint]
-        for tail, head in graph.holds.tolist():
-            self.model.add(place[head] > place[tail])
+    def _blocking_by_pairs(self) -> None:
+        """Without swaps, the places of the moves rise along every arc of length 0: so no ring."""
+        graph, place = self._graph, []
+        if forbids_swaps(graph):
+            hint = [0] * graph.size if self._known is None else places(graph, self._known).tolist()
+            place = [self._variable(0, graph.size, known) for known in hint]
+            for tail, head in graph.holds.tolist():
+                self.model.add(place[head] > place[tail])
         for a, b in graph.pairs().tolist():
-            if self._latest[self._leave[a]] < self._head[b]:
+            if self._latest[self._leave[a]] + graph.leave_delay[a] < self._head[b]:
                 continue
             a_first = self._variable(0, 1, int(self._hint[a] < self._hint[b]))
             for before, after, chosen in [(a, b, a_first), (b, a, ~a_first)]:
                 leave = self._leave[before]
                 free = self.starts[leave] + int(graph.leave_delay[before])
                 self.model.add(self.starts[after] >= free).only_enforce_if(chosen)
-                if leave != before:
+                if place and leave != before:
                     self.model.add(place[after] > place[leave]).only_enforce_if(chosen)
 
     def _no_swaps_by_beats(self) -> None:
@@ -122,8 +125,7 @@ class Formulation:
             length = self._variable(work - beats + 1, longest, known_end - hint[node])
             return self.model.new_interval_var(moves[node], length, end, "")
 
-        for nodes in self._machines():
-            self.model.add_no_overlap([stay(node) for node in nodes])
+        self._machines_no_overlap(stay)
 
     def _passed(self, ramp: Ramp) -> cp_model.IntVar:
         """A variable for how many ticks of the ramp its node's start has passed."""

@@ -99,6 +99,27 @@ def test_tells_apart_costs_that_are_one_double(method):
     assert cost_and_bound(method, Instance(jobs), warm=True) == (best, best)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_methods_agree_under_blocking_over_a_billion_ticks(seed):
+    rng = random.Random(seed)
+
+    def time(low, high):
+        return rng.randint(low * 10**7, high * 10**7)
+
+    jobs = [
+        Job(
+            str(index),
+            [Operation(rng.choice("abc"), time(1, 9)) for _ in range(rng.randint(2, 3))],
+            due=(due := time(3, 20)),
+            hard_due=due + time(0, 12),
+            weight=rng.randint(1, 9),
+        )
+        for index in range(4)
+    ]
+    instance = Instance(jobs, blocking=True, swaps=bool(seed % 2))
+    assert len({*cost_and_bound(cpsat.solve, instance), *cost_and_bound(milp.solve, instance)}) == 1
+
+
 def test_a_bound_holds_when_costs_pass_64_bits(method):
     jobs = [
         Job(str(k), [Operation("a", 10**7 + 0.0001 * k)], due=1, hard_due=2e7, weight=1000.0001 + k)
