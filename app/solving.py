@@ -33,7 +33,7 @@ Checkpoint = Callable[[Result], object]
 MAX_WORKERS = 256
 _DEFAULT_WORKERS = 8
 _PROGRESS_SECONDS = 0.1
-_CHECK_SECONDS_PER_NODE = 2e-5
+_MOST_CHECK_SECONDS_PER_NODE = 1e-4
 
 
 def solve(
@@ -147,7 +147,9 @@ def search(
 
     With no method, the interrupt came first: the result is `start`, or else the plainest schedule.
     """
-    limits = replace(limits, seconds=max(0, limits.seconds - graph.size * _CHECK_SECONDS_PER_NODE))
+    # The final check counts too, and takes about as long as building the graph did.
+    reserve = min(1.5 * limits.elapsed(), graph.size * _MOST_CHECK_SECONDS_PER_NODE)
+    limits = replace(limits, seconds=max(0, limits.seconds - reserve))
     incumbent = Incumbent(graph, limits)
     if start is not None:
         incumbent.offer(start, "initial")

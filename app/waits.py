@@ -88,8 +88,10 @@ class Waits:
         if index in self._busy_since:
             run = queue[self._busy_since[index] : place]
             names = wording.listing(map(self._name, run), _MOST_NAMES)
-            since, until = self._time(self._stays[run[0]].start), self._time(stay.start, end=True)
-            return f"{waits} for {stay.machine}, busy with {names} from {since} to {until}.", run[0]
+            since = self._stays[run[0]].start
+            period = f"from {self._time(since)} to {self._time(stay.start, end=True)}"
+            behind = f"busy with {names}" if since <= ready else f"last busy with {names}"
+            return f"{waits} for {stay.machine}, {behind} {period}.", run[0]
         before = self._stays[queue[place - 1]] if place else None
         if before and before.job != stay.job and before.leave == stay.start:
             onward = queue[place - 1] + 1
