@@ -78,6 +78,11 @@ class Graph:
     def job_count(self) -> int:
         return len(self.job_first) - 1
 
+    @property
+    def has_sink(self) -> bool:
+        """Whether the last node is the makespan's sink, which alone has a cost."""
+        return self.size > len(self.labels)
+
     @cached_property
     def arcs(self) -> Ints:
         """Rows (tail, head) of all fixed arcs."""

@@ -6,18 +6,26 @@ from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 
 
-def ordering_arcs(graph: Graph, ranks: Ints) -> Ints:
-    """Rows (tail, head, length) of all that binds if machines work in the order of `ranks`."""
-    before, after = graph.neighbours(ranks).T
-    moves = graph.leave_node[before] != after  # a job that stays put does not wait for itself
-    before, after = before[moves], after[moves]
+def fixed_arcs(graph: Graph) -> Ints:
+    """Rows (tail, head, length) of the arcs that bind in every ordering."""
     return np.concatenate(
         [
             np.column_stack([graph.arcs, graph.duration[graph.arcs[:, 0]]]),
             np.column_stack([graph.holds, np.zeros(len(graph.holds), np.int64)]),
-            np.column_stack([graph.leave_node[before], after, graph.leave_delay[before]]),
         ]
     )
+
+
+def machine_arcs(graph: Graph, before: Ints, after: Ints) -> Ints:
+    """Rows (tail, head, length) that put each of `before` ahead of its `after` on a machine."""
+    return np.column_stack([graph.leave_node[before], after, graph.leave_delay[before]])
+
+
+def ordering_arcs(graph: Graph, ranks: Ints) -> Ints:
+    """Rows (tail, head, length) of all that binds if machines work in the order of `ranks`."""
+    arcs = machine_arcs(graph, *graph.neighbours(ranks).T)
+    moves = arcs[:, 0] != arcs[:, 1]  # a job that stays put does not wait for itself
+    return np.concatenate([fixed_arcs(graph), arcs[moves]])
 
 
 def earliest_starts(graph: Graph, ranks: Ints) -> Ints | None:

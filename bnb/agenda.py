@@ -1,0 +1,62 @@
+"""Shares one thread's time among its tasks."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dueshop.bnb.context import Context, Task
+from dueshop.bnb.outlook import Outlook
+
+_NOMINAL_SLICE = 0.01
+_SECONDS_TO_RESHARE = 0.002
+
+
+@dataclass(eq=False)
+class Item:
+    task: Task
+    share: Callable[[], float]
+    """Relative to the thread's other tasks; it is asked again and again. 0 suspends the task."""
+    outlook: Outlook
+    """Has the task's effort added to it."""
+    credit: float = 0.0
+
+
+class Agenda:
+    """With a node limit every slice counts the same, so the clock decides nothing."""
+
+    def __init__(self, context: Context, review: Callable[[], None]) -> None:
+        self._context, self._review = context, review
+        self._items: list[Item] = []
+
+    def add(self, task: Task, share: Callable[[], float], outlook: Outlook | None = None) -> None:
+        self._items.append(Item(task, share, outlook or Outlook()))
+
+    def run(self, wait: Callable[[], bool]) -> None:
+        """Until the proof, a limit, or there is nothing to do and no reason to `wait`."""
+        context = self._context
+        while not (context.incumbent.proven or context.limits.reached()) and context.nodes_left():
+            self._review()
+            shares = {item: share for item in self._items if (share := item.share()) > 0}
+            if not shares and not wait():
+                return
+            if not shares:
+                time.sleep(_SECONDS_TO_RESHARE)
+                continue
+            item = max(shares, key=lambda item: (item.credit, shares[item]))
+            spent, total = self._run_slice(item), sum(shares.values())
+            item.outlook.effort += spent
+            item.credit -= spent
+            for other, share in shares.items():
+                other.credit += spent * share / total
+
+    def _run_slice(self, item: Item) -> float:
+        began, timed = time.perf_counter(), self._context.limits.nodes is None
+        while True:
+            if next(item.task, True):
+                self._items.remove(item)
+                return 0.0
+            if not timed:
+                return _NOMINAL_SLICE
+            spent = time.perf_counter() - began
+            if spent >= _SECONDS_TO_RESHARE or self._context.incumbent.proven:
+                return spent

@@ -1,0 +1,55 @@
+"""What all the parts and threads of one branch and bound share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from dueshop.bnb.audit import Witness
+from dueshop.bnb.learner import Learner
+from dueshop.bnb.subproblem import Subproblem, whole_problem
+from dueshop.problem.costs import Ints
+from dueshop.problem.graph import Graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.limits import Limits
+from dueshop.problem.timing import earliest_starts
+
+Task = Iterator[None]
+"""Work that pauses every few milliseconds, after amounts that do not depend on the clock."""
+
+
+@dataclass(frozen=True)
+class Context:
+    graph: Graph
+    limits: Limits
+    incumbent: Incumbent
+    witness: Witness | None = None
+
+    @cached_property
+    def problem(self) -> Subproblem:
+        return whole_problem(self.graph)
+
+    @property
+    def cap(self) -> int:
+        """The most that a schedule may cost to be an improvement."""
+        return self.incumbent.cost - 1
+
+    def new_learner(self, seed: int) -> Learner:
+        learner = Learner(seed, self.witness)
+        learner.load(self.problem, self.graph.costs)
+        return learner
+
+    def nodes_left(self) -> int:
+        if self.limits.nodes is None:
+            return 2**62
+        return max(0, self.limits.nodes - self.incumbent.statistics["nodes"])
+
+    def offer(self, starts: Ints, source: str) -> None:
+        """Offers the order of a schedule whose starts may have been delayed by branching."""
+        timed = earliest_starts(self.graph, starts)
+        assert timed is not None, f"{source} found an order with a cycle"
+        self.incumbent.offer(timed, source)
+
+    def raise_bound(self, bound: int, source: str) -> None:
+        if self.witness:
+            self.witness.require(min(bound, self.incumbent.cost) <= self.witness.cost, source)
+        self.incumbent.raise_bound(bound, source)

@@ -1,0 +1,137 @@
+"""The learning search as a Python object: one for each thread and purpose."""
+
+import numpy as np
+
+from dueshop.bnb import search
+from dueshop.bnb.audit import Witness
+from dueshop.bnb.state import (
+    EXHAUSTED,
+    MAX_FIXED_ARCS,
+    MAX_NODES,
+    MAX_PAIRS,
+    OUT_OF_ROOM,
+    SOLUTION,
+    WITNESS_EXCLUDED,
+    new_state,
+)
+from dueshop.bnb.subproblem import Subproblem
+from dueshop.problem.costs import MAX_COST, Costs, Ints
+from dueshop.problem.graph import Graph
+
+NOTHING = np.empty(0, np.int64)
+KNOBS = {0: 1, 1: 200, 2: 2, 3: 1, 4: 0.5, 5: 1, 6: 0.5, 7: 0.5, 8: 1, 9: 3, 10: 3, 11: 50, 12: 0.99, 13: 3, 14: 100, 15: 8000, 16: 0, 17: 1, 18: 1}
+_COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
+
+
+def can_hold(nodes: int, pairs: int, fixed_arcs: int) -> bool:
+    return nodes <= MAX_NODES and pairs <= MAX_PAIRS and fixed_arcs <= MAX_FIXED_ARCS
+
+
+def can_hold_all(graph: Graph) -> bool:
+    return can_hold(graph.size, graph.pair_count, len(graph.arcs) + len(graph.holds))
+
+
+class Learner:
+    """Call `load`, then `reset`, then `search` until it is `solved`, `exhausted` or `stuck`."""
+
+    def __init__(self, seed: int = 0, witness: Witness | None = None) -> None:
+        self.state = new_state()
+        self._random = np.random.default_rng(seed)
+        self._witness = witness
+        self._counted = dict.fromkeys(_COUNTERS, 0)
+
+    def load(self, problem: Subproblem, costs: Costs) -> None:
+        state, nodes, curves = self.state, len(problem.earliest), len(problem.curves)
+        pairs = len(problem.alternatives) // 2
+        if not can_hold(nodes, pairs, len(problem.fixed)):
+            raise OverflowError("the problem is too large for the learning search")
+        self._problem = problem
+        arcs = np.concatenate([problem.alternatives, problem.fixed])
+        state["node_count"], state["curve_count"] = nodes, curves
+        state["pair_count"], state["fixed_count"] = pairs, len(problem.fixed)
+        state["forbid_rings"] = problem.forbid_rings
+        for column, field in enumerate(["arc_tail", "arc_head", "arc_length"]):
+            state[field][: len(arcs)] = arcs[:, column]
+        state["duration"][:nodes] = problem.duration
+        state["curve_of"][:nodes] = -1
+        state["curve_of"][problem.curve_nodes] = np.arange(curves)
+        state["curve_node"][:curves] = problem.curve_nodes
+        for field in ("knot", "value", "slope"):
+            table = getattr(costs, field)[problem.curves].ravel()
+            state[field][: len(table)] = table
+        state["activity"][: nodes + pairs] = self._random.uniform(0.5, 1, nodes + pairs)
+        state["bump"] = 1
+        for k, v in KNOBS.items():
+            state["knob"][k] = v
+
+    def reset(self, earliest: Ints, latest: Ints, cap: int, arcs: Ints = NOTHING) -> None:
+        """Forgets all nogoods, and looks for a cost of at most `cap` with `arcs` chosen."""
+        state = self.state
+        state["cap"], state["witness_cost"] = cap, MAX_COST
+        state["nogood_limit"] = KNOBS[15]
+        if (witness := self._witness) and witness.fits(earliest, latest):
+            takes = witness.takes(self._problem.alternatives)
+            if takes[arcs].all():
+                values = np.concatenate([witness.starts, takes[::2], [1]])
+                state["witness"][: 2 * len(values)] = np.column_stack([values, -values]).ravel()
+                state["witness_cost"] = witness.cost
+        search.reset(state, earliest, latest, arcs)
+
+    def follow(self, starts: Ints | None) -> None:
+        """Decides pairs as in this schedule; with None, the way that is likelier to fail."""
+        self.state["knob"][10] = 3 if starts is None else 0
+        if starts is not None:
+            self.state["guide"][: len(starts)] = starts
+
+    def absorb(self, cap: int, nogoods: Ints = NOTHING) -> None:
+        """Restarts with a lower cap, and with nogoods that hold under it in the same windows."""
+        search.absorb(self.state, cap, nogoods)
+
+    def search(self, conflicts: int, decisions: int) -> None:
+        state = self.state
+        search.search(state, conflicts, decisions)
+        if state["witness_cost"] <= state["cap"]:
+            Witness.require(state["outcome"] != WITNESS_EXCLUDED, "a nogood")
+            Witness.require(not self.exhausted, "the end of the learning search")
+            views = 2 * state["node_count"]
+            Witness.require(all(state["root_bound"][:views] <= state["witness"][:views]), "a window")
+
+    @property
+    def cap(self) -> int:
+        return int(self.state["cap"])
+
+    @property
+    def solved(self) -> bool:
+        """The earliest starts are a schedule within the cap. `absorb` a lower cap to go on."""
+        return bool(self.state["outcome"] == SOLUTION)
+
+    @property
+    def exhausted(self) -> bool:
+        """It is proven that no schedule is within the cap."""
+        return bool(self.state["outcome"] == EXHAUSTED)
+
+    @property
+    def stuck(self) -> bool:
+        """A fixed capacity ran out. Nothing is proven, and only `reset` helps."""
+        return bool(self.state["outcome"] == OUT_OF_ROOM)
+
+    def windows(self) -> tuple[Ints, Ints]:
+        """The earliest and latest starts at the present point of the search."""
+        bounds = self.state["bound"][: 2 * self.state["node_count"]]
+        return bounds[::2].copy(), -bounds[1::2]
+
+    def open_pairs(self) -> Ints:
+        first = 2 * self.state["node_count"]
+        return np.flatnonzero(self.state["truth"][first : first + 2 * self.state["pair_count"] : 2] == 0)
+
+    def take_shared(self) -> Ints:
+        """The short nogoods learnt since the last call."""
+        nogoods: Ints = self.state["shared"][: self.state["shared_count"]].copy()
+        self.state["shared_count"] = 0
+        return nogoods
+
+    def take_counts(self) -> dict[str, int]:
+        """The statistics since the last call."""
+        before, self._counted = self._counted, {name: int(self.state[name]) for name in _COUNTERS}
+        counts = {name: self._counted[name] - before[name] for name in _COUNTERS}
+        return counts | {"nodes": counts["decisions"]}

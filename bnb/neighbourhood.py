@@ -1,0 +1,134 @@
+"""Large neighbourhood search: frees a stretch of time or a few jobs, and solves that part exactly.
+
+The rest keeps its order. Nodes near the free ones may shift in time, and those beyond keep their
+starts, so a part is small however large the shop. Each kind of part grows while it is solved
+within the budget, and shrinks when it is not.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dueshop.bnb.context import Context, Task
+from dueshop.bnb.learner import Learner, can_hold
+from dueshop.bnb.subproblem import Subproblem, alternatives_of
+from dueshop.problem.costs import Ints
+from dueshop.problem.graph import NO_MACHINE, Graph
+from dueshop.problem.timing import earliest_starts, fixed_arcs, machine_arcs
+
+Mask = NDArray[np.bool_]
+N = dict(conflicts=200, margin=120, grow=1.03, kinds=2, equal=0)
+
+
+def search(context: Context, seed: int) -> Task:
+    """Endless. It always starts from the incumbent."""
+    graph, incumbent = context.graph, context.incumbent
+    random, learner = np.random.default_rng(seed), Learner(seed)
+    sizes = {_stretch: 40.0, _few_jobs: 25.0}
+    while True:
+        for choose, size in list(sizes.items())[{1: slice(0, 1), 2: slice(0, 2), 3: slice(1, 2)}[N["kinds"]]]:
+            starts = incumbent.schedule()
+            order = np.argsort(starts, kind="stable")
+            places = np.argsort(order)
+            free, begin = choose(graph, places, _focus(graph, starts, random), round(size), random)
+            near = np.zeros(graph.size, bool)
+            end = None if graph.has_sink else places[free].max() + int(N["margin"])
+            near[order[begin:end]] = True
+            nodes, part = _part(graph, starts, free, near)
+            settled = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
+            if settled:
+                settled = _improve(context, learner, nodes, part, starts)
+            sizes[choose] = min(graph.size, max(6.0, size * N["grow"] if settled else size / N["grow"]))
+            incumbent.count(neighbourhoods=1)
+            yield
+
+
+def _focus(graph: Graph, starts: Ints, random: np.random.Generator) -> int:
+    """A node of a job that pays, with a leaning to those that pay much."""
+    weights = np.sqrt(np.minimum(graph.costs.each(starts), 100 * np.median(graph.costs.each(starts)) + 10000))
+    node = random.choice(graph.costs.node, p=weights / weights.sum()) if weights.any() else graph.size - 1
+    if node >= len(graph.labels):
+        return int(random.integers(len(graph.labels)))
+    return int(random.integers(graph.job_first[graph.job[node]], node + 1))
+
+
+def _stretch(
+    graph: Graph, places: Ints, focus: int, size: int, random: np.random.Generator
+) -> tuple[Mask, int]:
+    """Nodes that start one after another around the focus, and the place of the first."""
+    begin = max(0, min(int(places[focus] - random.integers(size)), graph.size - size))
+    return (begin <= places) & (places < begin + size), begin
+
+
+def _few_jobs(
+    graph: Graph, places: Ints, focus: int, size: int, random: np.random.Generator
+) -> tuple[Mask, int]:
+    """The focus's job and others that run near it, and how far back they may move."""
+    nearby = np.flatnonzero(np.abs(places - places[focus]) < 2 * size)
+    jobs = list(dict.fromkeys(graph.job[[focus, *random.permutation(nearby)]].tolist()))
+    count = 1 + np.searchsorted(np.cumsum(np.diff(graph.job_first)[jobs]), size)
+    free = np.isin(graph.job, jobs[:count])
+    soonest = np.count_nonzero(graph.head < graph.head[free].min())
+    first = int(places[free].min())
+    return free, max(0, min(first, max(soonest - int(N["margin"]) // 2, first - int(N["margin"]))))
+
+
+def _part(graph: Graph, starts: Ints, free: Mask, near: Mask) -> tuple[Ints, Subproblem]:
+    """The nodes involved, and the problem over them. `near` is a stretch that includes `free`."""
+    pairs = graph.pairs(np.flatnonzero(near))
+    alternatives = alternatives_of(graph, pairs[free[pairs].any(axis=1)])
+    arcs = np.concatenate([fixed_arcs(graph), _kept_order(graph, starts, free, near)])
+    arcs = arcs[near[arcs[:, :2]].any(axis=1)]
+    nodes = np.unique(np.concatenate([arcs[:, :2], alternatives[:, :2]], axis=None))
+    nodes = np.union1d(nodes, np.flatnonzero(near))
+    for table in (arcs, alternatives):
+        table[:, :2] = np.searchsorted(nodes, table[:, :2])
+    curves = np.flatnonzero(near[graph.costs.node])
+    return nodes, Subproblem(
+        earliest=np.where(near, graph.head, starts)[nodes],
+        latest=np.where(near, graph.horizon, starts)[nodes],
+        duration=graph.duration[nodes],
+        alternatives=alternatives,
+        fixed=arcs,
+        forbid_rings=graph.blocking and not graph.swaps,
+        curves=curves,
+        curve_nodes=np.searchsorted(nodes, graph.costs.node[curves]),
+    )
+
+
+def _kept_order(graph: Graph, starts: Ints, free: Mask, near: Mask) -> Ints:
+    """Arcs that keep the order of all but the free nodes, and keep those inside the stretch."""
+    order = np.lexsort((starts, graph.machine))
+    order = order[graph.machine[order] != NO_MACHINE]
+    outside, kept = np.flatnonzero(~near[order]), order[~free[order]]
+    loose = np.flatnonzero(free[order])
+    following = np.searchsorted(outside, loose)
+    has_before, has_after = following > 0, following < len(outside)
+    first = [kept[:-1], order[outside[following[has_before] - 1]], order[loose[has_after]]]
+    second = [kept[1:], order[loose[has_before]], order[outside[following[has_after]]]]
+    before, after = np.concatenate(first), np.concatenate(second)
+    binds = (graph.machine[before] == graph.machine[after]) & (graph.job[before] != graph.job[after])
+    return machine_arcs(graph, before[binds], after[binds])
+
+
+def _improve(context: Context, learner: Learner, nodes: Ints, part: Subproblem, starts: Ints) -> bool:
+    """Offers the best that the budget finds. Returns whether the part was solved."""
+    graph, incumbent = context.graph, context.incumbent
+    learner.load(part, graph.costs)
+    learner.reset(part.earliest, part.latest, int(graph.costs.each(starts)[part.curves].sum()) - 1)
+    learner.follow(starts[nodes])
+    best, conflicts = None, int(N["conflicts"])
+    for _ in range(30):
+        learner.search(conflicts, 10 * conflicts)
+        if not learner.solved:
+            break
+        best = starts.copy()
+        best[nodes] = learner.windows()[0]
+        learner.absorb(int(graph.costs.each(best)[part.curves].sum()) - 1)
+        learner.follow(best[nodes])
+    if best is not None:
+        # Another thread may have improved another part meanwhile.
+        for ranks in (np.where(best != starts, best, incumbent.schedule()), best):
+            timed = earliest_starts(graph, ranks)
+            if timed is not None and incumbent.offer(timed, "lns"):
+                break
+    return learner.exhausted

@@ -1,0 +1,103 @@
+"""The learning search on the whole problem: to prove the optimum, or to raise the bound towards it.
+
+A nogood learnt under a cap holds under every lower one. So all workers on one `Goal`, whose cap
+only falls, can use each other's.
+"""
+
+import threading
+
+import numpy as np
+
+from dueshop.bnb.context import Context, Task
+from dueshop.bnb.learner import NOTHING, Learner
+from dueshop.bnb.outlook import Outlook
+from dueshop.problem.costs import MAX_COST, Ints
+
+_KEPT_BATCHES = 200
+_SLICE = 100_000
+"""The conflicts of a slice times the nodes, for about 30 ms."""
+
+
+class Goal:
+    """To show that no schedule is both within `cap` and better than the incumbent."""
+
+    def __init__(self, cap: int = MAX_COST) -> None:
+        self.cap = cap
+        self.reached = False
+        self.conflicts = 0
+        self._inboxes: dict[Learner, list[Ints]] = {}
+        self._lock = threading.Lock()
+
+    def exchange(self, learner: Learner, conflicts: int) -> Ints:
+        """Posts the learner's short nogoods, and returns those that others have posted."""
+        fresh = learner.take_shared()
+        with self._lock:
+            self.conflicts += conflicts
+            received = self._inboxes.pop(learner, [])
+            for inbox in self._inboxes.values():
+                inbox.append(fresh)
+                del inbox[:-_KEPT_BATCHES]
+            self._inboxes[learner] = []
+        return np.concatenate([NOTHING, *received])
+
+
+def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
+    """Works until the goal is reached, or the learner has run out of room."""
+    problem, incumbent = context.problem, context.incumbent
+    learner.reset(problem.earliest, problem.latest, min(goal.cap, context.cap))
+    conflicts, longest = 16, max(16, _SLICE // 2 // context.graph.size)
+    while not goal.reached and not learner.stuck:
+        learner.search(conflicts, min(4 * conflicts, context.nodes_left()))
+        counts = learner.take_counts()
+        incumbent.count(**counts)
+        if learner.solved:
+            context.offer(learner.windows()[0], "search")
+        elif learner.exhausted:
+            context.raise_bound(learner.cap + 1, "search")
+            goal.reached = True
+            return
+        # The cap is read after the exchange, so it is no higher than any sender's was.
+        nogoods = goal.exchange(learner, counts["conflicts"])
+        if len(nogoods) or context.cap < learner.cap:
+            learner.absorb(context.cap, nogoods)
+        conflicts = min(conflicts + 16, longest)
+        yield
+
+
+class Ladder:
+    """Refutes higher and higher caps. Effort grows about exponentially with the cap, so rungs are
+    spaced to take twice as long each, and all of them together cost little more than the last."""
+
+    def __init__(self, context: Context, outlook: Outlook) -> None:
+        self._outlook = outlook
+        self._context = context
+        self._lock = threading.Lock()
+        self._last_conflicts = 0
+        self._share = 1 / 8
+        self._goal = self._next_goal(0)
+
+    def climb(self, seed: int) -> Task:
+        learner = self._context.new_learner(seed)
+        while not learner.stuck:
+            goal = self._goal
+            yield from pursue(self._context, goal, learner)
+            with self._lock:
+                if self._goal is goal and not learner.stuck:
+                    self._step_up(goal)
+            yield
+
+    def _step_up(self, goal: Goal) -> None:
+        self._outlook.reach(goal.cap + 1)
+        growth = (goal.conflicts + 50) / (self._last_conflicts + 50)
+        if goal.conflicts:
+            self._share *= 1.3 if growth < 1.5 else 0.7 if growth > 2.7 else 1
+            self._last_conflicts = goal.conflicts
+        self._goal = self._next_goal(goal.cap + 1)
+
+    def _next_goal(self, reached: int) -> Goal:
+        """First the number of missed dates, and then the rest of the cost."""
+        unit, best = self._context.graph.costs.step_unit, self._context.incumbent.cost
+        if unit and (missing := best // unit - reached // unit) > 0:
+            return Goal((reached // unit + (missing + 7) // 8) * unit - 1)
+        rest = best % unit if unit else best
+        return Goal(reached + int(min(self._share, 1 / 8) * rest / 2))

@@ -1,0 +1,118 @@
+"""The branch and bound as a method: which parts each worker runs, as the settings allow."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from dueshop.bnb import learner, machine_bound, one_machine, refutation, relaxation
+from dueshop.bnb.agenda import Agenda
+from dueshop.bnb.audit import Witness
+from dueshop.bnb.context import Context, Task
+from dueshop.bnb.strategy import Strategy
+from dueshop.bnb.tree import Tree
+from dueshop.problem.errors import InputError
+from dueshop.problem.graph import Graph
+from dueshop.problem.graph_builder import sample_graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.instance import Instance
+from dueshop.problem.limits import Limits
+
+Heuristic = Callable[[Context, int], Task]
+"""An endless search for schedules, given a seed."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    branching: str = "auto"
+    learning: bool = True
+    lp: bool = True
+    heuristics: Sequence[tuple[Heuristic, float]] = ()
+    """Each with its part of the time that goes to heuristics."""
+    schedule_first: bool = False
+    """Whether a better schedule is worth more than a better bound, if there will be no proof."""
+    witness: Witness | None = None
+
+
+def prepare(instance: Instance, settings: Settings) -> None:
+    """Compiles what these settings need for this instance."""
+    graph, limits = sample_graph(), Limits(0)
+    sample = Context(graph, limits, Incumbent(graph, limits)).new_learner(0)
+    sample.reset(graph.head, graph.head, 0)
+    sample.search(0, 0)
+    sample.absorb(0)
+    if settings.lp and instance.objective != "makespan":
+        relaxation.prepare()
+        if len(instance.machines) == 1:
+            one_machine.prepare()
+
+
+def solve(graph: Graph, limits: Limits, incumbent: Incumbent, settings: Settings) -> None:
+    """Improves an incumbent that has a schedule."""
+    context = Context(graph, limits, incumbent, settings.witness)
+    if graph.has_sink:
+        context.raise_bound(machine_bound.makespan_bound(graph), "machines")
+    limits.run_workers(_Team(context, settings).work)
+
+
+class _Team:
+    def __init__(self, context: Context, settings: Settings) -> None:
+        self._context, self._settings = context, settings
+        self._strategy = Strategy(context, settings.schedule_first)
+        self._fits = learner.can_hold_all(context.graph)
+        self._lp = settings.lp and not context.graph.has_sink
+        if not (self._fits or self._lp or settings.heuristics):
+            raise InputError(
+                f"{len(context.graph.labels):,} operations are too many for bnb with these "
+                "options; use the method auto"
+            )
+        self._on_one_machine = (
+            self._lp
+            and settings.branching == "auto"
+            and one_machine.applies_to(context.graph)
+        )
+        self._learns_alone = self._fits and settings.learning and settings.branching == "auto"
+        self._proof = refutation.Goal()
+        self._ladder = refutation.Ladder(context, self._strategy.ladder)
+        self._tree: Tree | None = None
+        if self._fits and not self._lp and not self._learns_alone:
+            self._plant(None)
+
+    def work(self, worker: int) -> None:
+        context, strategy = self._context, self._strategy
+        seed = context.limits.seed * 1000 + worker
+        agenda = Agenda(context, strategy.review)
+        for heuristic, part in self._settings.heuristics:
+            share = partial(lambda part: part * strategy.heuristics_share(), part)
+            agenda.add(heuristic(context, seed), share, strategy.heuristics)
+        if self._learns_alone:
+            agenda.add(self._prove(seed), strategy.proof_share, strategy.proof)
+            agenda.add(self._ladder.climb(seed), strategy.ladder_share, strategy.ladder)
+        if self._lp and worker == 0:
+            urgency = 50 if self._on_one_machine else 1
+            agenda.add(self._relax(), lambda: urgency * strategy.root_share(), strategy.root)
+        if self._fits:
+            agenda.add(self._explore(seed), self._tree_share, strategy.tree)
+        agenda.run(wait=lambda: self._fits and self._lp and self._tree is None)
+
+    def _tree_share(self) -> float:
+        if self._tree is None:
+            return 0
+        return self._strategy.tree_share() if self._learns_alone else 1
+
+    def _prove(self, seed: int) -> Task:
+        yield from refutation.pursue(self._context, self._proof, self._context.new_learner(seed))
+
+    def _relax(self) -> Task:
+        root = yield from relaxation.bound_root(self._context)
+        if self._on_one_machine:
+            yield from one_machine.search(self._context, root.job_costs)
+        if self._fits:
+            self._plant(root)
+
+    def _plant(self, root: relaxation.Root | None) -> None:
+        settings = self._settings
+        self._tree = Tree(self._context, settings.branching, settings.learning, root, self._strategy.tree)
+
+    def _explore(self, seed: int) -> Task:
+        assert self._tree is not None
+        yield from self._tree.explore(seed)
