@@ -7,6 +7,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from dueshop import solving
+from dueshop.charts import proven_fixed_penalties
 from dueshop.checking import require_instance
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
@@ -122,12 +123,15 @@ def _row(name: str, side: str, history: History, best: Result | None) -> dict[st
     if best is None:
         return row
     low, high = (value, best.objective) if side == "lower" else (best.lower_bound, value)
-    return row | {"gap": float((high - low) / (high or 1))}
+    fixed = proven_fixed_penalties(best)  # if both bounds have them, they would drown the gap
+    return row | {"gap": float((high - low) / (high - (fixed if fixed <= low else 0) or 1))}
 
 
 def _note(source: _Source, result: Result) -> str | None:
     if result.interrupted:
         return "interrupted"
+    if source.part is _time_indexed and result.instance.objective == "makespan":
+        return "adds nothing for a makespan"
     return "proves the optimum" if result.status == "optimal" and source.side == "lower" else None
 
 

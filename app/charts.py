@@ -115,14 +115,20 @@ def fixed_penalty(instance: Instance, outcome: Outcome) -> Number:
     return constants.missed_due if outcome.kind == "job" else constants.missed_window
 
 
+def proven_fixed_penalties(result: Result) -> Number:
+    """As much of the fixed penalties in the cost as the lower bound has too."""
+    total: Number = 0
+    for step in sorted((fixed_penalty(result.instance, m) for m in result.missed), reverse=True):
+        if total + step <= result.lower_bound:
+            total = exact(total + step)
+    return total
+
+
 def convergence(result: Result) -> Convergence:
     instance = result.instance
     last = Milestone(result.seconds, result.objective, result.lower_bound, "")
     milestones = [*result.history, last]
-    floor: Number = 0
-    for step in sorted((fixed_penalty(instance, miss) for miss in result.missed), reverse=True):
-        if floor + step <= result.lower_bound:
-            floor = exact(floor + step)
+    floor = proven_fixed_penalties(result)
     costs = [float(milestone.objective - floor) for milestone in milestones]
     bounds = [max(0.0, float(milestone.lower_bound - floor)) for milestone in milestones]
     limit = _HEADROOM * costs[-1] or _HEADROOM**4 * min(filter(None, costs), default=0)

@@ -27,7 +27,7 @@ METHODS = {
     "cpsat": "cpsat",
     "milp": "milp",
 }
-SIZES = (5, 6, 8, 10, 12, 14, 16, 20, 25, 30)
+SIZES = (5, 6, 7, 8, 10, 12, 15, 20, 30, 40)
 MAX_COUNT = 10_000
 
 JOURNAL, ROWS, SUMMARY, PLOT = "runs.jsonl", "runs.csv", "summary.md", "profile.png"

@@ -10,7 +10,18 @@ from matplotlib.figure import Figure
 from dueshop.charts import GRID
 from dueshop.data.atomic import AnyPath, write_atomically
 
-_COLOURS = ("#0072b2", "#e69f00", "#1c2430", "#56b4e9", "#a01a7d", "#8c6d31", "#8a93a0")
+_COLOURS = (
+    "#0072b2",
+    "#e69f00",
+    "#1c2430",
+    "#56b4e9",
+    "#a01a7d",
+    "#8c6d31",
+    "#8a93a0",
+    "#f08fc0",
+    "#2aa1a8",
+    "#7a5fd0",
+)
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 60
 
@@ -42,7 +53,7 @@ def save(drawn: Figure, path: AnyPath) -> None:
 
 
 def line_style(index: int) -> tuple[str, str]:
-    """A colour and a dash pattern. No two of the first 28 lines share both."""
+    """A colour and a dash pattern. No two of the first 20 lines share both."""
     return _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
 
 

@@ -27,6 +27,12 @@ def test_hand_calculated_bounds():
     assert ends == {name: row["value"] for name, row in rows.items()}
 
 
+def test_a_miss_that_every_bound_has_does_not_drown_the_gap():
+    lost = Job("lost", [Operation("other", 1)], hard_due=0, weight=0)
+    table = dueshop.bounds(Instance([*two_jobs().jobs, lost]), time_limit=0.1, workers=1)
+    assert (table[0]["value"], table[0]["gap"]) == (10**10 + 5.5, 2 / 7.5)
+
+
 @pytest.mark.parametrize("flavour", ["fractional", "makespan", "blocking", "missed"])
 def test_every_bound_is_on_its_side_of_the_optimum(flavour):
     instance = tiny_instance(3, flavour)
