@@ -53,10 +53,6 @@ def ramps_of(graph: Graph) -> list[Ramp]:
     return ramps
 
 
-def charge(ramps: Iterable[Ramp], starts: Ints) -> int:
-    return sum(ramp.rate * ramp.passed(int(starts[ramp.node])) for ramp in ramps)
-
-
 def latest_starts(graph: Graph, ramps: Iterable[Ramp], ceiling: int) -> Ints:
     """No schedule that `ramps` charge at most `ceiling` starts a node later than this, since no
     single node may cost more than the whole."""

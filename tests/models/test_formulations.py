@@ -6,7 +6,7 @@ import pytest
 
 from dueshop.models import cpsat_model, levels, milp_model
 from dueshop.models.orderings import judge
-from dueshop.models.ramps import charge, latest_starts, ramps_of
+from dueshop.models.ramps import latest_starts, ramps_of
 from dueshop.problem.costs import MAX_COST
 from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.timing import earliest_starts
@@ -32,7 +32,8 @@ def test_ramps_sum_to_the_curves_at_and_beside_every_knot(flavour):
         assert all(ramp.rate > 0 and ramp.length > 0 for ramp in ramps)
         for time in {knot + side for knot in graph.costs.knot.flat for side in (-2, -1, 0, 1)}:
             starts = np.clip(time, graph.head, graph.horizon)
-            assert charge(ramps, starts) == graph.costs.total(starts)
+            charged = sum(ramp.rate * ramp.passed(int(starts[ramp.node])) for ramp in ramps)
+            assert charged == graph.costs.total(starts)
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
