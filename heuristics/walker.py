@@ -29,6 +29,7 @@ class Walker:
         self.shop = build_shop(graph, seed)
         self.move_limit = move_limit
         self._state = self.shop.state[0]
+        self._state["best_cost"] = incumbent.cost  # nothing to offer before `start_from`
         self._walk = blocked.walk if graph.blocking else buffered.walk
         self._slice = self._slice_end = _FIRST_SLICE
         self._counted = 0
