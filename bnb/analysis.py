@@ -6,10 +6,12 @@ literals that no schedule within the cap satisfies. Each is only as strong as th
 
 from dueshop.bnb.arcs import explain_too_long
 from dueshop.bnb.budget import cost_at, explain_budget
+from dueshop.bnb.queues import explain_queue
 from dueshop.bnb.state import (
     DECISION,
     NOGOOD,
     PUSHED,
+    QUEUE,
     ROOT,
     SCRATCH,
     TOO_LONG,
@@ -36,6 +38,8 @@ def _explain(state: State, event: int, needed: int) -> None:
         state.scratch_count += 2
     elif reason == TOO_LONG:
         explain_too_long(state, cause, event)
+    elif reason == QUEUE:
+        explain_queue(state, state.event_view[event] >> 1, needed, cause)
     elif reason == NOGOOD:
         implied = state.event_view[event] ^ 1
         for index in range(state.nogood_start[cause] + 0, state.nogood_start[cause + 1] + 0):
@@ -52,8 +56,8 @@ def _bump(state: State, view: int) -> None:
     state.activity[variable] += state.bump
     if variable >= state.node_count:
         arc = view - 2 * state.node_count
-        state.activity[state.arc_head[arc]] += state.bump * state.knob[5]
-        state.activity[state.arc_head[arc ^ 1]] += state.bump * state.knob[5]
+        state.activity[state.arc_head[arc]] += state.bump
+        state.activity[state.arc_head[arc ^ 1]] += state.bump
 
 
 @inner_kernel
@@ -121,7 +125,7 @@ def _minimise(state: State) -> int:
     for index in range(count - 1, 0, -1):
         view = state.learnt[index]
         event = state.view_event[view]
-        if view == asserted or _is_implied(state, event, state.view_needed[view], event, _DEEPEST + 0 * event):
+        if view == asserted or _is_implied(state, event, state.view_needed[view], event, _DEEPEST):
             state.learnt[index] = -1
     size, glue, level = 1, 1, -1
     for index in range(1, count):

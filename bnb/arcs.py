@@ -5,7 +5,7 @@ fits between the two windows is rejected, which chooses its alternative.
 """
 
 from dueshop.bnb.state import PUSHED, ROOT, TOO_LONG, State, chosen, literal
-from dueshop.bnb.trail import raise_bound
+from dueshop.bnb.trail import mark_queue, raise_bound
 from dueshop.problem.compiled import inner_kernel
 
 
@@ -41,38 +41,55 @@ def lay_edges(state: State) -> None:
 @inner_kernel
 def propagate_arcs(state: State) -> bool:
     """To a fixed point. False, with the conflict in `scratch`, if a window or an order fails."""
-    first_pair_view = 2 * state.node_count
+    first_pair_view, state.wave_start = 2 * state.node_count, state.arcs_done
     while state.arcs_done < state.event_count:
         event = state.arcs_done
         state.arcs_done += 1
         view = state.event_view[event]
         if view >= first_pair_view:
+            mark_queue(state, state.arc_head[view - first_pair_view])
             for side in range(2):
                 edge = state.edge_of_arc[2 * (view - first_pair_view) + side]
                 reach = state.bound[state.edge_from[edge]] + state.edge_length[edge]
-                if reach > state.bound[state.edge_to[edge]] and not _push(state, edge, reach):
+                if not _push(state, edge, reach):
                     return False
         elif state.latest_event[view] == event:
-            if view & 1 == 0 and state.curve_of[view >> 1] >= 0:
-                state.costs_changed = True
-            start = state.bound[view]
-            for edge in range(state.first_edge[view] + 0, state.first_edge[view + 1] + 0):
-                target, reach = state.edge_to[edge], start + state.edge_length[edge]
-                if reach <= state.bound[target]:
-                    continue
-                guard = state.edge_guard[edge]
-                if state.truth[guard] > 0:
-                    if not _push(state, edge, reach):
-                        return False
-                elif state.truth[guard] == 0 and reach + state.bound[target ^ 1] > 0:
-                    raise_bound(state, guard ^ 1, guard & 1, TOO_LONG, edge)
+            if view & 1 == 0:
+                mark_queue(state, view >> 1)
+                state.costs_changed |= state.has_curve[view >> 1]
+            if not _follow_edges(state, view):
+                return False
+    return True
+
+
+@inner_kernel
+def _follow_edges(state: State, view: int) -> bool:
+    """Few edges act, and which is hard to predict: so they are first listed without a branch."""
+    start, count = state.bound[view], 0
+    for edge in range(state.first_edge[view] + 0, state.first_edge[view + 1] + 0):
+        target, reach = state.edge_to[edge], start + state.edge_length[edge]
+        truth = state.truth[state.edge_guard[edge]]
+        pushes = (truth > 0) & (reach > state.bound[target])
+        too_long = (truth == 0) & (reach + state.bound[target ^ 1] > 0)
+        state.acting[count] = edge
+        count += pushes | too_long
+    for index in range(count):
+        edge = state.acting[index] + 0
+        guard = state.edge_guard[edge]
+        if state.truth[guard] == 0:
+            raise_bound(state, guard ^ 1, guard & 1, TOO_LONG, edge)
+        elif state.truth[guard] > 0 and not _push(state, edge, start + state.edge_length[edge]):
+            return False
     return True
 
 
 @inner_kernel
 def _push(state: State, edge: int, reach: int) -> bool:
     target = state.edge_to[edge] + 0
-    if state.latest_event[target] >= state.level_start[state.level] and _closes_cycle(state, edge):
+    if reach <= state.bound[target]:
+        return True
+    pushed_twice = state.event_previous[state.latest_event[target]] >= state.wave_start
+    if pushed_twice and _closes_cycle(state, edge):
         return False
     opposite = state.bound[target ^ 1]
     if reach + opposite <= 0:

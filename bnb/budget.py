@@ -8,6 +8,9 @@ from dueshop.bnb.state import BUDGET, PIECES, ROOT, State, literal
 from dueshop.bnb.trail import raise_bound
 from dueshop.problem.compiled import inner_kernel
 
+_WORTH_A_WAVE = 12
+"""Each new latest start ripples through the whole graph, so it must take this part of a window."""
+
 
 @inner_kernel
 def cost_at(state: State, curve: int, start: int) -> int:
@@ -45,7 +48,8 @@ def propagate_budget(state: State) -> bool:
     for curve in range(state.curve_count):
         view = 2 * state.curve_node[curve] + 1
         allowed, latest = state.curve_cost[curve] + slack, -state.bound[view]
-        if cost_at(state, curve, latest) > allowed:
+        negligible = (latest - state.bound[view ^ 1]) // _WORTH_A_WAVE if state.level else 0
+        if cost_at(state, curve, latest - negligible) > allowed:
             raise_bound(state, view, -last_start_within(state, curve, allowed, latest), BUDGET, curve)
     return True
 
@@ -66,33 +70,36 @@ def explain_budget(state: State, before: int, exempt: int, spent: int) -> None:
             state.reason_value[curve] = start
             state.reason_cost[curve] = cost_at(state, curve, start)
             excess += state.reason_cost[curve]
-    if state.knob[0] > 0:
-        for curve in range(state.curve_count):
-            if state.reason_event[curve] != ROOT:
-                saved = state.reason_cost[curve] - cost_at(state, curve, state.root_bound[2 * state.curve_node[curve]])
-                if saved <= excess:
-                    excess -= saved
-                    state.reason_event[curve] = ROOT
-    ceiling = before
+    for curve in range(state.curve_count):
+        if state.reason_event[curve] != ROOT:
+            at_root = cost_at(state, curve, state.root_bound[2 * state.curve_node[curve]])
+            if state.reason_cost[curve] - at_root <= excess:
+                excess -= state.reason_cost[curve] - at_root
+                state.reason_event[curve] = ROOT
+    excess = _step_back(state, before, excess)
+    for curve in range(state.curve_count):
+        if state.reason_event[curve] != ROOT:
+            cost, start = state.reason_cost[curve], state.reason_value[curve]
+            start = last_start_within(state, curve, cost - excess - 1, start) + 1
+            excess -= cost - cost_at(state, curve, start)
+            state.scratch[state.scratch_count] = literal(2 * state.curve_node[curve], start)
+            state.scratch_count += 1
+
+
+@inner_kernel
+def _step_back(state: State, before: int, excess: int) -> int:
+    """Undoes the reasons' events, newest first, where the excess covers it. Returns what is left."""
     while True:
         newest, event = -1, ROOT
         for curve in range(state.curve_count):
-            if event < state.reason_event[curve] < ceiling:
+            if event < state.reason_event[curve] < before:
                 newest, event = curve, state.reason_event[curve]
         if newest < 0:
-            break
+            return excess
         older_cost = cost_at(state, newest, state.event_old[event])
         if state.reason_cost[newest] - older_cost <= excess:
             excess -= state.reason_cost[newest] - older_cost
             state.reason_event[newest] = state.event_previous[event]
             state.reason_value[newest] = state.event_old[event]
             state.reason_cost[newest] = older_cost
-        ceiling = event
-    for curve in range(state.curve_count):
-        if state.reason_event[curve] != ROOT:
-            cost, start = state.reason_cost[curve], state.reason_value[curve]
-            if excess > 0 or cost_at(state, curve, start - 1) == cost:
-                start = last_start_within(state, curve, cost - excess - 1, start) + 1
-                excess -= cost - cost_at(state, curve, start)
-            state.scratch[state.scratch_count] = literal(2 * state.curve_node[curve], start)
-            state.scratch_count += 1
+        before = event

@@ -1,69 +1,81 @@
-"""Which arc the learning search tries next."""
+"""What the learning search tries next.
 
-from dueshop.bnb.state import State
+First come the hard dates that may or may not be met. After that, only a pair whose nodes clash at
+their earliest starts needs a decision. The best is one that has been in recent conflicts, and that
+takes a large part of a window whichever way it goes.
+"""
+
+from dueshop.bnb.state import State, chosen, literal
 from dueshop.problem.compiled import inner_kernel
+
+NO_DECISION = -1
 
 
 @inner_kernel
-def choose_arc(state: State) -> int:
-    """An arc of an open pair, or -1 if the earliest starts are a schedule as they stand."""
-    first_pair_view, best, best_activity, best_width = 2 * state.node_count, -1, -1.0, 1.0
+def decide(state: State) -> int:
+    """A literal to assume, or `NO_DECISION` if the earliest starts are a schedule as they stand."""
+    curve = _undecided_date(state)
+    if curve >= 0:
+        node, missed_from = state.curve_node[curve], state.step_time[curve]
+        if state.guided and state.guide[node] >= missed_from:
+            return literal(2 * node, missed_from)
+        return literal(2 * node + 1, 1 - missed_from)
+    arc = _worst_clash(state)
+    if arc < 0:
+        return NO_DECISION
+    second, first = state.arc_head[arc], state.arc_head[arc + 1]
+    if state.guided:
+        reverse = state.guide[second] < state.guide[first]
+    else:  # the way that leaves less room, since a proof must refute both
+        reverse = _width(state, first) - _push(state, arc + 1) < _width(state, second) - _push(state, arc)
+    return chosen(2 * state.node_count + arc + reverse)
+
+
+@inner_kernel
+def _undecided_date(state: State) -> int:
+    best, most_active = -1, -1.0
+    for curve in range(state.curve_count):
+        node = state.curve_node[curve]
+        is_open = state.bound[2 * node] < state.step_time[curve] <= -state.bound[2 * node + 1]
+        if is_open and state.activity[node] > most_active:
+            best, most_active = curve, state.activity[node]
+    return best
+
+
+@inner_kernel
+def _worst_clash(state: State) -> int:
+    """The first arc of the pair to decide, or -1. On the way, drops decided pairs from the list."""
+    best, best_gain, best_room = -1, -1.0, 1.0
     index, count = 0, state.open_count
-    clash = False
     while index < count:
         pair = state.open_pairs[index]
         arc = 2 * pair
-        if state.truth[first_pair_view + arc] != 0:
+        if state.truth[2 * state.node_count + arc] != 0:
             count -= 1
             state.open_pairs[index], state.open_pairs[count] = state.open_pairs[count], pair
             continue
         index += 1
-        second, first = state.arc_head[arc], state.arc_head[arc + 1]
-        push = state.bound[2 * state.arc_tail[arc]] + state.arc_length[arc] - state.bound[2 * second]
-        other = state.bound[2 * state.arc_tail[arc + 1]] + state.arc_length[arc + 1] - state.bound[2 * first]
-        if min(push, other) + state.forbid_rings <= 0:
+        push, other_push = _push(state, arc), _push(state, arc + 1)
+        if min(push, other_push) + state.forbid_rings <= 0:  # an exact fit may be part of a swap
             continue
-        clash = True
-        activity = state.activity[state.node_count + pair] + state.knob[6] * (state.activity[first] + state.activity[second]) + 1e-9
-        w1 = 1.0 - state.bound[2 * first] - state.bound[2 * first + 1]
-        w2 = 1.0 - state.bound[2 * second] - state.bound[2 * second + 1]
-        a, b = push + 1.0, other + 1.0
-        mode = state.knob[9]
-        if mode == 4:
-            activity = (state.activity[first] + 1e-9) * (state.activity[second] + 1e-9)
-        if mode == 5:
-            a, b = a + 10, b + 10
-        if mode == 6:
-            w1, w2 = w1 + 30, w2 + 30
-        if mode == 7:
-            activity += state.bump * 10
-        if mode == 8:
-            activity *= (state.duration[first] + state.duration[second])
-        score = (a * b) ** state.knob[17] / (w1 * w2) ** state.knob[18]
-        if mode == 9:
-            score = a * b / (max(1.0, w1 - b + 2) * max(1.0, w2 - a + 2))
-        if state.knob[8] != 1:
-            activity = activity ** state.knob[8]
-        if activity * score > best_activity:
-            best, best_activity = arc, activity * score
+        second, first = state.arc_head[arc], state.arc_head[arc + 1]
+        activity = 2 * state.activity[state.node_count + pair]
+        activity += state.activity[first] + state.activity[second]
+        gain = activity * (push + 1.0) * (other_push + 1.0)
+        room = float(_width(state, first)) * _width(state, second)
+        if gain * best_room > best_gain * room:
+            best, best_gain, best_room = arc, gain, room
     state.open_count = count
-    if not clash:
-        return -1
-    if state.knob[10] == 1 and state.phase[best >> 1] != 0:
-        return best + state.phase[best >> 1] - 1
-    if state.knob[10] == 4:
-        push = state.bound[2 * state.arc_tail[best]] + state.arc_length[best] - state.bound[2 * state.arc_head[best]]
-        other = state.bound[2 * state.arc_tail[best + 1]] + state.arc_length[best + 1] - state.bound[2 * state.arc_head[best + 1]]
-        return best + (other > push)
-    if state.knob[10] == 6:
-        push = state.bound[2 * state.arc_tail[best]] + state.arc_length[best] - state.bound[2 * state.arc_head[best]]
-        other = state.bound[2 * state.arc_tail[best + 1]] + state.arc_length[best + 1] - state.bound[2 * state.arc_head[best + 1]]
-        one, two = 2 * state.arc_head[best], 2 * state.arc_head[best + 1]
-        return best + (other / (1.0 - state.bound[two] - state.bound[two + 1]) > push / (1.0 - state.bound[one] - state.bound[one + 1]))
-    if state.knob[10] == 5:
-        return best + (state.guide[state.arc_head[best]] > state.guide[state.arc_head[best + 1]])
-    if state.knob[10] >= 2:
-        room = -state.bound[2 * state.arc_head[best] + 1] - state.bound[2 * state.arc_tail[best]] - state.arc_length[best]
-        other = -state.bound[2 * state.arc_head[best + 1] + 1] - state.bound[2 * state.arc_tail[best + 1]] - state.arc_length[best + 1]
-        return best + ((other > room) == (state.knob[10] == 2))
-    return best + (state.guide[state.arc_head[best]] < state.guide[state.arc_head[best + 1]])
+    return best
+
+
+@inner_kernel
+def _push(state: State, arc: int) -> int:
+    """How far the arc would move its head's earliest start."""
+    reach = state.bound[2 * state.arc_tail[arc]] + state.arc_length[arc]
+    return reach - state.bound[2 * state.arc_head[arc]]
+
+
+@inner_kernel
+def _width(state: State, node: int) -> int:
+    return 1 - state.bound[2 * node] - state.bound[2 * node + 1]

@@ -10,16 +10,17 @@ from dueshop.bnb.state import (
     MAX_NODES,
     MAX_PAIRS,
     OUT_OF_ROOM,
+    SEATS,
     SOLUTION,
     WITNESS_EXCLUDED,
     new_state,
 )
 from dueshop.bnb.subproblem import Subproblem
 from dueshop.problem.costs import MAX_COST, Costs, Ints
-from dueshop.problem.graph import Graph
+from dueshop.problem.graph import Graph, grouped
 
 NOTHING = np.empty(0, np.int64)
-KNOBS = {0: 1, 1: 200, 2: 2, 3: 1, 4: 0.5, 5: 1, 6: 0.5, 7: 0.5, 8: 1, 9: 3, 10: 3, 11: 50, 12: 0.99, 13: 3, 14: 100, 15: 8000, 16: 0, 17: 1, 18: 1}
+KNOBS = dict(glue=4)
 _COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
 
 
@@ -53,22 +54,39 @@ class Learner:
         for column, field in enumerate(["arc_tail", "arc_head", "arc_length"]):
             state[field][: len(arcs)] = arcs[:, column]
         state["duration"][:nodes] = problem.duration
-        state["curve_of"][:nodes] = -1
-        state["curve_of"][problem.curve_nodes] = np.arange(curves)
+        self._load_queues(problem)
+        state["step_time"][:curves] = costs.step_time[problem.curves]
+        state["has_curve"][:nodes] = False
+        state["has_curve"][problem.curve_nodes] = True
         state["curve_node"][:curves] = problem.curve_nodes
         for field in ("knot", "value", "slope"):
             table = getattr(costs, field)[problem.curves].ravel()
             state[field][: len(table)] = table
         state["activity"][: nodes + pairs] = self._random.uniform(0.5, 1, nodes + pairs)
         state["bump"] = 1
-        for k, v in KNOBS.items():
-            state["knob"][k] = v
+        state["shared_glue"] = KNOBS["glue"]
+
+    def _load_queues(self, problem: Subproblem) -> None:
+        state, nodes = self.state, len(problem.machine)
+        second = problem.alternatives[:, 1]
+        first = second.reshape(-1, 2)[:, ::-1].ravel()
+        members = np.flatnonzero(np.bincount(second, minlength=nodes))
+        machine = problem.machine[members]
+        members = members[np.bincount(machine)[machine] <= SEATS]
+        machines, queue = np.unique(problem.machine[members], return_inverse=True)
+        queues = grouped(queue, members, len(machines))
+        state["queue_first"][: len(machines) + 1], state["queue_nodes"][: len(members)] = queues
+        state["queue_of"][:nodes], state["seat"][:nodes] = -1, 0
+        state["queue_of"][members] = queue
+        state["seat"][queues.items] = np.arange(len(members)) - queues.first[np.sort(queue)]
+        guards = 2 * nodes + np.arange(len(second))
+        state["guard_ahead"][second * SEATS + state["seat"][first]] = guards
+        state["is_stale"][:nodes], state["stale_count"] = False, 0
 
     def reset(self, earliest: Ints, latest: Ints, cap: int, arcs: Ints = NOTHING) -> None:
         """Forgets all nogoods, and looks for a cost of at most `cap` with `arcs` chosen."""
         state = self.state
         state["cap"], state["witness_cost"] = cap, MAX_COST
-        state["nogood_limit"] = KNOBS[15]
         if (witness := self._witness) and witness.fits(earliest, latest):
             takes = witness.takes(self._problem.alternatives)
             if takes[arcs].all():
@@ -79,7 +97,7 @@ class Learner:
 
     def follow(self, starts: Ints | None) -> None:
         """Decides pairs as in this schedule; with None, the way that is likelier to fail."""
-        self.state["knob"][10] = 3 if starts is None else 0
+        self.state["guided"] = starts is not None
         if starts is not None:
             self.state["guide"][: len(starts)] = starts
 

@@ -87,6 +87,7 @@ def _part(graph: Graph, starts: Ints, free: Mask, near: Mask) -> tuple[Ints, Sub
         earliest=np.where(near, graph.head, starts)[nodes],
         latest=np.where(near, graph.horizon, starts)[nodes],
         duration=graph.duration[nodes],
+        machine=graph.machine[nodes],
         alternatives=alternatives,
         fixed=arcs,
         forbid_rings=graph.blocking and not graph.swaps,

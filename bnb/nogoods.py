@@ -21,7 +21,7 @@ from dueshop.bnb.state import (
 from dueshop.bnb.trail import raise_bound
 from dueshop.problem.compiled import inner_kernel
 
-_GLUE_KEPT = 3
+_GRACE = 200
 _AGES = 256
 
 
@@ -144,11 +144,8 @@ def clear_nogoods(state: State) -> None:
 @inner_kernel
 def _age(state: State, nogood: int) -> int:
     """On a logarithmic scale: the conflicts since its last use, weighed by its glue."""
-    idle = state.conflicts - state.nogood_used[nogood] + state.knob[1]
-    glue = state.nogood_glue[nogood]
-    if glue <= state.knob[2]:
-        glue = 1
-    return min(_AGES - 1, int(8 * np.log(idle * glue ** state.knob[3])))
+    idle = state.conflicts - state.nogood_used[nogood] + _GRACE
+    return min(_AGES - 1, int(8 * np.log(idle * max(1, state.nogood_glue[nogood] - 1))))
 
 
 @inner_kernel
@@ -160,7 +157,7 @@ def forget(state: State) -> None:
     for nogood in range(count):
         state.scratch[_age(state, nogood)] += 1
     oldest, kept = 0, state.scratch[0]
-    while kept + state.scratch[oldest + 1] <= count * state.knob[4] and oldest + 2 < _AGES:
+    while kept + state.scratch[oldest + 1] <= count // 2 and oldest + 2 < _AGES:
         oldest += 1
         kept += state.scratch[oldest]
     clear_nogoods(state)

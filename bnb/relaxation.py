@@ -30,7 +30,7 @@ _MOST_JOBS = 300
 _SMOOTHING = 0.85
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
-P = dict(rounds=0, steps=40, stride=0.3, memory=0.05, grow=1.1, shrink=0.66, patience=3, rows=120, smooth=0.7, floor=0.05)
+P = dict(rounds=2, steps=40, stride=0.3, memory=0.05, grow=1.1, shrink=0.66, patience=3, rows=120, smooth=0.7, floor=0.05)
 
 
 class Weighting(NamedTuple):

@@ -7,8 +7,9 @@ in the windows of the last `reset` costs as little as the cap.
 from dueshop.bnb.analysis import analyse
 from dueshop.bnb.arcs import closes_ring, lay_edges, propagate_arcs
 from dueshop.bnb.budget import propagate_budget
-from dueshop.bnb.decisions import choose_arc
+from dueshop.bnb.decisions import NO_DECISION, decide
 from dueshop.bnb.nogoods import add_learnt, clear_nogoods, forget, has_room, is_crowded, propagate_watches
+from dueshop.bnb.queues import propagate_queue
 from dueshop.bnb.state import (
     DECISION,
     EXHAUSTED,
@@ -27,6 +28,11 @@ from dueshop.bnb.trail import backtrack, event_of, open_level, raise_bound, sett
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 from dueshop.problem.costs import Ints
 
+_RESTART_CONFLICTS = 100
+_DECAY = 0.99
+_FIRST_NOGOODS = 6000
+_MORE_NOGOODS = 100
+
 
 @bare_kernel
 def reset(state: State, earliest: Ints, latest: Ints, arcs: Ints) -> None:
@@ -38,6 +44,7 @@ def reset(state: State, earliest: Ints, latest: Ints, arcs: Ints) -> None:
         state.bound[view], state.truth[view], state.latest_event[view] = -(view & 1), 0, ROOT
     state.bound[always], state.truth[always] = 1, 1
     for node in range(nodes):
+        state.ahead[node] = 0
         if earliest[node] > latest[node]:
             state.outcome = EXHAUSTED
         for view, value in ((2 * node, earliest[node]), (2 * node + 1, -latest[node])):
@@ -46,7 +53,8 @@ def reset(state: State, earliest: Ints, latest: Ints, arcs: Ints) -> None:
     for pair in range(state.pair_count):
         state.open_pairs[pair] = pair
     state.open_count, state.costs_changed, state.shared_count = state.pair_count, True, 0
-    state.restart_at, state.restarts = state.conflicts, 0
+    state.restart_at, state.restarts = state.conflicts + _RESTART_CONFLICTS, 0
+    state.reason_count, state.nogood_limit = 0, _FIRST_NOGOODS
     clear_nogoods(state)
     lay_edges(state)
     for index in range(2 * nodes):
@@ -102,15 +110,15 @@ def search(state: State, conflicts: int, decisions: int) -> None:
         if state.level > 0 and (state.conflicts >= state.restart_at or is_crowded(state)):
             backtrack(state, 0)
             state.restarts += 1
-            state.restart_at = state.conflicts + int(state.knob[11]) * _luby(state.restarts)
+            state.restart_at = state.conflicts + _RESTART_CONFLICTS * _luby(state.restarts)
             continue
-        arc = choose_arc(state)
-        if arc < 0:
+        decision = decide(state)
+        if decision == NO_DECISION:
             state.outcome = SOLUTION
             return
         state.decisions += 1
         open_level(state)
-        raise_bound(state, 2 * state.node_count + arc, 1 - (arc & 1), DECISION, 0)
+        raise_bound(state, view_of(decision), value_of(decision), DECISION, 0)
 
 
 @inner_kernel
@@ -119,7 +127,7 @@ def _propagate(state: State) -> bool:
     while state.outcome == PAUSED:
         if state.arcs_done < state.event_count and not propagate_arcs(state):
             return False
-        if state.costs_changed and (state.knob[16] == 0 or state.watches_done == state.event_count):
+        if state.costs_changed:
             state.costs_changed = False
             if not propagate_budget(state):
                 return False
@@ -131,6 +139,12 @@ def _propagate(state: State) -> bool:
             if state.forbid_rings and arc >= 0 and closes_ring(state, arc):
                 return False
             if state.latest_event[view] == event and not propagate_watches(state, view):
+                return False
+        elif state.stale_count:
+            state.stale_count -= 1
+            queue = state.stale_queues[state.stale_count]
+            state.is_stale[queue] = False
+            if not propagate_queue(state, queue):
                 return False
         else:
             break
@@ -144,7 +158,6 @@ def _learn(state: State) -> None:
     if glue == 0:
         state.outcome = EXHAUSTED
         return
-    state.learnt_literals += state.learnt_count
     if state.witness_cost <= state.cap and _excludes_witness(state):
         state.outcome = WITNESS_EXCLUDED
     level = 0
@@ -156,13 +169,13 @@ def _learn(state: State) -> None:
         return
     backtrack(state, level)
     add_learnt(state, glue)
-    if glue <= state.knob[13] and state.shared_count + state.learnt_count + 2 <= MAX_SHARED:
+    if glue <= state.shared_glue and state.shared_count + state.learnt_count + 2 <= MAX_SHARED:
         state.shared[state.shared_count] = state.learnt_count
         state.shared[state.shared_count + 1] = glue
         for index in range(state.learnt_count):
             state.shared[state.shared_count + 2 + index] = state.learnt[index]
         state.shared_count += state.learnt_count + 2
-    state.bump /= state.knob[12]
+    state.bump /= _DECAY
     if state.bump > 1e50:
         for variable in range(state.node_count + state.pair_count):
             state.activity[variable] /= state.bump
@@ -176,7 +189,7 @@ def _tidy_root(state: State) -> None:
         lay_edges(state)
     if is_crowded(state):
         forget(state)
-        state.nogood_limit += int(state.knob[14])
+        state.nogood_limit += _MORE_NOGOODS
 
 
 @inner_kernel

@@ -5,10 +5,15 @@ negation, so that all that is known is a lower `bound` on each view. The first v
 nodes' starts; then comes a 0/1 variable for each pair of alternative arcs. A *literal* says
 `view >= value`, packed into one integer.
 
+Indices that are read often are stored unsigned, which spares Numba its test for negative ones;
+kernels add `+ 0` to widen them, so that each function is compiled for one type only.
+
 The record's sizes are part of its type. They are fixed, and checked before every write that could
 pass them. Pages that are never touched cost no memory.
 """
 
+import mmap
+from contextlib import suppress
 from typing import Annotated, Any, get_args
 
 import numpy as np
@@ -23,11 +28,13 @@ MAX_NOGOODS = 60_100
 MAX_LITERALS = 4_000_100
 MAX_WATCHES = 3_000_100
 MAX_SHARED = 100_100
+MAX_REASONS = 1_000_100
+SEATS = 63
 PIECES = 4
 
 _VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
 _ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)
-_LEVELS = MAX_PAIRS + MAX_NODES
+_LEVELS = MAX_PAIRS + MAX_NODES + 2
 SCRATCH = 4 * _VIEWS
 
 _VIEW_BITS = 20
@@ -42,7 +49,7 @@ PUSHED = 1  # the arc that pushed a start
 TOO_LONG = 2  # the arc that no longer fits between two windows
 NOGOOD = 3  # the nogood whose other literals all hold
 BUDGET = 4  # the curve whose start would cost more than the cap allows
-QUEUE = 5  # nothing: the work known to come first on the machine pushed a start
+QUEUE = 5  # where `reasons` lists the work that goes first on the machine
 
 # What a call of the search ends with.
 PAUSED = 0
@@ -66,18 +73,38 @@ class State:
     cap: Int
     """Only schedules that cost no more than this are sought. It never rises between resets."""
     outcome: Int
-    knob: Annotated[list[float], np.float64, 24]
+    shared_glue: Int
+    """Nogoods of up to so many levels are set aside for other workers."""
 
     # The problem. Arc `2p` is chosen if pair `p` is 1 and arc `2p + 1` if it is 0; then the fixed.
     arc_tail: Annotated[list[int], np.int64, _ARCS // 2]
     arc_head: Annotated[list[int], np.int64, _ARCS // 2]
     arc_length: Annotated[list[int], np.int64, _ARCS // 2]
     duration: Annotated[list[int], np.int64, MAX_NODES]
-    curve_of: Annotated[list[int], np.int64, MAX_NODES]
+    has_curve: Annotated[list[int], np.int8, MAX_NODES]
     curve_node: Annotated[list[int], np.int64, MAX_NODES]
     knot: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     value: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     slope: Annotated[list[int], np.int64, MAX_NODES * PIECES]
+    step_time: Annotated[list[int], np.int64, MAX_NODES]
+
+    # The machines with no more than `SEATS` nodes, each as a queue.
+    queue_of: Annotated[list[int], np.int64, MAX_NODES]
+    """-1 for a node in none."""
+    queue_first: Annotated[list[int], np.int64, MAX_NODES + 1]
+    queue_nodes: Annotated[list[int], np.int64, MAX_NODES]
+    queue_starts: Annotated[list[int], np.int64, MAX_NODES]
+    seat: Annotated[list[int], np.int64, MAX_NODES]
+    """The node's bit in its queue."""
+    ahead: Annotated[list[int], np.int64, MAX_NODES]
+    """The bits of the nodes that chosen arcs put ahead of this one."""
+    guard_ahead: Annotated[list[int], np.int64, MAX_NODES * SEATS]
+    """By node and seat: the view that is true if that seat goes before the node."""
+    stale_count: Int
+    stale_queues: Annotated[list[int], np.int64, MAX_NODES]
+    is_stale: Annotated[list[int], np.int8, MAX_NODES]
+    reason_count: Int
+    reasons: Annotated[list[int], np.int64, MAX_REASONS]
 
     # Each arc as two edges between views: forwards for earliest starts, backwards for latest.
     first_edge: Annotated[list[int], np.uint32, 2 * MAX_NODES + 2]
@@ -87,6 +114,7 @@ class State:
     edge_guard: Annotated[list[int], np.uint32, _ARCS]
     """The view that is true when the edge's arc is chosen."""
     edge_of_arc: Annotated[list[int], np.int64, _ARCS]
+    acting: Annotated[list[int], np.uint32, _ARCS]
 
     # What is known.
     bound: Annotated[list[int], np.int64, _VIEWS]
@@ -99,6 +127,8 @@ class State:
     # The trail: each event raises one view's bound.
     level: Int
     event_count: Int
+    wave_start: Int
+    """The first event of the present round of propagation along arcs."""
     arcs_done: Int
     watches_done: Int
     root_changes: Int
@@ -157,18 +187,15 @@ class State:
     level_open_count: Annotated[list[int], np.int64, _LEVELS]
     activity: Annotated[list[float], np.float64, _VIEWS // 2]
     bump: Float
+    guided: Int
     guide: Annotated[list[int], np.int64, MAX_NODES]
     """The starts of a good schedule, which decisions follow."""
-    phase: Annotated[list[int], np.int8, MAX_PAIRS]
-    random: Int
     restart_at: Int
     restarts: Int
 
     # Statistics.
     conflicts: Int
     decisions: Int
-    events: Int
-    learnt_literals: Int
     budget_conflicts: Int
     cycle_conflicts: Int
 
@@ -190,7 +217,11 @@ _LAYOUT = _layout()
 
 def new_state() -> Any:
     """A zeroed record, which Python indexes by field name."""
-    return np.zeros(1, _LAYOUT)[0]
+    memory = mmap.mmap(-1, _LAYOUT.itemsize, access=mmap.ACCESS_COPY)
+    if hasattr(mmap, "MADV_NOHUGEPAGE"):  # a huge page would be cleared for each field's first use
+        with suppress(OSError):
+            memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, _LAYOUT)[0]
 
 
 @inner_kernel

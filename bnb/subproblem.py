@@ -16,6 +16,7 @@ class Subproblem:
     earliest: Ints
     latest: Ints
     duration: Ints
+    machine: Ints
     alternatives: Ints
     """Rows `2p` and `2p + 1` are pair `p`: its lower node first, then its higher node first."""
     fixed: Ints
@@ -34,6 +35,7 @@ def whole_problem(graph: Graph) -> Subproblem:
         earliest=graph.head,
         latest=np.full(graph.size, graph.horizon),
         duration=graph.duration,
+        machine=graph.machine,
         alternatives=alternatives_of(graph, graph.pairs()),
         fixed=fixed_arcs(graph),
         forbid_rings=graph.blocking and not graph.swaps,

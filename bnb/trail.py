@@ -1,6 +1,6 @@
 """The trail of bound changes: making them, finding them again, and undoing them."""
 
-from dueshop.bnb.state import MAX_EVENTS, OUT_OF_ROOM, ROOT, State
+from dueshop.bnb.state import MAX_EVENTS, OUT_OF_ROOM, QUEUE, ROOT, State
 from dueshop.problem.compiled import inner_kernel
 
 
@@ -23,6 +23,22 @@ def raise_bound(state: State, view: int, value: int, reason: int, cause: int) ->
     if view >= 2 * state.node_count:
         state.truth[view] = 1
         state.truth[view ^ 1] = -1
+        _flip_order(state, view - 2 * state.node_count)
+
+
+@inner_kernel
+def _flip_order(state: State, arc: int) -> None:
+    """Notes that the arc's first node is ahead of its second, or that it no longer is."""
+    state.ahead[state.arc_head[arc]] ^= 1 << state.seat[state.arc_head[arc ^ 1]]
+
+
+@inner_kernel
+def mark_queue(state: State, node: int) -> None:
+    """Has the node's machine looked at again."""
+    queue = state.queue_of[node]
+    if queue >= 0 and not state.is_stale[queue]:
+        state.is_stale[queue], state.stale_queues[state.stale_count] = True, queue
+        state.stale_count += 1
 
 
 @inner_kernel
@@ -55,8 +71,9 @@ def backtrack(state: State, level: int) -> None:
         if view >= first_pair_view:
             state.truth[view] = 0
             state.truth[view ^ 1] = 0
-            state.phase[(view - first_pair_view) >> 1] = 1 + (view & 1)
-    state.events += state.event_count - keep
+            _flip_order(state, view - first_pair_view)
+        elif state.event_reason[event] == QUEUE:
+            state.reason_count = state.event_cause[event]
     state.event_count = state.arcs_done = state.watches_done = keep
     state.open_count = state.level_open_count[level + 1]
     state.level = level
@@ -71,4 +88,5 @@ def settle_root(state: State) -> None:
         if view < 2 * state.node_count:
             state.root_bound[view] = state.bound[view]
     state.root_changes += state.event_count - 1
+    state.reason_count = 0
     state.event_count = state.arcs_done = state.watches_done = 1

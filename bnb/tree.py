@@ -23,7 +23,7 @@ from dueshop.problem.costs import MAX_COST, Ints
 
 _MEMORY = 250 * 2**20
 """Past this many bytes of open nodes, new ones go on the stack, which stays small."""
-T = dict(conflicts=0, score=3, aim=MAX_COST)
+T = dict(conflicts=30, score=3, aim=MAX_COST)
 
 
 @dataclass(frozen=True, eq=False)

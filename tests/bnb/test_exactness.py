@@ -1,0 +1,100 @@
+"""The branch and bound against enumeration and CP-SAT, under the audit of a known optimum.
+
+DUESHOP_TEST_SEEDS=40 runs the comparison with CP-SAT at full size.
+"""
+
+import os
+from dataclasses import replace
+from itertools import product
+
+import pytest
+
+import dueshop
+from dueshop import portfolio
+from dueshop.bnb import solver
+from dueshop.bnb.audit import Witness, WitnessExcludedError
+from dueshop.options import CHOICES, Options
+from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.limits import Limits
+from dueshop.problem.timing import earliest_starts
+from support.blocking import BLOCKING_CASES
+from support.shops import KINDS, random_shop
+from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
+
+SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
+SEARCHES = [
+    Options(branching=branching, learning=learning, lp=lp, incumbents="none")
+    for branching, learning, lp in product(CHOICES["branching"], [True, False], [True, False])
+]
+
+
+def audited(instance, options, schedule, *, workers=1, discount=0):
+    """Solves from a poor start, so that the reasoning and no heuristic must reach the optimum."""
+    graph, limits = build_graph(instance), Limits(120, workers)
+    starts = earliest_starts(graph, graph.ranks(schedule))
+    witness = Witness(starts, graph.costs.total(starts) - discount)
+    incumbent = Incumbent(graph, limits)
+    incumbent.offer(earliest_starts(graph, graph.job), "job by job")
+    settings = replace(portfolio.branch_and_bound(instance, options).keywords["settings"], witness=witness)
+    solver.solve(graph, limits, incumbent, settings)
+    assert incumbent.proven, options
+    found = dueshop.check(instance, graph.rows(incumbent.starts))
+    assert found.objective == graph.costs.true_value(incumbent.bound)
+    return found.objective
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_every_search_matches_enumeration(flavour):
+    for seed in range(3 * SEEDS):
+        instance = tiny_instance(seed, flavour)
+        best = enumerate_optimum(instance)
+        for options in SEARCHES:
+            assert audited(instance, options, best.schedule) == best.objective, (seed, options)
+
+
+@pytest.mark.parametrize("method", ["bnb", "auto"])
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_solve_matches_enumeration(flavour, method):
+    for seed in range(100, 100 + 5 * SEEDS):
+        instance = tiny_instance(seed, flavour)
+        result = dueshop.solve(instance, method, workers=1 + seed % 2)
+        assert (result.status, result.objective) == ("optimal", enumerate_optimum(instance).objective)
+
+
+@pytest.mark.parametrize("case", BLOCKING_CASES, ids=lambda case: case.name)
+def test_blocking_cases_worked_out_by_hand(case):
+    best = enumerate_optimum(case.instance)
+    assert {audited(case.instance, options, best.schedule) for options in SEARCHES} == {case.optimum}
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("kind", KINDS)
+def test_all_options_match_cpsat(kind, seed):
+    instance = random_shop(seed, kind, jobs=5)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    assert best.status == "optimal"
+    for index, options in enumerate(SEARCHES):
+        options = replace(options, incumbents=CHOICES["incumbents"][(index // 4 + index + seed) % 4])
+        workers = 1 + (index + seed) % 3
+        assert audited(instance, options, best.schedule, workers=workers) == best.objective
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("kind", KINDS)
+def test_longer_searches_match_cpsat(kind, seed):
+    instance = random_shop(seed, kind, jobs=8)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    assert best.status == "optimal"
+    for branching, workers in [("auto", 2), ("window", 1)]:
+        options = Options(branching=branching, incumbents="none")
+        assert audited(instance, options, best.schedule, workers=workers) == best.objective
+
+
+@pytest.mark.parametrize("options", SEARCHES[:8], ids=str)
+def test_the_audit_notices_an_excluded_schedule(options):
+    """A witness that claims less than it costs is rightly cut off, which looks like a fault."""
+    instance = random_shop(0, "tardiness", jobs=5)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    with pytest.raises(WitnessExcludedError):
+        audited(instance, options, best.schedule, discount=1)
