@@ -1,50 +1,68 @@
-"""Simulated annealing, in epochs. An epoch with time to spare cools several walks from the heat,
-keeps their results in an elite pool, and then reheats blends of two of them. A short epoch, or one
-on a large shop, is a single cooling."""
+"""Simulated annealing, in epochs of doubling length.
 
-from collections.abc import Callable, Iterator
+An epoch with time to spare fills an elite pool with coolings from different starts, and then
+reheats blends of two members. A short epoch, or one on a large shop, has only a few coolings.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from dueshop.heuristics import dispatch
 from dueshop.heuristics.pool import Pool
+from dueshop.heuristics.pricing import Market, has_market
+from dueshop.heuristics.rolling import is_long, roll
+from dueshop.heuristics.rules import Builder, in_order
 from dueshop.heuristics.running import can_improve, idle, run_searches
-from dueshop.heuristics.walker import EFFORT_PER_SECOND, Walker, Q
+from dueshop.heuristics.shop import FAR, build_shop, starts_of
+from dueshop.heuristics.walker import EFFORT_PER_SECOND, Budget, Walker
+from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import sample_graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
 
-Budget = Callable[[], float]
-"""The effort that a search may still spend, as well as can be told."""
-Q.update(hot=2.5, warm=.8, cold=.25, found=1000., child=.15, apart=1., share=.4, pool=12, only=0)
+_HOT, _WARM, _COLD = 1.0, 0.7, 0.25
+"""More heat than this loses the order of the jobs, and does not find a better one."""
+_POOL = 20
+_FOUNDING, _BLOCKING_FOUNDING = 1000, 2000
+"""The least effort of a cooling that fills the pool, for each pair of a node and a job."""
+_ROLLING = 30_000
+"""The least effort for each node with which rolling pays, in a shop with buffers."""
+_FIRST_EPOCH = 5000
+"""Effort for each node."""
+_LAST_EPOCH = 40
+"""With less than this many times an epoch's length left, one epoch takes it all."""
 
 
 def prepare(blocking: bool) -> None:
     """Compiles all that `solve` and `search` need."""
-    graph = sample_graph(blocking=blocking)
-    incumbent = Incumbent(graph, Limits(np.inf))
-    dispatch.solve(graph, Limits(np.inf), incumbent)
+    graph, limits = sample_graph(blocking=blocking), Limits(np.inf)
+    incumbent = Incumbent(graph, limits)
+    dispatch.solve(graph, limits, incumbent)
     walker = Walker(graph, incumbent, 0, "sa")
-    walker.start_from(incumbent.schedule(), feasible=blocking)
-    list(walker.cool(1, 1, 1))
+    list(walker.anneal(incumbent.schedule(), 1, 1, walker.budget(20_000), feasible=blocking))
+    builder = Builder(graph, build_shop(graph))
+    list(roll(walker, builder, walker.budget(0)))
+    if not blocking:
+        list(Market(walker, builder).trade(walker.budget(0)))
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
-    """Anneals on every worker, with coolings sized to the iteration limit or else the time."""
+    """Anneals on every worker, with coolings sized to the iteration limit, or else to the time."""
 
     def worker(shared: Incumbent, seed: int) -> Iterator[None]:
-        walker = Walker(graph, shared, seed, "sa")
+        walker = Walker(graph, shared, seed, "sa", limits.iterations or FAR)
         began = limits.elapsed()
 
         def by_moves() -> float:
-            return (walker.move_limit - walker.moves) * (walker.effort + 500) / (walker.moves + 1)
+            per_move = min((walker.effort + 300) / (walker.moves + 1), 300 + 10 * graph.size)
+            return (walker.move_limit - walker.moves) * per_move
 
         def by_clock() -> float:
             return limits.remaining() * (walker.effort + 1e6) / (limits.elapsed() - began + 0.01)
 
-        walker.move_limit = limits.iterations or walker.move_limit
-        return _epochs(walker, seed, by_moves if limits.iterations else by_clock)
+        return _Annealer(walker).run(by_moves if limits.iterations else by_clock)
 
     if incumbent.starts is None:
         dispatch.solve(graph, limits, incumbent)
@@ -55,68 +73,121 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 def search(
     graph: Graph, incumbent: Incumbent, seed: int, seconds: float | None = None
 ) -> Iterator[None]:
-    """Endless annealing in slices of 2 to 25 ms, whatever the clock says. `seconds` is how long
-    it can expect to run."""
+    """Endless annealing in slices of 2 to 25 ms, which never reads the clock. `seconds` is how
+    long it can expect to run."""
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
         walker = Walker(graph, incumbent, seed, "sa")
-        total = (seconds or 0) * EFFORT_PER_SECOND
-        yield from _epochs(
-            walker, seed, lambda: total - walker.effort if walker.effort < 1.2 * total else np.inf
-        )
+        yield from _Annealer(walker).run(walker.budget((seconds or 0) * EFFORT_PER_SECOND))
     yield from idle()
 
 
-def _epochs(walker: Walker, seed: int, budget: Budget) -> Iterator[None]:
-    """Epochs double in length, for good schedules early. One that would not leave most of the
-    budget for later takes all of it."""
-    rng = np.random.default_rng(seed)
-    length = max(3000.0 * walker.graph.size, 1e5)
-    while walker.moves < walker.move_limit and walker.incumbent.cost:
-        if length < budget() < 30 * length or Q['only']:
-            yield from _epoch(walker, rng, budget)
+class _Annealer:
+    def __init__(self, walker: Walker) -> None:
+        self.walker, self.graph, self.incumbent = walker, walker.graph, walker.incumbent
+        self.builder = Builder(self.graph, build_shop(self.graph))
+        self.market = Market(walker, self.builder) if has_market(self.graph) else None
+
+    def run(self, left: Budget) -> Iterator[None]:
+        """Short epochs give good schedules early. They go on doubling if `left` runs out."""
+        length = _FIRST_EPOCH * max(self.graph.size, 30.0)
+        while not self.walker.finished:
+            if 0 < left() < _LAST_EPOCH * length:
+                yield from self._epoch(left)
+            else:
+                yield from self._epoch(self.walker.budget(length))
+                length *= 2
+            yield from self.walker.spend(10_000)
+
+    def _epoch(self, left: Budget) -> Iterator[None]:
+        graph = self.graph
+        least = (_BLOCKING_FOUNDING if graph.blocking else _FOUNDING) * graph.size * graph.job_count
+        least = max(least, 1e5)
+        size = int(min(0.3 * left() / least, _POOL))
+        if size >= 3:
+            return self._evolve(size, max(least, 0.2 * left() / size), left)
+        return self._cool_in_turn(left)
+
+    def _cool_in_turn(self, left: Budget) -> Iterator[None]:
+        """Tries the fresh starts that suit the shop, and goes on from the best schedule."""
+        walker, graph = self.walker, self.graph
+        rolls = is_long(graph) and (graph.blocking or left() > _ROLLING * graph.size)
+        if self.market:
+            yield from self._from_prices(self.market, walker.budget(left() / (8 if rolls else 3)))
+        if rolls:
+            yield from roll(walker, self.builder, walker.budget(0.8 * left()))
+        elif graph.blocking:
+            yield from self._from_job_orders(walker.budget(left() / 2))
+        walker.consider_ramps()
+        yield from walker.anneal(self.incumbent.schedule(), _WARM if rolls else _HOT, _COLD, left)
+
+    def _evolve(self, size: int, length: float, left: Budget) -> Iterator[None]:
+        """Members may grow more alike as the time runs out. Only late does the incumbent join,
+        which would otherwise take over the pool."""
+        walker, graph, incumbent = self.walker, self.graph, self.incumbent
+        began, pool = walker.effort, Pool(size)
+        for member in range(size):
+            if walker.finished:
+                return
+            yield from self._found(walker.budget(length), member)
+            pool.add(walker.best_cost, walker.shop.best, 0)
+        while not walker.finished and (ahead := left()) > 0:
+            share = ahead / (ahead + walker.effort - began)
+            apart = share * self.builder.stride
+            if share < 0.3:
+                pool.add(incumbent.cost, incumbent.schedule(), apart)
+            walker.consider_ramps()
+            child = self._blend(*pool.pair(walker.rng))
+            budget = walker.budget(min(length / 2, ahead))
+            yield from walker.anneal(child, _WARM, _COLD, budget, feasible=graph.blocking)
+            pool.add(walker.best_cost, walker.shop.best, apart)
+
+    def _found(self, left: Budget, member: int) -> Iterator[None]:
+        """Cools from a fresh start, or else from the incumbent with enough heat to leave it."""
+        walker = self.walker
+        if is_long(self.graph) and (member % 2 or not self.market):
+            yield from roll(walker, self.builder, walker.budget(0.8 * left()))
+            yield from walker.anneal(starts_of(walker.shop), _WARM, _COLD, left)
+        elif self.market:
+            yield from self._from_prices(self.market, left)
+        elif self.graph.blocking:
+            yield from self._from_job_orders(left)
         else:
-            end = walker.effort + length
-            yield from _epoch(walker, rng, lambda end=end: end - walker.effort)
-            length *= 2
-        yield from walker.pause()
-    yield from walker.pause(always=True)
+            walker.consider_ramps()
+            yield from walker.anneal(self.incumbent.schedule(), 2 * _HOT, _COLD, left)
 
+    def _from_prices(self, market: Market, left: Budget) -> Iterator[None]:
+        walker, costs = self.walker, self.graph.costs
+        walker.consider_ramps()
+        yield from market.trade(walker.budget(left() / (1.5 if is_long(self.graph) else 3)))
+        built = []
+        for reach in (3, 20):
+            built.append(self.builder.by_machine(market.rule(reach)))
+            yield from walker.spend(8000 + 40 * self.graph.size)
+        yield from walker.anneal(min(built, key=costs.total), _HOT, _COLD, left)
 
-def _epoch(walker: Walker, rng: np.random.Generator, left: Budget) -> Iterator[None]:
-    graph, incumbent, began = walker.graph, walker.incumbent, walker.effort
-    founding = Q['found'] * graph.size * graph.job_count
-    size = int(min(Q['share'] * left() / founding, Q['pool']))
-    if size < 3:
-        walker.start_from(incumbent.schedule())
-        yield from walker.cool(Q['hot'], Q['cold'] / 3, lambda: walker.effort - began + left())
-        return
-    founding = max(founding, 0.1 * left() / size)
-    pool = Pool(size)
-    for _ in range(size):
-        walker.start_from(incumbent.schedule())
-        yield from walker.cool(Q['hot'], Q['cold'], founding)
-        pool.add(walker.best_cost, walker.shop.best, 0)
-    while left() > 0 and walker.moves < walker.move_limit and incumbent.cost:
-        ahead = left() / (left() + walker.effort - began)
-        apart = Q['apart'] * ahead * graph.duration.mean()
-        if ahead < 0.3:
-            pool.add(incumbent.cost, incumbent.schedule(), apart)
-        mother, father = pool.pair(rng)
+    def _from_job_orders(self, left: Budget) -> Iterator[None]:
+        """Cools from the best of a short climb through the orders in which to fit in the jobs."""
+        walker, builder, costs = self.walker, self.builder, self.graph.costs
+        spread = float(builder.urgency.work[builder.firsts].mean())
+        keys = builder.job_keys(builder.rule("due"))
+        keys = keys + walker.rng.normal(0, spread / 2, len(keys))
+        best, climbing = builder.by_job(keys), walker.budget(left() / 4)
+        while climbing() > 0:
+            changed = walker.rng.random(len(keys)) * len(keys) < 3
+            tried = keys + changed * walker.rng.normal(0, spread, len(keys))
+            starts = builder.by_job(tried)
+            if costs.total(starts) <= costs.total(best):
+                keys, best = tried, starts
+            yield from walker.spend(10_000 + 20 * self.graph.size)
+        walker.consider_ramps()
+        yield from walker.anneal(best, _HOT, _COLD, left)
+
+    def _blend(self, mother: Ints, father: Ints) -> Ints:
+        """Each job takes its times from one parent. Under blocking that would be a deadlock."""
+        graph = self.graph
         if graph.blocking:
-            walker.start_from(mother)
-        else:
-            hers = (rng.random(graph.job_count) < 0.5)[graph.job]
-            walker.start_from(_in_order(graph, np.where(hers, mother, father)), feasible=False)
-        yield from walker.cool(Q['warm'], Q['cold'] * (.3 + .7 * ahead), min(Q['child'] * founding, left()))
-        pool.add(walker.best_cost, walker.shop.best, apart)
-        yield from walker.pause()
-
-
-def _in_order(graph: Graph, starts):
-    """Shifts whole jobs later until each begins after those that it waits for."""
-    for tail, head in graph.links.tolist():
-        if starts[tail] >= starts[head]:
-            starts[head : graph.job_first[graph.job[head] + 1]] += starts[tail] + 1 - starts[head]
-    return starts
+            return mother
+        hers = self.walker.rng.random(graph.job_count) < 0.5
+        return in_order(graph, np.where(hers[graph.job], mother, father))

@@ -1,6 +1,6 @@
 """The annealing walk through a shop with no buffers.
 
-Nearly every exchange of two nodes is a deadlock there. So a move takes up to three jobs out, and
+Nearly every exchange of two nodes is a deadlock there. So a move takes up to four jobs out, and
 puts each back at a place that is free of deadlock, where it may push other work aside.
 """
 
@@ -9,12 +9,35 @@ from math import log
 import numpy as np
 
 from dueshop.heuristics.insertion import find_places
-from dueshop.heuristics.shop import FAR, Record, Shop, below, link, price, uniform
-from dueshop.heuristics.walk import FORESIGHT, next_critical, save_best, settle
+from dueshop.heuristics.shop import (
+    FAR,
+    Record,
+    Shop,
+    below,
+    link,
+    price,
+    signed,
+    uniform,
+)
+from dueshop.heuristics.walk import (
+    CAUTION,
+    FORESIGHT,
+    next_critical,
+    save_best,
+    save_best_if_cheap,
+    settle,
+)
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 
-_MOVE_EFFORT = 100
+_MOVE_EFFORT = 180
 _STRETCH = 32
+"""How many nodes are timed between two looks at whether to go on."""
+_ANOTHER_JOB, _HOLD_BACK = 0.45, 0.3
+"""The chances of taking out one more job, and of making one node of a job start later."""
+_EARLIER, _LATER = 0.5, 0.2
+"""The mean shifts of the time from which a job looks for its place, as shares of its stay."""
+_PUSH = 2.5
+"""How far a job may push other work aside on average, in mean durations."""
 
 
 @bare_kernel
@@ -27,21 +50,19 @@ def walk(shop: Shop, temperature: float, effort: int, moves: int) -> None:
         allowed = -temperature * log(uniform(state))
         _take_out(shop)
         rank = change = 0
-        if uniform(state) < state.P[13]:
-            change = _retime(shop, np.inf)
         while rank < state.moved and change < FAR:
-            rank += _put_back(shop, np.int64(shop.moved[rank]))
+            rank += _put_back(shop, signed(shop.moved[rank]))
             change = _retime(shop, allowed + temperature if rank == state.moved else np.inf)
         if change <= allowed:
             if change > 0:
-                save_best(shop, state.size < 0)
+                save_best_if_cheap(shop)
             for position in range(state.first, state.end):
                 settle(shop, shop.turns[position], position)
         else:
             _undo(shop)
         for rank in range(state.moved):
             nodes[shop.moved[rank]].moved = False
-    save_best(shop, state.size >= 0)
+    save_best(shop)
 
 
 @inner_kernel
@@ -49,8 +70,8 @@ def _take_out(shop: Shop) -> None:
     """Takes jobs that meet on a critical path off their machines, and lists their nodes."""
     nodes, state = shop.nodes, shop.state[0]
     state.moved, state.first, state.end = 0, state.size, 0
-    index = np.int64(next_critical(shop))
-    if uniform(state) < state.P[14] and nodes[index].machine_before < state.size:
+    index = signed(next_critical(shop))
+    if uniform(state) < 0.5 and nodes[index].machine_before < state.size:
         index = nodes[index].machine_before
     for _ in range(4):
         node = nodes[index]
@@ -62,10 +83,12 @@ def _take_out(shop: Shop) -> None:
             state.first = min(state.first, nodes[step].position)
             state.end = max(state.end, nodes[step].position + 1)
             _unlink(shop, step)
-        if uniform(state) > state.P[15]:
+        if uniform(state) > _ANOTHER_JOB:
             break
-        reach = int(state.P[16] * (end - first + 4))
-        index = shop.order[min(max(node.position + below(state, 2 * reach) - reach, 0), state.size - 1)]
+        reach = end - first + 4
+        index = shop.order[
+            min(max(node.position + below(state, 2 * reach) - reach, 0), state.placed - 1)
+        ]
 
 
 @inner_kernel
@@ -74,15 +97,15 @@ def _put_back(shop: Shop, first: int) -> int:
     nodes, state = shop.nodes, shop.state[0]
     end = shop.job_first[nodes[first].job + 1]
     span = nodes[end - 1].start + nodes[end - 1].duration - nodes[first].start + 2 * state.stride
-    shift = span * (state.P[17] * log(uniform(state)) - state.P[18] * log(uniform(state)))
-    held = first + below(state, end - first) if uniform(state) < state.P[19] else first
+    shift = span * (_EARLIER * log(uniform(state)) - _LATER * log(uniform(state)))
+    held = first + below(state, end - first) if uniform(state) < _HOLD_BACK else first
     for index in range(first, end):
         nodes[index].key = 0
     nodes[first].key = nodes[first].start + int(shift)
     if held > first:
         nodes[held].key = nodes[held].start + int(2 * state.stride * uniform(state))
-    push = -state.P[21] * state.stride * log(uniform(state))
-    state.effort += 2 * find_places(shop, first, end, int(push))
+    push = -_PUSH * state.stride * log(uniform(state))
+    state.effort += 4 * find_places(shop, first, end, int(push))
     for index in range(end - 1, first - 1, -1):
         link(nodes, index, nodes[index].machine_before)
         if nodes[index].machine_after < state.size:
@@ -103,9 +126,11 @@ def _unlink(shop: Shop, index: int) -> None:
 def _undo(shop: Shop) -> None:
     nodes, state = shop.nodes, shop.state[0]
     for rank in range(state.moved):
-        _unlink(shop, np.int64(shop.moved[rank]))
+        _unlink(shop, signed(shop.moved[rank]))
     for rank in range(state.moved - 1, -1, -1):
-        link(nodes, np.int64(shop.moved[rank]), nodes[shop.moved[rank]].home)
+        index = shop.moved[rank]
+        link(nodes, index, nodes[index].home)
+        shop.machines[nodes[index].machine].finger = index
     for position in range(state.first, state.end):
         node = nodes[shop.order[position]]
         node.trial = node.start
@@ -115,7 +140,9 @@ def _undo(shop: Shop) -> None:
 def _retime(shop: Shop, allowed: float) -> int:
     """Gives trial starts to the nodes from `state.first` on until the change has died out, and
     lists them in that part of `turns`. If any change is `allowed`, only delays are followed.
-    Returns the change in cost, or `FAR` for a deadlock or a delay that looks too dear."""
+    Returns the change in cost, or `FAR` for a deadlock or a delay that looks too dear.
+
+    A node waits on the stack, as `entered`, while what it needs is timed first."""
     nodes, order, stack, state = shop.nodes, shop.order, shop.stack, shop.state[0]
     first, final = state.first, allowed < np.inf
     while first and nodes[order[first - 1]].start == nodes[order[first]].start:
@@ -126,7 +153,7 @@ def _retime(shop: Shop, allowed: float) -> int:
     position = end = first
     until, change, drift = nodes[order[state.end - 1]].start, 0, 0
     checked, window = first, state.end + _STRETCH // 2
-    while position < state.size and nodes[order[position]].start <= until:
+    while position < state.placed and nodes[order[position]].start <= until:
         index, depth = order[position], 0
         position += 1
         while nodes[index].visit != timed:
@@ -152,7 +179,7 @@ def _retime(shop: Shop, allowed: float) -> int:
                     state.end = max(state.end, nodes[index].position + 1)
                     continue
                 stack[depth] = index
-                start = _ring_start(shop, depth, needed)
+                start = _ring_start(shop, signed(depth), signed(needed))
                 if start == FAR:
                     state.end = max(state.end, position)
                     return FAR
@@ -168,8 +195,8 @@ def _retime(shop: Shop, allowed: float) -> int:
             if depth:
                 depth -= 1
                 index = stack[depth]
-        if position == checked + _STRETCH and position < state.size:
-            ahead = min(state.size - position, FORESIGHT) * state.pressure * state.P[8]
+        if position == checked + _STRETCH and position < state.placed:
+            ahead = min(state.placed - position, FORESIGHT) * state.pressure * CAUTION
             dear = change + ahead * drift / _STRETCH > allowed
             endless = drift > 0 and position > window + FORESIGHT and not final
             if position > window and (dear or endless):
@@ -177,13 +204,14 @@ def _retime(shop: Shop, allowed: float) -> int:
                 break
             checked, drift = position, 0
     state.end = max(state.end, position)
-    state.effort += position - first
+    state.effort += 4 * (position - first)
     return change
 
 
 @inner_kernel
 def _open(node: Record, first: int, timed: int) -> bool:
-    return (node.position >= first) & (node.visit < timed)
+    """Whether a node has yet to be timed in this pass."""
+    return bool((node.position >= first) & (node.visit < timed))
 
 
 @inner_kernel

@@ -8,77 +8,83 @@ may be in a gap that its machine has left.
 
 from math import log
 
-import numpy as np
-
-from dueshop.heuristics.shop import FAR, Shop, below, linked_ready, price, uniform
-from dueshop.heuristics.walk import FORESIGHT, next_critical, save_best, settle
+from dueshop.heuristics.shop import FAR, NO, Shop, price, signed, uniform, unsigned
+from dueshop.heuristics.walk import (
+    CAUTION,
+    FORESIGHT,
+    next_critical,
+    save_best,
+    save_best_if_cheap,
+    settle,
+)
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 
 _MOVE_EFFORT = 50
+_MOST_MOVED = 500
+"""A move that drags more nodes along is dropped."""
 _STRETCH = 16
+"""How many nodes are timed between two looks at whether to go on."""
+_PULL, _PUSH, _SWAP, _PULL_JOB, _PUSH_JOB = 0.3, 0.6, 0.75, 0.83, 0.91
+"""The running total of the chances of each kind of move. The rest swap two jobs."""
+_FURTHER, _SNUG, _LEAP = 0.5, 0.4, 0.2
+"""The chances of passing one more node, of dragging snugly, and of a job going much further."""
 
 
 @bare_kernel
 def walk(shop: Shop, temperature: float, effort: int, moves: int) -> None:
     """Tries moves until the state's counts reach `effort` or `moves`, or nothing has a cost."""
-    nodes, state = shop.nodes, shop.state[0]
-    state.temperature = temperature
+    state = shop.state[0]
     while state.effort < effort and state.moves < moves and state.cost:
         state.moves += 1
-        state.moved = 0
-        kind = _propose(shop)
-        allowed = -state.temperature * log(uniform(state))
+        _propose(shop)
+        if state.moved > _MOST_MOVED:
+            for rank in range(state.moved):
+                shop.nodes[shop.moved[rank]].moved = False
+            state.effort += 10 * state.moved
+            continue
+        allowed = -temperature * log(uniform(state))
         _list_turns(shop)
-        change = _time_turns(shop)
-        listed = state.end
-        change = _time_rest(shop, change, allowed) if state.until else FAR
+        change, listed = _time_turns(shop), state.end
+        change = _time_rest(shop, change, allowed + temperature) if state.until else FAR
         state.effort += _MOVE_EFFORT + state.end + listed - 2 * state.first
         if change <= allowed:
             if change > 0:
-                save_best(shop, state.size < 0)
+                save_best_if_cheap(shop)
             _accept(shop, listed)
             state.effort += 2 * (state.end - state.first)
         else:
             _undo(shop)
-    save_best(shop, state.size >= 0)
+    save_best(shop)
 
 
 @inner_kernel
-def _propose(shop: Shop) -> int:
+def _propose(shop: Shop) -> None:
+    """Lets a node on a critical path, or its job, overtake one that is before it on its machine."""
     nodes, state = shop.nodes, shop.state[0]
-    late = np.int64(next_critical(shop))
-    early = late
-    draw = uniform(state)
+    state.moved = 0
+    early = late = next_critical(shop)
     while nodes[early].machine_before < state.size:
         early = nodes[early].machine_before
-        if uniform(state) > state.P[1]:
+        if uniform(state) > _FURTHER:
             break
-    snug = uniform(state) < state.P[2]
+    kind, snug = uniform(state), uniform(state) < _SNUG
     sooner, later = nodes[early].start, nodes[late].start + 1
-    if draw < state.P[3]:
-        _give_turn(shop, late, sooner, snug)
-        return 0 + snug
-    if draw < state.P[4]:
-        _give_turn(shop, early, later, snug)
-        return 2 + snug
-    if draw < state.P[5]:
-        _give_turn(shop, late, sooner, snug)
-        _give_turn(shop, early, later, snug)
-        return 4 + snug
-    shift = later - sooner
-    if draw < state.P[6]:
+    if kind < _SWAP:
+        if not _PULL <= kind < _PUSH:
+            _give_turn(shop, late, sooner, snug)
+        if kind >= _PULL:
+            _give_turn(shop, early, later, snug)
+        return
+    shift = int((later - sooner) * (20 ** uniform(state) if uniform(state) < _LEAP else 1.0))
+    if not _PULL_JOB <= kind < _PUSH_JOB:
         _shift_job(shop, late, -shift, snug)
-        return 6 + snug
-    if draw < state.P[7]:
+    if kind >= _PULL_JOB:
         _shift_job(shop, early, shift, snug)
-        return 8 + snug
-    _shift_job(shop, late, -shift, snug)
-    _shift_job(shop, early, shift, snug)
-    return 10 + snug
 
 
 @inner_kernel
 def _shift_job(shop: Shop, index: int, shift: int, whole: bool) -> None:
+    """Shifts the turns of a node's job, or only those from the node on."""
     nodes = shop.nodes
     job = nodes[index].job
     first, end = shop.job_first[job] if whole else index, shop.job_first[job + 1]
@@ -87,7 +93,7 @@ def _shift_job(shop: Shop, index: int, shift: int, whole: bool) -> None:
         key = nodes[index].start + shift
         if index > first and shift < 0:
             key = max(key, nodes[index - 1].key + nodes[index - 1].duration)
-        _give_turn(shop, index, key, shift == 0)
+        _give_turn(shop, index, key, NO)
 
 
 @inner_kernel
@@ -118,7 +124,7 @@ def _give_turn(shop: Shop, index: int, key: int, snug: bool) -> None:
             else:
                 key = min(turn, node.key - (other.duration if snug else 1))
             if key != turn and neighbour < state.size:
-                _mark(shop, np.int64(neighbour), key)
+                _mark(shop, signed(neighbour), key)
                 if other.visit != state.visit:
                     other.visit, stack[count] = state.visit, neighbour
                     count += 1
@@ -147,8 +153,8 @@ def _list_turns(shop: Shop) -> None:
         moved[rank] = index
     while first and nodes[order[first - 1]].start >= nodes[moved[0]].key:
         first -= 1
-    position = end = np.uint64(first)
-    size, one = np.uint64(state.size), np.uint64(1)
+    position = end = unsigned(first)
+    size, placed, one = unsigned(state.size), unsigned(state.placed), unsigned(1)
     for rank in range(state.moved):
         node = nodes[moved[rank]]
         before = node.machine_before
@@ -156,15 +162,15 @@ def _list_turns(shop: Shop) -> None:
             before = nodes[before].machine_before
         shop.machines[node.machine].free = nodes[before].end
         key = node.key
-        while position < size and nodes[order[position]].start < key:
+        while position < placed and nodes[order[position]].start < key:
             shop.turns[end] = order[position]
-            end += np.uint64(not nodes[order[position]].moved)
+            end += unsigned(not nodes[order[position]].moved)
             position += one
         shop.turns[end] = moved[rank]
         end += one
-    while position <= np.uint64(last):
+    while position <= unsigned(last):
         shop.turns[end] = order[position]
-        end += np.uint64(not nodes[order[position]].moved)
+        end += unsigned(not nodes[order[position]].moved)
         position += one
     state.first, state.end = first, end
 
@@ -175,7 +181,7 @@ def _time_turns(shop: Shop) -> int:
     fill. Returns the change in cost. Masks stand in for branches, which could not be predicted."""
     nodes, state = shop.nodes, shop.state[0]
     until = change = 0
-    for position in range(np.uint64(state.first), np.uint64(state.end)):
+    for position in range(unsigned(state.first), unsigned(state.end)):
         index = shop.turns[position]
         node = nodes[index]
         machine = shop.machines[node.machine]
@@ -190,7 +196,7 @@ def _time_turns(shop: Shop) -> int:
         gap_start ^= (gap_start ^ free) & wider
         machine.gap_start = max(gap_start, (start + duration) & ~misfit)
         machine.free = max(free, start + duration)
-        until = max(until, max(node.end, start + duration) & -np.int64(start != node.start))
+        until = max(until, max(node.end, start + duration) & -signed(start != node.start))
         node.end = start + duration
         if node.curve >= 0:
             change += price(shop.guide, node.curve, start) - node.cost
@@ -204,10 +210,10 @@ def _time_rest(shop: Shop, change: int, allowed: float) -> int:
     cost, or `FAR` as soon as the delay that is still spreading looks too dear."""
     nodes, order, state = shop.nodes, shop.order, shop.state[0]
     until, stretch = state.until, 6
-    while state.end < state.size and nodes[order[state.end]].start <= until:
+    while state.end < state.placed and nodes[order[state.end]].start <= until:
         first, drift = state.end, 0
-        state.end = min(first + stretch, state.size)
-        for position in range(np.uint64(first), np.uint64(state.end)):
+        state.end = min(first + stretch, state.placed)
+        for position in range(unsigned(first), unsigned(state.end)):
             index = order[position]
             node = nodes[index]
             machine = shop.machines[node.machine]
@@ -215,12 +221,12 @@ def _time_rest(shop: Shop, change: int, allowed: float) -> int:
             start = max(start, node.machine_ready & (machine.free >> 63))
             end = start + node.duration
             drift += end - node.end
-            until = max(until, max(node.end, end) & -np.int64(end != node.end))
+            until = max(until, max(node.end, end) & -signed(end != node.end))
             node.end = machine.free = end
             if node.curve >= 0:
                 change += price(shop.guide, node.curve, start) - node.cost
-        ahead = min(state.size - state.end, FORESIGHT) * state.pressure * state.P[8]
-        if stretch == _STRETCH and change + ahead * drift / _STRETCH > allowed + state.P[9] * state.temperature:
+        ahead = min(state.placed - state.end, FORESIGHT) * state.pressure * CAUTION
+        if stretch == _STRETCH and change + ahead * drift / _STRETCH > allowed:
             return FAR
         stretch = _STRETCH
     return change
@@ -232,7 +238,8 @@ def _ready(shop: Shop, index: int) -> int:
     ready: int = max(node.head, shop.nodes[node.job_before].end)
     if node.waits:
         link = shop.link_first[2 * index]
-        while link < shop.link_first[2 * index + 1] and ready < FAR:
+        shop.state[0].effort += (shop.link_first[2 * index + 1] - link) // 2
+        while link < shop.link_first[2 * index + 1] and ready < FAR:  # no vector code here
             ready = max(ready, shop.nodes[shop.linked[link]].end)
             link += 1
     return ready
@@ -241,7 +248,7 @@ def _ready(shop: Shop, index: int) -> int:
 @inner_kernel
 def _undo(shop: Shop) -> None:
     state = shop.state[0]
-    for position in range(np.uint64(state.first), np.uint64(state.end)):
+    for position in range(unsigned(state.first), unsigned(state.end)):
         node = shop.nodes[shop.order[position]]
         node.end, node.moved = node.start + node.duration, False
         machine = shop.machines[node.machine]
@@ -250,8 +257,9 @@ def _undo(shop: Shop) -> None:
 
 @inner_kernel
 def _accept(shop: Shop, listed: int) -> None:
+    """Relinks the nodes before position `listed` on their machines, and settles all that moved."""
     nodes, order, state = shop.nodes, shop.order, shop.state[0]
-    first, end = np.uint64(state.first), np.uint64(listed)
+    first, end = unsigned(state.first), unsigned(listed)
     for position in range(first, end):
         node = nodes[order[position]]
         shop.machines[node.machine].follower = node.machine_after
@@ -271,13 +279,13 @@ def _accept(shop: Shop, listed: int) -> None:
         node.machine_before, node.machine_after = before, after
         nodes[before].machine_after = nodes[after].machine_before = index
         node.machine_ready, nodes[after].machine_ready = nodes[before].end, node.end
-        settle(shop, index, np.int64(position))
-    for position in range(end, np.uint64(state.end)):
+        settle(shop, index, signed(position))
+    for position in range(end, unsigned(state.end)):
         node = nodes[order[position]]
         machine = shop.machines[node.machine]
         machine.free = -1
         node.trial, nodes[node.machine_after].machine_ready = node.end - node.duration, node.end
-        settle(shop, order[position], np.int64(position))
+        settle(shop, order[position], signed(position))
 
 
 @bare_kernel
@@ -286,10 +294,10 @@ def retime(shop: Shop) -> None:
     state = shop.state[0]
     state.moved = 0
     for position in (0, state.size - 1):
-        index = np.int64(shop.order[position])
+        index = signed(shop.order[position])
         _mark(shop, index, shop.nodes[index].start + (position > 0))
     _list_turns(shop)
     _time_turns(shop)
     _accept(shop, state.end)
-    state.best_cost = FAR * 2
-    save_best(shop, state.size >= 0)
+    state.best_cost = state.cost + 1
+    save_best(shop)

@@ -5,23 +5,32 @@ whole jobs are fitted in. Local search is a short and cool annealing of an ant's
 """
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
 from dueshop.heuristics import annealing, dispatch
-from dueshop.heuristics.construction import Rule, Scent
+from dueshop.heuristics.construction import Scent
 from dueshop.heuristics.pheromone import Pheromone
+from dueshop.heuristics.pricing import Market, has_market
 from dueshop.heuristics.rules import Builder
 from dueshop.heuristics.running import can_improve, idle, run_searches
 from dueshop.heuristics.shop import FAR, build_shop
-from dueshop.heuristics.walker import Walker, Q
+from dueshop.heuristics.walker import Walker
 from dueshop.problem.costs import MAX_COST, Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
 
-Q.update(ants=4, noise=.4, floor=.002, stale=25, ls=2000., awarm=.8, acold=.2, grow=1.02, reach=8)
+_ANTS = 4
+"""In a generation."""
+_STALE = 8
+"""Generations without a better schedule, after which the pheromone is reset."""
+_FLOOR, _NOISE = 0.002, 0.4
+_WARM, _COLD = 0.8, 0.22
+_FIRST_POLISH, _GROWTH, _LAST_POLISH = 2000.0, 1.07, 1500.0
+"""The effort of local search: for each node at first, and at last for each node and job."""
+_REVISIT = 0.25
+"""The chance that a generation also improves the incumbent."""
 
 
 def prepare(blocking: bool) -> None:
@@ -40,7 +49,8 @@ def solve(
     """Runs a colony on every worker. The iteration limit counts each one's ants."""
 
     def worker(shared: Incumbent, seed: int) -> Iterator[None]:
-        return _Colony(graph, shared, seed, variant, local_search, limits.iterations or FAR).run()
+        walker = Walker(graph, shared, seed, "aco")
+        return _Colony(walker, variant, local_search, limits.iterations or FAR).run()
 
     if incumbent.starts is None:
         dispatch.solve(graph, limits, incumbent)
@@ -60,72 +70,74 @@ def search(
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
-        yield from _Colony(graph, incumbent, seed, variant, local_search, FAR).run()
+        yield from _Colony(Walker(graph, incumbent, seed, "aco"), variant, local_search, FAR).run()
     yield from idle()
 
 
 class _Colony:
-    def __init__(
-        self,
-        graph: Graph,
-        incumbent: Incumbent,
-        seed: int,
-        variant: str,
-        local_search: bool,
-        ant_limit: int,
-    ) -> None:
-        self.graph, self.incumbent = graph, incumbent
+    def __init__(self, walker: Walker, variant: str, local_search: bool, ant_limit: int) -> None:
+        self.walker, self.graph, self.incumbent = walker, walker.graph, walker.incumbent
         self.local_search, self.ants_left = local_search, ant_limit
-        self.rng = np.random.default_rng(seed)
-        self.walker = Walker(graph, incumbent, seed, "aco")
-        self.builder = Builder(graph, build_shop(graph, seed + 1))
-        self.rule: Rule = self.builder.rule(variant, Q['reach'])
-        self.polish = Q['ls'] * graph.size
-        # The items that carry pheromone: each job's first node in one queue, or all on machines.
+        graph = self.graph
+        self.builder = Builder(graph, build_shop(graph, int(walker.rng.integers(FAR))))
+        self.rule = self.builder.rule(variant, reach=8)
+        priced = variant == "penalty" and has_market(graph)
+        self.market = Market(walker, self.builder) if priced else None
+        self.polish = _FIRST_POLISH * graph.size
+        # What carries pheromone: each job's first node in one queue, or all nodes on machines.
         self.items = self.builder.firsts if graph.blocking else np.arange(graph.size)
         self.queue = graph.machine[self.items] * (not graph.blocking)
 
     def run(self) -> Iterator[None]:
-        while self.ants_left and self.incumbent.cost:
+        while self.ants_left and not self.walker.finished:
+            if self.market:
+                yield from self.market.trade(self.walker.budget(4 * self.polish))
+                self.rule = self.market.rule(reach=2)
             yield from self._converge()
-        yield from self.walker.pause(always=True)
 
     def _converge(self) -> Iterator[None]:
-        """From fresh pheromone until the ants stop finding anything better."""
-        pheromone = Pheromone(self.queue, self.incumbent.schedule()[self.items], Q['floor'])
-        best_cost, best, improved = MAX_COST, self.incumbent.schedule(), 0
-        for generation in count():
-            if generation > improved + Q['stale'] or not self.ants_left or not self.incumbent.cost:
-                return
-            ants = min(Q['ants'], self.ants_left)
-            self.ants_left -= ants
+        """From even pheromone until the ants stop finding anything better."""
+        walker, graph, incumbent = self.walker, self.graph, self.incumbent
+        pheromone = Pheromone(self.queue, incumbent.schedule()[self.items], _FLOOR)
+        best_cost, best, stale = MAX_COST, incumbent.schedule(), 0
+        while stale < _STALE and self.ants_left and not walker.finished:
             cost, starts = MAX_COST, best
-            level = pheromone.up_to()
-            for _ in range(ants):
-                built = self._build(pheromone, level)
-                self.incumbent.count(ants=1)
-                if (built_cost := self.graph.costs.total(built)) < cost:
+            scent = Scent(pheromone.up_to(), pheromone.origin, _NOISE)
+            for _ in range(min(_ANTS, self.ants_left)):
+                built = self._ant(pheromone, scent)
+                if (built_cost := graph.costs.total(built)) < cost:
                     cost, starts = built_cost, built
-                self.walker.spend(6000 + 40 * self.graph.size)
-                yield from self.walker.pause()
-            if cost < self.incumbent.cost:
-                self.incumbent.offer(starts, "aco")
+                    incumbent.offer(starts, "aco")
+                self.ants_left -= 1
+                incumbent.count(ants=1)
+                yield from walker.spend(8000 + 40 * graph.size)
             if self.local_search:
-                self.walker.start_from(starts if generation % 8 else self.incumbent.schedule())
-                yield from self.walker.cool(Q['awarm'], Q['acold'], self.polish)
-                if generation % 8:
-                    cost, starts = self.walker.best_cost, self.walker.shop.best.copy()
-                self.polish = min(self.polish * Q['grow'], 300.0 * self.graph.size * self.graph.job_count)
+                yield from self._improve(starts)
+                cost, starts = walker.best_cost, walker.shop.best.copy()
+                if walker.rng.random() < _REVISIT:
+                    yield from self._improve(incumbent.schedule())
+            stale += 1
             if cost < best_cost:
-                best_cost, best, improved = cost, starts, generation
-            pheromone.reinforce((starts if generation % 2 else best)[self.items])
+                best_cost, best, stale = cost, starts, 0
+            pheromone.reinforce((starts if stale % 2 else best)[self.items])
 
-    def _build(self, pheromone: Pheromone, level) -> Ints:
-        if not self.graph.blocking:
-            return self.builder.by_machine(self.rule, Scent(level, pheromone.origin, Q['noise']))
-        places = pheromone.origin[:, None] + np.arange(pheromone.trail.shape[1])
+    def _improve(self, starts: Ints) -> Iterator[None]:
+        """Each local search is a little longer than the last, up to a size that suits the shop."""
+        walker, graph = self.walker, self.graph
+        walker.consider_ramps()
+        yield from walker.anneal(starts, _WARM, _COLD, walker.budget(self.polish))
+        self.polish = min(self.polish * _GROWTH, _LAST_POLISH * graph.size * graph.job_count)
+
+    def _ant(self, pheromone: Pheromone, scent: Scent) -> Ints:
+        if self.graph.blocking:
+            return self._by_job(pheromone)
+        return self.builder.by_machine(self.rule, scent)
+
+    def _by_job(self, pheromone: Pheromone) -> Ints:
+        """Each job draws its place from its trail, near the place that the rule gives it."""
+        rng, places = self.walker.rng, np.arange(pheromone.trail.shape[1])
         by_rule = np.argsort(np.argsort(self.builder.job_keys(self.rule), kind="stable"))
-        score = np.log(pheromone.trail) - np.abs(places - by_rule[:, None]) / Q['reach']
-        score += Q['noise'] * self.rng.gumbel(size=score.shape)
-        jitter = self.rng.random(len(score))
-        return self.builder.by_job(pheromone.origin + score.argmax(axis=1) + jitter)
+        distance = np.abs(places + (pheromone.origin - by_rule)[:, None])
+        score = np.log(pheromone.trail) - distance / 4
+        place = (score + _NOISE * rng.gumbel(size=score.shape)).argmax(axis=1)
+        return self.builder.by_job(pheromone.origin + place + rng.random(len(place)))

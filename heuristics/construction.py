@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dueshop.heuristics.shop import FAR, Shop, uniform
+from dueshop.heuristics.shop import FAR, Record, Shop, signed, uniform
 from dueshop.heuristics.urgency import Floats
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 from dueshop.problem.costs import Ints
@@ -49,7 +49,7 @@ def construct(
     """Leaves the starts in `trial`. `space` and `heaps` come from `scratch_space`."""
     nodes, size = shop.nodes, shop.state[0].size
     waiting, base, queued, free, served = space[0], space[1], space[2], space[3], space[4]
-    events = notice = 0
+    events, notice = signed(0), 0
     for index in range(size):
         notice = max(notice, nodes[index].duration)
     for index in range(size):
@@ -61,7 +61,7 @@ def construct(
             events = _push(heaps, size, events, node.head - notice, index)
     while events:
         now, event = heaps[size, 0], heaps[size, 1]
-        events = _remove(heaps, size, events, events - events)
+        events = _remove(heaps, size, events, signed(0))
         if event < size:  # a node comes into sight; any other event wakes a machine
             machine = nodes[event].machine
             queued[machine] = _push(heaps, base[machine], queued[machine], rule.date[event], event)
@@ -83,7 +83,7 @@ def construct(
         events = _push(heaps, size, events, end, event)
         links = shop.link_first[2 * index + 1]
         for arc in range(-1, shop.link_first[2 * index + 2] - links):
-            other = np.int64(node.job_after if arc < 0 else shop.linked[links + arc])
+            other = signed(node.job_after if arc < 0 else shop.linked[links + arc])
             if other < size:
                 nodes[other].trial = max(nodes[other].trial, end)
                 waiting[other] -= 1
@@ -102,7 +102,14 @@ def scratch_space(shop: Shop) -> tuple[Ints, Ints]:
 
 @inner_kernel
 def _choose(
-    shop: Shop, rule: Rule, scent: Scent, deadline: Ints, work: Ints, queue: Ints, now: int, rank: int
+    shop: Shop,
+    rule: Rule,
+    scent: Scent,
+    deadline: Ints,
+    work: Ints,
+    queue: Ints,
+    now: int,
+    rank: int,
 ) -> int:
     """The slot in `queue` of the node to run next, or -1 if none has arrived."""
     nodes, state = shop.nodes, shop.state[0]
@@ -126,13 +133,19 @@ def _choose(
             score += scent.level[index, place] - scent.noise * log(-log(uniform(state)))
         if score > best and (not idle or now + idle < first_end):
             chosen, best = slot, score
-    for slot in range(len(queue)):  # a lone node with a deadline, such as maintenance, goes first
+    for slot in range(len(queue)):  # the choice must not make maintenance miss its window
         index, rival = queue[slot, 1], queue[chosen, 1]
-        node, end = nodes[index], max(now, nodes[rival].trial) + nodes[rival].duration
-        lone = node.job_before == node.job_after
-        if lone and max(now, node.trial) <= deadline[index] < min(end, deadline[rival] if nodes[rival].job_before == nodes[rival].job_after else FAR):
+        harm = max(now, nodes[rival].trial) + nodes[rival].duration
+        if _is_lone(nodes[rival]):
+            harm = min(harm, deadline[rival])
+        if _is_lone(nodes[index]) and max(now, nodes[index].trial) <= deadline[index] < harm:
             chosen = slot
     return chosen
+
+
+@inner_kernel
+def _is_lone(node: Record) -> bool:
+    return bool(node.job_before == node.job_after)
 
 
 @inner_kernel
@@ -154,7 +167,10 @@ def _remove(heaps: Ints, base: int, count: int, slot: int) -> int:
     while 2 * slot + 1 < count:
         child = 2 * slot + 1
         child += child + 1 < count and heaps[base + child + 1, 0] < heaps[base + child, 0]
-        heaps[base + slot, 0], heaps[base + slot, 1] = heaps[base + child, 0], heaps[base + child, 1]
+        heaps[base + slot, 0], heaps[base + slot, 1] = (
+            heaps[base + child, 0],
+            heaps[base + child, 1],
+        )
         slot = child
     if slot < count:
         _push(heaps, base, slot, heaps[base + count, 0], heaps[base + count, 1])

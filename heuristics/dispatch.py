@@ -30,7 +30,13 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 def _schedules(graph: Graph) -> Iterator[Ints]:
     builder = Builder(graph, build_shop(graph))
     if graph.blocking:
-        for name, reach in [("due", 1), ("plain", 1), ("slack", 1), ("penalty", 8), ("penalty", 64)]:
+        for name, reach in [
+            ("due", 1),
+            ("plain", 1),
+            ("slack", 1),
+            ("penalty", 8),
+            ("penalty", 64),
+        ]:
             yield builder.by_job(builder.job_keys(builder.rule(name, reach)))
         return
     for name, reach, patience, tail in [

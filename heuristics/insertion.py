@@ -3,7 +3,7 @@
 The `trial` starts of all other nodes must be feasible, so that no path leads back in time.
 """
 
-from dueshop.heuristics.shop import Shop, leave_time, link, linked_ready
+from dueshop.heuristics.shop import NO, Shop, leave_time, link, linked_ready, signed
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 from dueshop.problem.costs import Ints
 
@@ -21,7 +21,7 @@ def insert_all(shop: Shop, jobs: Ints, floors: Ints) -> None:
         first, end = shop.job_first[jobs[rank]], shop.job_first[jobs[rank] + 1]
         for index in range(first, end):
             nodes[index].key = floor
-        passed = find_places(shop, first, end, first - first)
+        passed = find_places(shop, first, end, signed(0))
         for index in range(end - 1, first - 1, -1):
             nodes[index].trial = nodes[index].key
             link(nodes, index, nodes[index].machine_before)
@@ -81,7 +81,7 @@ def _closes_cycle(shop: Shop, first: int, index: int, after: int) -> bool:
     """Whether `after`, if it waits for node `index`, holds up that node or one before it."""
     nodes = shop.nodes
     while index >= first and nodes[index].key >= nodes[after].trial:
-        if _holds_up(shop, after, nodes[index].machine_before, shop.state[0].size < 0):
+        if _holds_up(shop, after, nodes[index].machine_before, NO):
             return True
         index -= 1
     return False

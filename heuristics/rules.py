@@ -19,7 +19,7 @@ class Builder:
         self.stride = float(shop.state["stride"][0])
         self.firsts = graph.job_first[:-1]
         lone = np.diff(graph.job_first) == 1
-        self._windows = lone & (self.urgency.deadline[self.firsts] < graph.horizon)
+        self.windows = lone & (self.urgency.deadline[self.firsts] < graph.horizon)
 
     def rule(self, name: str, reach: float = 4, patience: float = 2, tail: float = 0.5) -> Rule:
         """A score falls by 1 for `reach` mean durations of slack, and by `patience` for one of
@@ -51,10 +51,23 @@ class Builder:
 
     def by_job(self, keys: Floats) -> Ints:
         """Fits in maintenance and then the jobs, in the order of `keys`, as early as they go."""
-        key = np.where(self._windows, self.urgency.deadline[self.firsts] - 2.0**52, keys).tolist()
-        for before, after in self.graph.job[self.graph.links].tolist():
-            key[after] = max(key[after], key[before])
+        deadlines = self.urgency.deadline[self.firsts]
+        jobs = self.job_order(np.where(self.windows, deadlines - 2.0**52, keys))
         clear(self.shop)
-        jobs = np.argsort(key, kind="stable")
         insert_all(self.shop, jobs, np.empty_like(jobs))
         return starts_of(self.shop)
+
+    def job_order(self, keys: Floats) -> Ints:
+        """The jobs by rising key, but each after those that it waits for."""
+        key = keys.tolist()
+        for before, after in self.graph.job[self.graph.links].tolist():
+            key[after] = max(key[after], key[before])
+        return np.argsort(key, kind="stable")
+
+
+def in_order(graph: Graph, starts: Ints) -> Ints:
+    """Shifts whole jobs later, in place, until each begins after those that it waits for."""
+    for tail, head in graph.links.tolist():
+        if starts[tail] >= starts[head]:
+            starts[head : graph.job_first[graph.job[head] + 1]] += starts[tail] + 1 - starts[head]
+    return starts

@@ -39,6 +39,8 @@ def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Sea
     """Workers meet after every slice, and exchange schedules only then and in a fixed order, so
     that the result does not depend on which is faster."""
     own = [Incumbent(graph, limits) for _ in range(limits.workers)]
+    for mine in own:
+        mine.offer(incumbent.schedule(), "shared")
     searches = [search(mine, _seed(limits, index)) for index, mine in enumerate(own)]
     busy = [True] * limits.workers
 

@@ -5,7 +5,8 @@ neighbour. After it comes a row for each machine, which closes the ring of that 
 A node with no machine gets one of its own. Indices are unsigned, which spares Numba a test.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,11 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 Indices = NDArray[np.uint32]
 
-P = np.array([.06,.5,.4,.3,.6,.75,.83,.91,.5,1,0,0,0, .3,.5,.5,1,.5,.2,.3,0,.5,0,0])
+# Numba compiles a kernel once for each literal or integer type that it is called with.
+signed = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint64)
+NO = cast(bool, np.False_)
+
 FAR = 2**60
 """Later than any time."""
 
@@ -45,7 +50,7 @@ _NODE = np.dtype(
         ("job", "u4"),
         ("leave_delay", "i8"),
         ("key", "i8"),  # the time at which a moved node is to take its turn
-        ("visit", "i8"),
+        ("visit", "i8"),  # `state.visit` when a pass last saw it
         ("home", "u4"),  # its `machine_before` until it was taken out
         ("cost", "i8"),  # at `start`, by `Shop.guide`
     ],
@@ -53,18 +58,21 @@ _NODE = np.dtype(
 )
 _MACHINE = np.dtype(
     [
-        ("free", "i8"),
+        ("free", "i8"),  # with the gap, -1 unless the move under way has timed it
         ("gap_start", "i8"),
         ("gap_end", "i8"),
-        ("visit", "i8"),
         ("finger", "u4"),  # a node of its ring, near the last change
-        ("follower", "u4"),
+        ("follower", "u4"),  # its first node after those that a move has listed
     ],
     align=True,
 )
 _STATE = np.dtype(
     [
         ("size", "i8"),
+        ("placed", "i8"),  # how many nodes `Shop.order` holds; the others start at `FAR`
+        ("oldest", "i8"),  # the first position at which moves are looked for
+        ("priced", "i8"),  # how much of `Shop.priced` is in use
+        ("horizon", "i8"),
         ("blocking", "?"),
         ("swaps", "?"),
         ("random", "u8"),
@@ -79,10 +87,8 @@ _STATE = np.dtype(
         ("saved_at", "i8"),  # the effort at which `Shop.best` was last written
         ("effort", "i8"),  # about one for each node timed
         ("moves", "i8"),
-        ("temperature", "f8"),
         ("pressure", "f8"),  # the cost of delaying everything by a tick, per node
         ("stride", "f8"),  # the mean duration
-        ("P", "f8", 24),
     ],
     align=True,
 )
@@ -103,13 +109,15 @@ class Shop(NamedTuple):
     curves: Ints
     """The knots, values and slopes of `Costs`."""
     guide: Ints
-    """The same with lower steps, which a search can cross."""
+    """The curves that a walk follows: the same, or with ramps for steps."""
     priced: Ints
-    """The node of each curve."""
+    """The nodes with a curve, from `state.oldest` on."""
     best: Ints
     """The starts that cost `state.best_cost`."""
     moved: Indices
+    """The nodes that the move under way has moved."""
     turns: Indices
+    """The order that it gives, from `state.first` on."""
     stack: Ints
 
 
@@ -139,7 +147,7 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
     state["size"], state["blocking"], state["swaps"] = size, graph.blocking, graph.swaps
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     curves = np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope])
-    state["P"] = P
+    state["horizon"] = graph.horizon
     state["stride"] = max(graph.duration.sum() / max(size, 1), 1)
     shop = Shop(
         nodes,
@@ -151,7 +159,7 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
         linked=np.concatenate([tails, heads])[by_slot].astype(np.uint32),
         curves=curves,
         guide=curves.copy(),
-        priced=graph.costs.node,
+        priced=np.zeros(len(graph.costs.node) + 1, np.int64),
         best=np.zeros(size, np.int64),
         moved=np.zeros(size + 1, np.uint32),
         turns=np.zeros(size + 1, np.uint32),
@@ -165,7 +173,7 @@ def clear(shop: Shop) -> None:
     """Takes every node off its machine."""
     size = len(shop.order)
     real, rings = shop.nodes[:size], shop.nodes[size + 1 :]
-    real["start"] = real["trial"] = real["head"]
+    real["start"] = real["trial"] = FAR
     real["machine_before"] = real["machine_after"] = size
     for field in ("free", "gap_start", "gap_end"):
         shop.machines[field] = -1
@@ -189,7 +197,8 @@ def load(shop: Shop, starts: Ints) -> None:
 @bare_kernel
 def _load(shop: Shop) -> None:
     nodes, state = shop.nodes, shop.state[0]
-    state.cost = 0
+    state.cost = state.oldest = state.priced = 0
+    state.placed = state.size
     for position in range(state.size):
         index = shop.order[position]
         node = nodes[index]
@@ -198,6 +207,8 @@ def _load(shop: Shop) -> None:
         link(nodes, index, nodes[state.size + 1 + node.machine].machine_before)
         node.end, node.machine_ready = node.start + node.duration, nodes[node.machine_before].end
         if node.curve >= 0:
+            shop.priced[state.priced] = index
+            state.priced += 1
             node.cost = price(shop.guide, node.curve, node.start)
             state.cost += price(shop.curves, node.curve, node.start)
     state.best_cost, state.cursor = state.cost, state.size

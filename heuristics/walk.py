@@ -5,6 +5,10 @@ from dueshop.problem.compiled import inner_kernel
 
 FORESIGHT = 300
 """How many nodes a delay is expected to reach before it dies out."""
+CAUTION = 0.5
+"""The share of that expected cost which counts towards giving a move up early."""
+_NEW_PATH = 0.06
+"""The chance of leaving a critical path before its beginning."""
 _ALWAYS_SAVE = 1000
 """Larger shops save their best schedule only as often as the copying stays cheap."""
 
@@ -14,24 +18,28 @@ def next_critical(shop: Shop) -> int:
     """A node that waits for its machine on the critical path of a node with a cost, or any node
     if none turns up. Successive calls follow one path back, so each takes only a few steps."""
     nodes, state = shop.nodes, shop.state[0]
-    index = state.cursor if uniform(state) > state.P[0] else state.size
+    index = state.cursor if uniform(state) > _NEW_PATH else state.size
     for _ in range(60):
         if index >= state.size:
-            index = shop.priced[below(state, len(shop.priced))]
-            if not nodes[index].cost:
+            index = shop.priced[below(state, state.priced)]
+            if not state.priced or not nodes[index].cost:
                 index = state.size
                 continue
         node = nodes[index]
+        if node.position < state.oldest:
+            index = state.size
+            continue
         before = node.machine_before
         if before < state.size and leave_time(nodes, before) == node.start:
             state.cursor = nodes[before].leave_node
             if state.cursor != index:
-                return index
+                return int(index)
         before = node.job_before
         if node.waits:
             links = shop.link_first[2 * index]
             count = shop.link_first[2 * index + 1] - links
             turn = below(state, count)
+            state.effort += count // 2
             for link in range(count):
                 before = shop.linked[links + (link + turn) % count]
                 if nodes[before].start + nodes[before].duration == node.start:
@@ -39,14 +47,20 @@ def next_critical(shop: Shop) -> int:
         tight = nodes[before].start + nodes[before].duration == node.start
         index = before if tight else state.size
     state.cursor = state.size
-    return below(state, state.size)
+    return int(shop.order[state.oldest + below(state, state.placed - state.oldest)])
 
 
 @inner_kernel
-def save_best(shop: Shop, always: bool) -> None:
+def save_best_if_cheap(shop: Shop) -> None:
     state = shop.state[0]
-    cheap = state.size <= _ALWAYS_SAVE or state.effort - state.saved_at > 8 * state.size
-    if state.cost < state.best_cost and (always or cheap):
+    if state.size <= _ALWAYS_SAVE or state.effort - state.saved_at > 8 * state.size:
+        save_best(shop)
+
+
+@inner_kernel
+def save_best(shop: Shop) -> None:
+    state = shop.state[0]
+    if state.cost < state.best_cost:
         state.best_cost, state.saved_at = state.cost, state.effort
         for index in range(state.size):
             shop.best[index] = shop.nodes[index].start

@@ -1,22 +1,36 @@
-"""One annealing walk: its shop, the scale of its temperatures, and its slices of work."""
+"""One annealing walk: its shop, the scale of its temperatures, and its slices of work.
+
+Work is counted as effort, of which timing one node takes about 1, and never read off the clock.
+"""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from dueshop.heuristics import blocked, buffered
-from dueshop.heuristics.shop import FAR, build_shop, load
-from dueshop.problem.costs import Ints
+from dueshop.heuristics.shop import FAR, build_shop, clear, load
+from dueshop.heuristics.steps import first_slopes, missed, ramps
+from dueshop.problem.costs import MAX_COST, Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.incumbent import Incumbent
 
+Budget = Callable[[], float]
+"""The effort that is left. It may be an estimate that changes along the way."""
+
 EFFORT_PER_SECOND = 130e6
-"""Roughly. It sizes work that may not read the clock."""
+"""Roughly."""
 _FIRST_SLICE = int(0.002 * EFFORT_PER_SECOND)
 _LAST_SLICE = int(0.025 * EFFORT_PER_SECOND)
-_STAGES = 12
+_QUENCH = 0.1
+"""The last share of a cooling, in which the temperature falls to that share of itself."""
+_STAGES = 24
 """The fewest temperatures in a cooling."""
-Q = dict(soft=10., softer=0.)
+_BLOCKING_HEAT = 3.5
+"""Moves under blocking change more, and so need a higher temperature."""
+_RAMP_CHANCE = 0.8
+_RAMP_SCALES = (3.0, 10.0, 30.0)
+_RAMP_HEIGHT, _RAMP_LENGTH = 5.0, 1.5
+"""In temperatures, and in mean durations."""
 
 
 class Walker:
@@ -25,20 +39,23 @@ class Walker:
     def __init__(
         self, graph: Graph, incumbent: Incumbent, seed: int, source: str, move_limit: int = FAR
     ) -> None:
-        self.graph, self.incumbent, self.source = graph, incumbent, source
+        self.graph, self.incumbent, self.move_limit = graph, incumbent, move_limit
         self.shop = build_shop(graph, seed)
-        self.move_limit = move_limit
-        self._state = self.shop.state[0]
-        self._state["best_cost"] = incumbent.cost  # nothing to offer before `start_from`
+        self.rng = np.random.default_rng(seed)
+        self.ramp_scale = 0.0
+        """If not 0, the walk sees ramps for steps, and they outweigh other costs by this much."""
+        self.source, self._state = source, self.shop.state[0]
         self._walk = blocked.walk if graph.blocking else buffered.walk
         self._slice = self._slice_end = _FIRST_SLICE
         self._counted = 0
-        slopes = graph.costs.slope.astype(float)
-        weights = np.where(slopes > 0, slopes, np.inf).min(axis=1)
-        weights[np.isinf(weights)] = 1
-        self._state["pressure"] = weights.sum() / graph.size
-        self.unit = float(weights.mean() * self._state["stride"])
-        """The cost of one typical job waiting for one typical node: temperature 1."""
+        self._weights = first_slopes(graph.costs)
+        self._state["best_cost"] = MAX_COST
+        self._state["pressure"] = self._weights.sum() / graph.size
+        # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
+        ruggedness = min(len(self._weights) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
+        ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
+        self._unit = float(self._weights.mean() * self._state["stride"] * ruggedness)
+        """Temperature 1: about what it costs when one job waits for one node."""
 
     @property
     def effort(self) -> int:
@@ -50,43 +67,79 @@ class Walker:
 
     @property
     def best_cost(self) -> int:
-        """Since the last `start_from`."""
+        """Of `shop.best`, the best schedule of the last `anneal`."""
         return int(self._state["best_cost"])
 
-    def start_from(self, starts: Ints, *, feasible: bool = True) -> None:
-        """With buffers, `starts` need only rise along the fixed arcs."""
-        load(self.shop, starts)
+    @property
+    def finished(self) -> bool:
+        return self.moves >= self.move_limit or not self.incumbent.cost
+
+    def budget(self, effort: float) -> Budget:
+        """`effort` from now on."""
+        end = self.effort + effort
+        return lambda: end - self.effort
+
+    def consider_ramps(self) -> None:
+        """While dates are missed, most walks begin by looking for a way to miss fewer."""
+        costs = self.graph.costs
+        if missed(costs, self.incumbent.schedule()).any() and self.rng.random() < _RAMP_CHANCE:
+            self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
+            height = _RAMP_HEIGHT * self.ramp_scale * self._unit
+            self.shop.guide[:] = ramps(
+                self.graph, height, _RAMP_LENGTH * float(self._state["stride"])
+            )
+
+    def anneal(
+        self, starts: Ints, hot: float, cold: float, left: Budget, *, feasible: bool = True
+    ) -> Iterator[None]:
+        """Cools from `starts`. With buffers, they need only rise along the fixed arcs."""
+        shop, costs = self.shop, self.graph.costs
+        self._load(starts)
         if not feasible:
-            buffered.retime(self.shop)
-        self.spend(10_000 + 20 * self.graph.size)
+            buffered.retime(shop)
+        if self.ramp_scale:
+            yield from self.cool(hot, cold, self.budget(left() / 2), self.ramp_scale)
+            shop.guide[:], self.ramp_scale = shop.curves, 0.0
+            self._load(shop.best)
+        steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[missed(costs, shop.best)]
+        yield from self.cool(hot, cold, left, max(float(steep.sum()) / len(self._weights), 1))
 
-    def spend(self, effort: int) -> None:
+    def begin_empty(self) -> None:
+        """Takes out all jobs. Until the next `anneal`, no schedule counts as the best."""
+        clear(self.shop)
+        self._state["placed"] = self._state["cost"] = 0
+        self._state["best_cost"] = -1
+
+    def spend(self, effort: int) -> Iterator[None]:
+        """Counts work that was done outside the walk, and yields if that fills the slice."""
         self._state["effort"] += effort
-
-    def cool(self, hot: float, cold: float, length: Callable[[], float] | float) -> Iterator[None]:
-        """Walks for `length` effort, which may be an estimate that changes along the way."""
-        began = self.effort
-        while self.best_cost and self.moves < self.move_limit:
-            total = length() if callable(length) else length
-            done = self.effort - began
-            if done >= total:
-                break
-            temperature = self.unit * hot * (cold / hot) ** (done / total)
-            end = min(self.effort + int(min(total / _STAGES, FAR)) + 1, self._slice_end)
-            self._walk(self.shop, temperature, end, self.move_limit)
-            yield from self.pause()
-        self._offer()
-
-    def pause(self, *, always: bool = False) -> Iterator[None]:
-        """Yields if a slice is full."""
-        if always or self.effort >= self._slice_end:
+        if self.effort >= self._slice_end:
             self._offer()
             self._slice = min(self._slice + self._slice // 8, _LAST_SLICE)
             self._slice_end = self.effort + self._slice
             yield
 
+    def _load(self, starts: Ints) -> None:
+        load(self.shop, starts)
+        self._state["effort"] += 15_000 + 20 * self.graph.size
+
+    def cool(self, hot: float, cold: float, left: Budget, scale: float = 1) -> Iterator[None]:
+        """Walks on from where it is, where costs are `scale` times as steep as usual. However
+        small the budget, it makes a move, so that every search gets on."""
+        began = self.effort
+        while self._state["cost"] and not self.finished and (self.effort == began or left() > 0):
+            ahead = max(left(), 1)
+            total = self.effort - began + ahead
+            temperature = hot * (cold / hot) ** min((1 - ahead / total) / (1 - _QUENCH), 1)
+            if ahead < _QUENCH * total:
+                temperature *= (_QUENCH / scale) ** (1 - ahead / total / _QUENCH)
+            end = min(self.effort + total / _STAGES + 1, self._slice_end)
+            self._walk(self.shop, temperature * scale * self._unit, int(end), self.move_limit)
+            yield from self.spend(500)
+        self._offer()
+
     def _offer(self) -> None:
-        if self.best_cost < self.incumbent.cost:
+        if 0 <= self.best_cost < self.incumbent.cost:
             self.incumbent.offer(self.shop.best, self.source)
         self.incumbent.count(moves=self.moves - self._counted)
         self._counted = self.moves
