@@ -103,7 +103,7 @@ class _Annealer:
     def _epoch(self, left: Budget) -> Iterator[None]:
         graph = self.graph
         least = (_BLOCKING_FOUNDING if graph.blocking else _FOUNDING) * graph.size * graph.job_count
-        least = max(least, 1e5)
+        least = max(least, 100_000)
         size = int(min(0.3 * left() / least, _POOL))
         if size >= 3:
             return self._evolve(size, max(least, 0.2 * left() / size), left)

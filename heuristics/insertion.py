@@ -7,7 +7,7 @@ from dueshop.heuristics.shop import NO, Shop, leave_time, link, linked_ready, si
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 from dueshop.problem.costs import Ints
 
-_LOOK_BACK = 200
+_LOOK_BACK = 50
 """How many jobs back `insert_all` still looks for gaps in a crowded shop."""
 
 

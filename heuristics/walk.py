@@ -30,7 +30,9 @@ def next_critical(shop: Shop) -> int:
             index = state.size
             continue
         before = node.machine_before
-        if before < state.size and leave_time(nodes, before) == node.start:
+        tied = nodes[node.job_before].start + nodes[node.job_before].duration == node.start
+        waited = before < state.size and leave_time(nodes, before) == node.start
+        if waited and not ((tied or node.waits) and uniform(state) < 0.3):
             state.cursor = nodes[before].leave_node
             if state.cursor != index:
                 return int(index)

@@ -1,0 +1,99 @@
+"""Annealing and the colonies, through `solve`, whose checker vets every schedule."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+
+from dueshop.heuristics import annealing, colony
+from dueshop.options import CHOICES
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.instance import Instance, Job, Operation
+from dueshop.problem.limits import Limits
+from dueshop.problem.timing import earliest_starts
+from dueshop.solving import solve
+from support.crowded import KINDS, crowded_shop
+from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
+
+ITERATIONS = {"sa": 4000, "aco": 24}
+
+
+def run(instance, method, **options):
+    options = {"workers": 1, "iterations": ITERATIONS[method]} | options
+    return solve(instance, method, **options)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_both_methods_reach_the_optimum_of_tiny_instances(flavour):
+    for seed in range(5):
+        instance = tiny_instance(seed, flavour)
+        optimum = enumerate_optimum(instance).objective
+        assert [run(instance, method).objective for method in ITERATIONS] == [optimum, optimum]
+
+
+@pytest.mark.parametrize("method", ITERATIONS)
+@pytest.mark.parametrize("kind", ["plain", "rush", "blocking", "swaps"])
+def test_searches_improve_on_dispatching(method, kind):
+    result = run(crowded_shop(1, 12, kind), method)
+    assert method in {step.source for step in result.history}
+
+
+@pytest.mark.parametrize("method", ITERATIONS)
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("kind", ["plain", "blocking"])
+def test_an_iteration_limit_and_a_seed_reproduce_a_run(method, workers, kind):
+    instance = crowded_shop(2, 20, kind)
+    first, again, other = (
+        run(instance, method, workers=workers, seed=seed, time_limit=seconds)
+        for seed, seconds in [(5, 60), (5, 6000), (6, 60)]
+    )
+    assert first.schedule == again.schedule != other.schedule
+    assert first.statistics == again.statistics
+    assert first.statistics["moves" if method == "sa" else "ants"] == workers * ITERATIONS[method]
+
+
+@pytest.mark.parametrize("method", ITERATIONS)
+def test_a_warm_start_is_kept_or_improved(method):
+    instance = crowded_shop(3, 20, "plain")
+    good = run(instance, "sa", iterations=50_000)
+    assert run(instance, method, iterations=1).objective > good.objective
+    assert run(instance, method, iterations=1, initial=good).objective <= good.objective
+
+
+@pytest.mark.parametrize("kind", ["plain", "blocking"])
+def test_the_four_colonies_differ_without_local_search(kind):
+    graph = build_graph(crowded_shop(4, 15, kind))
+    found = set()
+    for variant in CHOICES["colony"]:
+        limits = Limits(60, iterations=200)
+        incumbent = Incumbent(graph, limits)
+        incumbent.offer(earliest_starts(graph, np.arange(graph.size)), "job by job")
+        colony.solve(graph, limits, incumbent, variant=variant, local_search=False)
+        assert not incumbent.statistics["moves"]
+        found.add(tuple(step.cost for step in incumbent.history))
+    assert len(found) == 4
+
+
+@pytest.mark.parametrize("method", ITERATIONS)
+@pytest.mark.parametrize("objective", ["penalty", "makespan"])
+@pytest.mark.parametrize("blocking", [False, True])
+def test_shops_with_nothing_to_decide(method, objective, blocking):
+    lone = Job("lone", [Operation("a", 3)], due=1)
+    for jobs, cost in [([], 0), ([lone], 3 if objective == "makespan" else 2)]:
+        assert run(Instance(jobs, objective=objective, blocking=blocking), method).objective == cost
+
+
+@pytest.mark.parametrize("search", [annealing.search, colony.search])
+@pytest.mark.parametrize("kind", KINDS)
+def test_endless_searches_are_deterministic_and_valid(search, kind):
+    instance = crowded_shop(5, 10, kind)
+    graph = build_graph(instance)
+    found = []
+    for _ in range(2):
+        incumbent = Incumbent(graph, Limits(0))
+        assert len(list(islice(search(graph, incumbent, 7), 12))) == 12
+        found.append(graph.rows(incumbent.schedule()))
+    assert found[0] == found[1]
+    assert check_schedule(instance, found[0]).valid
