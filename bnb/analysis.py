@@ -124,8 +124,7 @@ def _minimise(state: State) -> int:
     asserted = view_of(state.learnt[0])
     for index in range(count - 1, 0, -1):
         view = state.learnt[index]
-        event = state.view_event[view]
-        if view == asserted or _is_implied(state, event, state.view_needed[view], event, _DEEPEST):
+        if view == asserted or _is_implied(state, state.view_event[view], state.view_needed[view]):
             state.learnt[index] = -1
     size, glue, level = 1, 1, -1
     for index in range(1, count):
@@ -141,31 +140,45 @@ def _minimise(state: State) -> int:
 
 
 @inner_kernel
-def _is_implied(state: State, event: int, needed: int, tested: int, depth: int) -> bool:
-    """Whether literals of the nogood that are older than `tested` imply the event's. Literals are
-    tested oldest first, so a remembered yes stays true and no two can drop each other."""
-    stamp, base = state.stamp, state.scratch_count
-    if state.event_reason[event] == DECISION or depth == 0 or base > SCRATCH // 2:
+def _is_implied(state: State, tested: int, needed: int) -> bool:
+    """Whether literals of the nogood that are older than the `tested` event imply its literal.
+
+    Literals are tested oldest first, so a remembered yes stays true and no two can drop each
+    other. The walk keeps its own stack, because Numba cannot cache a recursive function.
+    """
+    if state.event_reason[tested] == DECISION:
         return False
-    _explain(state, event, needed)
-    implied = True
-    for index in range(base, state.scratch_count):
-        view, value = view_of(state.scratch[index]), value_of(state.scratch[index])
-        in_nogood = state.view_stamp[view] == stamp and state.view_event[view] < tested
-        if in_nogood and state.view_needed[view] >= value:
-            continue
-        cause = event_of(state, view, value)
-        if cause == ROOT:
-            continue
-        if state.event_stamp[cause] == stamp + 1 and state.event_needed[cause] >= value:
-            continue
-        if state.event_stamp[cause] == stamp + 2 or state.level_stamp[state.event_level[cause]] != stamp:
-            implied = False
-            break
-        if not _is_implied(state, cause, value, tested, depth - 1):
-            state.event_stamp[cause] = stamp + 2
-            implied = False
-            break
-        state.event_stamp[cause], state.event_needed[cause] = stamp + 1, value
-    state.scratch_count = base
-    return implied
+    in_nogood, implied, not_implied = state.stamp, state.stamp + 1, state.stamp + 2
+    depth = state.scratch_count = 0
+    _explain(state, tested, needed)
+    while state.scratch_count > 0:
+        view = view_of(state.scratch[state.scratch_count - 1])
+        value = value_of(state.scratch[state.scratch_count - 1])
+        if depth > 0 and state.scratch_count == state.path_position[depth]:  # all its reasons held
+            cause = state.path[depth]
+            state.event_stamp[cause], state.event_needed[cause] = implied, value
+            depth -= 1
+        elif not (
+            state.view_stamp[view] == in_nogood
+            and state.view_event[view] < tested
+            and state.view_needed[view] >= value
+        ):
+            cause = event_of(state, view, value)
+            known = state.event_stamp[cause] == implied and state.event_needed[cause] >= value
+            if cause != ROOT and not known:
+                if (
+                    state.event_stamp[cause] == not_implied
+                    or state.event_reason[cause] == DECISION
+                    or state.level_stamp[state.event_level[cause]] != in_nogood
+                    or depth == _DEEPEST
+                    or state.scratch_count > SCRATCH // 2
+                ):
+                    for step in range(1, depth + 1):
+                        state.event_stamp[state.path[step]] = not_implied
+                    return False
+                depth += 1
+                state.path[depth], state.path_position[depth] = cause, state.scratch_count
+                _explain(state, cause, value)
+                continue
+        state.scratch_count -= 1
+    return True

@@ -160,20 +160,20 @@ def closes_ring(state: State, arc: int) -> bool:
         return False
     state.stamp += 1
     depth = 0
-    state.path[0], state.path_edge[0] = head, state.first_edge[2 * head]
+    state.path[0], state.path_position[0] = head, state.first_edge[2 * head]
     state.visited[head] = state.stamp
     while depth >= 0:
-        edge = state.path_edge[depth]
+        edge = state.path_position[depth]
         if edge == state.first_edge[2 * state.path[depth] + 1]:
             depth -= 1
             continue
-        state.path_edge[depth] += 1
+        state.path_position[depth] += 1
         node = state.edge_to[edge] >> 1
         if state.bound[2 * node] != instant or state.truth[state.edge_guard[edge]] <= 0:
             continue
         if node == tail:
             for step in range(depth + 1):
-                state.scratch[step] = chosen(state.edge_guard[state.path_edge[step] - 1] + 0)
+                state.scratch[step] = chosen(state.edge_guard[state.path_position[step] - 1] + 0)
             state.scratch[depth + 1] = chosen(2 * state.node_count + min(arc, 2 * state.pair_count))
             state.scratch_count = depth + 2
             state.cycle_conflicts += 1
@@ -181,5 +181,5 @@ def closes_ring(state: State, arc: int) -> bool:
         if state.visited[node] != state.stamp:
             state.visited[node] = state.stamp
             depth += 1
-            state.path[depth], state.path_edge[depth] = node, state.first_edge[2 * node]
+            state.path[depth], state.path_position[depth] = node, state.first_edge[2 * node]
     return False

@@ -11,7 +11,7 @@ import numpy as np
 from dueshop.bnb.pricing import Floats, Shop, leaving, price
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 
-BOUND, STRIDE, FAILURES, STEPS, MEMORY, GROW, SHRINK, PATIENCE = range(8)
+BOUND, STRIDE, FAILURES, STEPS, MEMORY, GROW, SHRINK, PATIENCE, NORM, AGREE = range(10)
 
 
 class Ascent(NamedTuple):
@@ -48,14 +48,17 @@ def _average_in(shop: Shop, ascent: Ascent, share: float) -> float:
         usage[shop.machine[node], min(leaving(shop, shop.timing, node, 0), cells)] -= 1
         ascent.mean[node] += share * (start - ascent.mean[node])
         ascent.square[node] += share * (float(start) * start - ascent.square[node])
-    agreement = 0.0
+    agreement, norm = 0.0, 1e-9
     for machine in range(ascent.prices.shape[0]):
-        overuse, excess = ascent.overuse[machine], -1.0
+        overuse, trial, changes = ascent.overuse[machine], ascent.trial[machine], usage[machine]
+        excess = -1.0
         for cell in range(cells):
-            excess += usage[machine, cell]
-            if ascent.trial[machine, cell] > 0:
-                agreement += excess * overuse[cell]
+            excess += changes[cell]
+            priced = trial[cell] > 0
+            agreement += priced * excess * overuse[cell]
             overuse[cell] += share * (excess - overuse[cell])
+            norm += (priced | (overuse[cell] > 0)) * overuse[cell] ** 2
+    ascent.progress[NORM] = norm
     return agreement
 
 
@@ -67,13 +70,8 @@ def ascend(shop: Shop, ascent: Ascent, target: float, steps: int) -> None:
     for _ in range(steps):
         if progress[BOUND] > target:
             return
-        norm = 1e-9
-        for machine in range(prices.shape[0]):
-            for cell in range(prices.shape[1]):
-                if prices[machine, cell] > 0 or overuse[machine, cell] > 0:
-                    norm += overuse[machine, cell] ** 2
         room = min(target, 1.1 * abs(progress[BOUND]) + 0.01 * target) + 1 - progress[BOUND]
-        stride = progress[STRIDE] * room / norm if progress[STEPS] else 0.0
+        stride = progress[STRIDE] * room / progress[NORM] if progress[STEPS] else 0.0
         for machine in range(prices.shape[0]):
             for cell in range(prices.shape[1]):
                 trial[machine, cell] = max(0.0, prices[machine, cell] + stride * overuse[machine, cell])
@@ -86,7 +84,7 @@ def ascend(shop: Shop, ascent: Ascent, target: float, steps: int) -> None:
             for machine in range(prices.shape[0]):
                 for cell in range(prices.shape[1]):
                     prices[machine, cell] = trial[machine, cell]
-            if agreement > 0:
+            if agreement > 0 or progress[AGREE]:
                 progress[STRIDE] = min(2.0, progress[GROW] * progress[STRIDE])
         else:
             progress[FAILURES] += 1

@@ -53,9 +53,9 @@ def by_operation(problem: Subproblem, node: Branch, clashing: Ints) -> list[Bran
 
 def by_window(graph: Graph, node: Branch, mean: Floats, spread: Floats, gain: Floats) -> list[Branch]:
     """Halves the window of an operation that the relaxation spreads out, at its mean start."""
-    score = np.where(node.earliest < node.latest, spread * gain, 0)
+    score = np.where((node.earliest < node.latest) & (10 * spread > graph.duration), spread * gain, 0)
     split = int(score.argmax())
-    if score[split] <= 0 or spread[split] < 0.5:
+    if score[split] <= 0:
         return []
     middle = min(max(int(mean[split]), node.earliest[split]), node.latest[split] - 1)
     earliest, latest = node.earliest.copy(), node.latest.copy()

@@ -125,9 +125,16 @@ def _own_costs(shop: Shop, job: int, node: int, row: Floats) -> None:
         paid = shop.paid[shop.machine[node - 1]]
         for delay in range(width):
             row[delay] += paid[min(low + delay, end)]
-    if node + 1 == shop.job_first[job + 1]:
-        for delay in range(width):
-            row[delay] += penalty(shop, job, low + delay)
+    if node + 1 == shop.job_first[job + 1] and shop.curve[job] >= 0:
+        row[0] += penalty(shop, job, low)
+        curve, stop = shop.curve[job], width
+        for piece in range(shop.knot.shape[1] - 1, -1, -1):
+            knot, value, slope = shop.knot[curve, piece], shop.value[curve, piece], shop.slope[curve, piece]
+            begin = min(stop, max(1, -(-knot // shop.grid) - low))
+            along, cells_of_piece = (low + begin) * shop.grid - knot, row[begin:stop]
+            for index in range(len(cells_of_piece)):
+                cells_of_piece[index] += value + slope * (along + index * shop.grid)
+            stop = begin
 
 
 @inner_kernel

@@ -30,7 +30,7 @@ _MOST_JOBS = 300
 _SMOOTHING = 0.85
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
-P = dict(rounds=2, steps=40, stride=0.3, memory=0.05, grow=1.1, shrink=0.66, patience=3, rows=120, smooth=0.7, floor=0.05)
+P = dict(agree=0, depth=1, rounds=0, steps=60, stride=0.3, memory=0.025, grow=1.1, shrink=0.6, patience=3, rows=60, smooth=0.7, floor=0.05)
 
 
 class Weighting(NamedTuple):
@@ -89,7 +89,7 @@ class Relaxation:
             overuse=np.zeros((machines, cells)),
             mean=np.zeros(len(shop.timing)),
             square=np.zeros(len(shop.timing)),
-            progress=np.zeros(8),
+            progress=np.zeros(10),
         )
         spacing = max(1, min(cells // 4, ceil(machines * cells / P["rows"])))
         small = len(shop.curve) <= _MOST_JOBS and machines <= _CAPACITY_ROWS
@@ -98,7 +98,7 @@ class Relaxation:
         self._steps_per_slice = max(1, _SLICE // work)
 
     def solve(
-        self, earliest: Ints, latest: Ints, cap: int, parent: Relaxed | None = None
+        self, earliest: Ints, latest: Ints, cap: int, parent: Relaxed | None = None, depth: int = 0
     ) -> Generator[int, None, Relaxed]:
         """Yields the bound so far at each pause. The windows must respect each job's chain."""
         shop, climb, weighting = self._shop, self._ascent, self._weighting
@@ -108,11 +108,11 @@ class Relaxation:
         scale = max(1.0, min(target, _weighted_cost(shop, best[costs.node])))
         climb.prices[:] = 0 if parent is None else parent.prices
         self._value = self._price(climb.prices)
-        basis = None
-        if self._master and self._value <= target and (parent is None or P["rounds"]):
+        basis = parent and parent.basis
+        if self._master and self._value <= target and (parent is None or (P["rounds"] and depth >= P["depth"])):
             basis = yield from self._generate_columns(self._master, parent, scale, target)
         stride = P["stride"] if parent else 0.02 if self._master else 0.1
-        climb.progress[:] = -np.inf, stride, 0, 0, P["memory"] if parent else 0.03, P["grow"], P["shrink"], P["patience"] if parent else 20
+        climb.progress[:] = -np.inf, stride, 0, 0, P["memory"] if parent else 0.03, P["grow"], P["shrink"], P["patience"] if parent else 20, 1, P["agree"]
         steps = int(P["steps"]) if parent else 5000
         while steps > 0 and self._value <= target and climb.progress[ascent.STRIDE] > 1e-4:
             ascent.ascend(shop, climb, scale, min(steps, self._steps_per_slice))

@@ -179,7 +179,7 @@ class State:
     reason_cost: Annotated[list[int], np.int64, MAX_NODES]
     visited: Annotated[list[int], np.int64, MAX_NODES]
     path: Annotated[list[int], np.int64, MAX_NODES]
-    path_edge: Annotated[list[int], np.int64, MAX_NODES]
+    path_position: Annotated[list[int], np.int64, MAX_NODES]
 
     # Branching.
     open_count: Int

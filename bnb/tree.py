@@ -23,7 +23,7 @@ from dueshop.problem.costs import MAX_COST, Ints
 
 _MEMORY = 250 * 2**20
 """Past this many bytes of open nodes, new ones go on the stack, which stays small."""
-T = dict(conflicts=30, score=3, aim=MAX_COST)
+T = dict(conflicts=0, pp=1, pseudo=0, stalls=10, score=3, aim=MAX_COST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,11 @@ class Node:
     branch: Branch
     """With all arcs chosen on the way here."""
     parent: Relaxed | None = None
+    stalls: int = 0
+    """How many splits in a row have hardly raised the bound."""
+    depth: int = 0
+    split: int = 0
+    score: float = 1
 
     @property
     def size(self) -> int:
@@ -44,6 +49,7 @@ class Tree:
     def __init__(self, context: Context, scheme: str, learning: bool, root: Root | None, outlook: Outlook) -> None:
         self._outlook = outlook
         self._context, self._scheme, self._learning, self._root = context, scheme, learning, root
+        self.pseudo = np.zeros((2, context.graph.size))
         self._lock = threading.Lock()
         self._best_first: list[tuple[int, int, Node]] = []
         self._stack: list[Node] = []
@@ -115,7 +121,7 @@ class Tree:
             return []
         bound = node.bound
         if relaxation:
-            solving = relaxation.solve(*learner.windows(), self.cap, node.parent)
+            solving = relaxation.solve(*learner.windows(), self.cap, node.parent, node.stalls)
             try:
                 while True:
                     next(solving)
@@ -136,7 +142,11 @@ class Tree:
             context.offer(here.earliest, "tree")
             return []
         branches = []
-        if relaxation and self._scheme in ("auto", "window"):
+        stalls = node.stalls + 1 if 1000 * (bound - node.bound) <= self.cap - bound else 0
+        if relaxation:
+            self.pseudo[0, node.split] += (bound - node.bound + 1) ** T["pp"]; self.pseudo[1, node.split] += node.score ** T["pp"]
+        chosen, score = 0, 1
+        if relaxation and self._scheme in ("auto", "window") and stalls < T["stalls"]:
             g = context.graph
             weight = np.zeros(g.job_count); weight[g.job[g.costs.node]] = g.costs.slope[:, :2].max(axis=1)
             last = np.zeros(g.size); last[g.job_first[1:] - 1] = 1
@@ -145,10 +155,14 @@ class Tree:
             lo = np.clip(relaxation.mean - relaxation.spread, 0, H).astype(int); hi = np.clip(relaxation.mean + relaxation.spread + g.duration, 0, H).astype(int)
             local = (at[g.machine, hi] - at[g.machine, lo]) / (hi - lo + 1)
             gain = [weight[g.job] * last, weight[g.job] * g.duration, g.duration * (local + 0.01), g.duration * weight[g.job] * (local + .01), g.duration * (local + .01) ** 0.5, g.duration**2 * (local + 0.01), g.duration * (local + .01) / (relaxation.spread + 1) ** 0.5][int(T["score"])]
+            avg = self.pseudo[0].sum() / self.pseudo[1].sum(); prior = self.pseudo[1].sum() / context.incumbent.statistics["tree_nodes"] * 3
+            base = gain * relaxation.spread
+            gain = gain * ((self.pseudo[0] + avg * prior) / (self.pseudo[1] + prior)) ** T["pseudo"]
+            chosen = int((gain * relaxation.spread).argmax()); score = base[chosen]
             branches = branching.by_window(context.graph, here, relaxation.mean, relaxation.spread, gain)
         split = branching.by_operation if self._scheme == "operation" else branching.by_arc
         return [
-            Node(bound, branch._replace(arcs=np.concatenate([arcs, branch.arcs])), relaxed)
+            Node(bound, branch._replace(arcs=np.concatenate([arcs, branch.arcs])), relaxed, stalls, node.depth + 1, chosen, score)
             for branch in branches or split(context.problem, here, clashing)
         ]
 
