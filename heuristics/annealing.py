@@ -24,7 +24,7 @@ from dueshop.problem.limits import Limits
 
 _HOT, _WARM, _COLD = 1.0, 0.7, 0.25
 """More heat than this loses the order of the jobs, and does not find a better one."""
-_POOL = 20
+_POOL = 16
 _FOUNDING, _BLOCKING_FOUNDING = 1000, 2000
 """The least effort of a cooling that fills the pool, for each pair of a node and a job."""
 _ROLLING = 30_000
@@ -123,8 +123,8 @@ class _Annealer:
         yield from walker.anneal(self.incumbent.schedule(), _WARM if rolls else _HOT, _COLD, left)
 
     def _evolve(self, size: int, length: float, left: Budget) -> Iterator[None]:
-        """Members may grow more alike as the time runs out. Only late does the incumbent join,
-        which would otherwise take over the pool."""
+        """The pool shrinks, and its members may grow more alike, as the time runs out. Only late
+        does the incumbent join, which would otherwise take it over."""
         walker, graph, incumbent = self.walker, self.graph, self.incumbent
         began, pool = walker.effort, Pool(size)
         for member in range(size):
@@ -137,9 +137,11 @@ class _Annealer:
             apart = share * self.builder.stride
             if share < 0.3:
                 pool.add(incumbent.cost, incumbent.schedule(), apart)
-            walker.consider_ramps()
+            pool.shrink(3 + int(size * share))
+            if share > 0.4:
+                walker.consider_ramps()
             child = self._blend(*pool.pair(walker.rng))
-            budget = walker.budget(min(length / 2, ahead))
+            budget = walker.budget(min(length / 3, ahead))
             yield from walker.anneal(child, _WARM, _COLD, budget, feasible=graph.blocking)
             pool.add(walker.best_cost, walker.shop.best, apart)
 

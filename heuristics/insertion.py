@@ -13,8 +13,8 @@ _LOOK_BACK = 50
 
 @bare_kernel
 def insert_all(shop: Shop, jobs: Ints, floors: Ints) -> None:
-    """Fills a cleared shop with `jobs`, each after those that it waits for, and delays none of
-    them for a later one. `floors` is scratch space, as long as `jobs`."""
+    """Adds `jobs` to the machines, each after those that it waits for, and delays nothing that
+    is there already. `floors` is scratch space, as long as `jobs`."""
     nodes = shop.nodes
     floor = 0
     for rank in range(len(jobs)):

@@ -24,6 +24,11 @@ class Pool:
         if cost <= members[rival][0]:
             members[rival] = (cost, starts.copy())
 
+    def shrink(self, capacity: int) -> None:
+        """Drops the worst members."""
+        self._capacity = min(capacity, self._capacity)
+        self._members = sorted(self._members, key=lambda member: member[0])[: self._capacity]
+
     def pair(self, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """The starts of two different members."""
         first, second = rng.permutation(len(self._members))[:2]

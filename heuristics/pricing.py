@@ -27,8 +27,8 @@ _SETTLED = 400
 """Rounds after which the steps shrink no further."""
 _REFRESH = 80
 """Rounds for each further set of mean starts."""
-_STEP = 2.0
-_SPREAD = 0.15
+_STEP = 1.5
+_SPREADS = (0.03, 0.06, 0.12, 0.25, 0.4)
 """How far the jobs' costs are off, for the sake of variety."""
 _LONGEST_JOB = 2000
 
@@ -74,7 +74,8 @@ class Market:
         walker, graph = self._walker, self._walker.graph
         settled = self._rounds >= _SETTLED
         rounds = max(int(min(_REFRESH if settled else _SETTLED, left() / self._effort)), 1)
-        weights = walker.rng.lognormal(0, _SPREAD * settled, graph.job_count)
+        spread = walker.rng.choice(_SPREADS) * settled
+        weights = walker.rng.lognormal(0, spread, graph.job_count)
         weights /= walker.ramp_scale or 1
         self._mean[:] = graph.head
         for done in range(rounds):
