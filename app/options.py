@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dueshop.problem.errors import InputError, suggestion
 
 CHOICES = {
-    "colony": ("slack", "due", "penalty", "plain"),
+    "colony": ("penalty", "slack", "due", "plain"),
     "branching": ("auto", "arc", "operation", "window"),
     "incumbents": ("both", "aco", "sa", "none"),
 }

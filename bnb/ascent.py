@@ -11,7 +11,8 @@ import numpy as np
 from dueshop.bnb.pricing import Floats, Shop, leaving, price
 from dueshop.problem.compiled import bare_kernel, inner_kernel
 
-BOUND, STRIDE, FAILURES, STEPS, MEMORY, GROW, SHRINK, PATIENCE, NORM, AGREE = range(10)
+_BOUND, _STRIDE, _FAILURES, _STEPS, _NORM = range(5)
+_NEWEST_SHARE = 0.025
 
 
 class Ascent(NamedTuple):
@@ -25,7 +26,29 @@ class Ascent(NamedTuple):
     """Of each node's starting cell, averaged in the same way."""
     square: Floats
     progress: Floats
-    """The best bound, the step factor, steps since the last success, and steps in all."""
+    """The best bound, the step factor, failures in a row, all steps, and the overuse squared."""
+
+
+def new_ascent(shop: Shop) -> Ascent:
+    cells, nodes = (shop.paid.shape[0] - 1, shop.paid.shape[1] - 1), len(shop.timing)
+    return Ascent(
+        prices=np.zeros(cells),
+        trial=np.zeros(cells),
+        usage=np.zeros(shop.paid.shape),
+        overuse=np.zeros(cells),
+        mean=np.zeros(nodes),
+        square=np.zeros(nodes),
+        progress=np.zeros(5),
+    )
+
+
+def restart(ascent: Ascent, stride: float) -> None:
+    """Keeps the prices, and forgets all else."""
+    ascent.progress[:] = -np.inf, stride, 0, 0, 1
+
+
+def has_settled(ascent: Ascent) -> bool:
+    return bool(ascent.progress[_STRIDE] < 1e-4)
 
 
 @bare_kernel
@@ -58,36 +81,38 @@ def _average_in(shop: Shop, ascent: Ascent, share: float) -> float:
             agreement += priced * excess * overuse[cell]
             overuse[cell] += share * (excess - overuse[cell])
             norm += (priced | (overuse[cell] > 0)) * overuse[cell] ** 2
-    ascent.progress[NORM] = norm
+    ascent.progress[_NORM] = norm
     return agreement
 
 
 @bare_kernel
-def ascend(shop: Shop, ascent: Ascent, target: float, steps: int) -> None:
-    """Takes so many steps, or fewer if the bound passes `target`."""
-    progress = ascent.progress
-    prices, trial, overuse = ascent.prices, ascent.trial, ascent.overuse
+def ascend(shop: Shop, ascent: Ascent, target: float, steps: int, patience: int) -> float:
+    """The best bound after so many more steps, or fewer if it passes `target`. The stride shrinks
+    after `patience` failures."""
+    progress, prices, trial, overuse = ascent.progress, ascent.prices, ascent.trial, ascent.overuse
     for _ in range(steps):
-        if progress[BOUND] > target:
-            return
-        room = min(target, 1.1 * abs(progress[BOUND]) + 0.01 * target) + 1 - progress[BOUND]
-        stride = progress[STRIDE] * room / progress[NORM] if progress[STEPS] else 0.0
+        best = progress[_BOUND]
+        if best > target:
+            break
+        room = min(target, 1.1 * abs(best) + 0.01 * target) + 1 - best
+        stride = progress[_STRIDE] * room / progress[_NORM] if progress[_STEPS] else 0.0
         for machine in range(prices.shape[0]):
             for cell in range(prices.shape[1]):
-                trial[machine, cell] = max(0.0, prices[machine, cell] + stride * overuse[machine, cell])
+                moved = prices[machine, cell] + stride * overuse[machine, cell]
+                trial[machine, cell] = max(0.0, moved)
         set_prices(shop, trial)
         bound = price(shop)
-        progress[STEPS] += 1
-        agreement = _average_in(shop, ascent, max(1 / progress[STEPS], progress[MEMORY]))
-        if bound > progress[BOUND]:
-            progress[BOUND], progress[FAILURES] = bound, 0
+        progress[_STEPS] += 1
+        agreement = _average_in(shop, ascent, max(1 / progress[_STEPS], _NEWEST_SHARE))
+        if bound > best:
+            progress[_BOUND], progress[_FAILURES] = bound, 0
             for machine in range(prices.shape[0]):
                 for cell in range(prices.shape[1]):
                     prices[machine, cell] = trial[machine, cell]
-            if agreement > 0 or progress[AGREE]:
-                progress[STRIDE] = min(2.0, progress[GROW] * progress[STRIDE])
+            if agreement > 0:
+                progress[_STRIDE] = min(2.0, 1.1 * progress[_STRIDE])
         else:
-            progress[FAILURES] += 1
-            if progress[FAILURES] >= progress[PATIENCE]:
-                progress[STRIDE] *= progress[SHRINK]
-                progress[FAILURES] = 0
+            progress[_FAILURES] += 1
+            if progress[_FAILURES] >= patience:
+                progress[_STRIDE], progress[_FAILURES] = 0.6 * progress[_STRIDE], 0
+    return float(progress[_BOUND])

@@ -10,7 +10,14 @@ from dueshop.bnb.subproblem import Subproblem
 from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 
-B = dict(mode=0)
+
+class Fractional(NamedTuple):
+    """Each node in the relaxation's mix of timings."""
+
+    mean: Floats
+    deviation: Floats
+    price: Floats
+    """Of its machine, around the times when it runs."""
 
 
 class Branch(NamedTuple):
@@ -51,13 +58,18 @@ def by_operation(problem: Subproblem, node: Branch, clashing: Ints) -> list[Bran
     return [node._replace(arcs=arcs[firsts == rival]) for rival in rivals]
 
 
-def by_window(graph: Graph, node: Branch, mean: Floats, spread: Floats, gain: Floats) -> list[Branch]:
-    """Halves the window of an operation that the relaxation spreads out, at its mean start."""
-    score = np.where((node.earliest < node.latest) & (10 * spread > graph.duration), spread * gain, 0)
+def by_window(graph: Graph, node: Branch, mix: Fractional) -> list[Branch]:
+    """Halves a window at the relaxation's mean start: that of a long operation of a weighty job,
+    which it spreads widely over dear time. Nothing, if it spreads none."""
+    weight = np.zeros(graph.job_count)
+    weight[graph.job[graph.costs.node]] = graph.costs.slope[:, :2].max(axis=1)
+    dearness = mix.price + 0.01 * mix.price.mean()
+    score = mix.deviation * graph.duration * dearness * (weight + 0.1 * weight.mean())[graph.job]
+    score[(node.earliest == node.latest) | (10 * mix.deviation <= graph.duration)] = 0
     split = int(score.argmax())
     if score[split] <= 0:
         return []
-    middle = min(max(int(mean[split]), node.earliest[split]), node.latest[split] - 1)
+    middle = min(max(int(mix.mean[split]), node.earliest[split]), node.latest[split] - 1)
     earliest, latest = node.earliest.copy(), node.latest.copy()
     earliest[split], latest[split] = middle + 1, middle
     return [Branch(node.earliest, latest), Branch(earliest, node.latest)]

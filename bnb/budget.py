@@ -50,7 +50,9 @@ def propagate_budget(state: State) -> bool:
         allowed, latest = state.curve_cost[curve] + slack, -state.bound[view]
         negligible = (latest - state.bound[view ^ 1]) // _WORTH_A_WAVE if state.level else 0
         if cost_at(state, curve, latest - negligible) > allowed:
-            raise_bound(state, view, -last_start_within(state, curve, allowed, latest), BUDGET, curve)
+            raise_bound(
+                state, view, -last_start_within(state, curve, allowed, latest), BUDGET, curve
+            )
     return True
 
 

@@ -112,7 +112,9 @@ class Learner:
             Witness.require(state["outcome"] != WITNESS_EXCLUDED, "a nogood")
             Witness.require(not self.exhausted, "the end of the learning search")
             views = 2 * state["node_count"]
-            Witness.require(all(state["root_bound"][:views] <= state["witness"][:views]), "a window")
+            Witness.require(
+                all(state["root_bound"][:views] <= state["witness"][:views]), "a window"
+            )
 
     @property
     def cap(self) -> int:
@@ -140,7 +142,9 @@ class Learner:
 
     def open_pairs(self) -> Ints:
         first = 2 * self.state["node_count"]
-        return np.flatnonzero(self.state["truth"][first : first + 2 * self.state["pair_count"] : 2] == 0)
+        return np.flatnonzero(
+            self.state["truth"][first : first + 2 * self.state["pair_count"] : 2] == 0
+        )
 
     def take_shared(self) -> Ints:
         """The short nogoods learnt since the last call."""

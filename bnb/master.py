@@ -1,8 +1,8 @@
 """The time-indexed LP as HiGHS solves it, by column generation.
 
 A column is one timing of one job; each job takes a mix of its columns. A capacity row is a weighted
-sum of one machine's cells, with weights that rise to a peak and fall again, so its duals make
-piecewise-linear prices. HiGHS only proposes prices: each bound is proven by pricing them.
+sum of one machine's cells, with weights that rise to a peak and fall again, so its duals scale
+the prices up or down smoothly. HiGHS only proposes prices: each bound is proven by pricing them.
 """
 
 from dataclasses import dataclass
@@ -75,11 +75,17 @@ class Master:
         steps = np.arange(np.diff(shop.job_first).max())
         self._nodes = np.minimum(shop.job_first[:-1, None] + steps, shop.job_first[1:, None] - 1)
         self._highs = highspy.Highs()
-        for option, value in [("output_flag", False), ("threads", 1), ("presolve", "off"), ("simplex_scale_strategy", 0)]:
+        for option, value in [
+            ("output_flag", False),
+            ("threads", 1),
+            ("presolve", "off"),
+            ("simplex_scale_strategy", 0),
+        ]:
             self._highs.setOptionValue(option, value)
 
     def start(self, basis: Basis | None, shape: Floats, scale: float) -> None:
-        """A new LP for the shop's present windows. `scale` is about the size of its value."""
+        """A new LP for the shop's present windows. `shape` weighs each machine's cells, and `scale`
+        is about the size of the LP's value."""
         highs, jobs, rows = self._highs, self._job_count, self._machines * self._peaks
         self._unit, self._shape = scale / 1000, shape / self._spacing
         rising = self._shape * self._rising
@@ -89,7 +95,9 @@ class Master:
         none, ones, index = np.empty(0, np.int32), np.ones(rows), np.arange(rows, dtype=np.int32)
         lower = np.concatenate([np.ones(jobs), -np.inf * ones])
         upper = np.concatenate([np.ones(jobs), self._capacity])
-        highs.addRows(jobs + rows, lower, upper, 0, np.zeros(jobs + rows, np.int32), none, np.empty(0))
+        highs.addRows(
+            jobs + rows, lower, upper, 0, np.zeros(jobs + rows, np.int32), none, np.empty(0)
+        )
         highs.addCols(rows, 1000 * ones, 0 * ones, np.inf * ones, rows, index, jobs + index, -ones)
         self._jobs, self._timings = np.empty(0, np.int64), self._nodes[:0]
         self._fresh = True
@@ -97,12 +105,14 @@ class Master:
             self._add(basis.jobs, basis.timings.astype(np.int64))
             highs.setBasis(basis.statuses)
 
-    def add_timings(self, jobs: Ints) -> None:
-        """Adds the shop's present timings of these jobs."""
-        self._add(jobs, self._shop.timing[self._nodes[jobs]])
+    def add_timings(self) -> None:
+        """Adds the shop's present timing of each job."""
+        self._add(np.arange(self._job_count), self._shop.timing[self._nodes])
 
     def _add(self, jobs: Ints, timings: Ints) -> None:
-        costs, uppers, starts, rows, values = _columns(self._shop, self._shape, self._spacing, self._peaks, jobs, timings)
+        costs, uppers, starts, rows, values = _columns(
+            self._shop, self._shape, self._spacing, self._peaks, jobs, timings
+        )
         costs = np.minimum(costs / self._unit, 1e7)
         self._highs.addCols(len(jobs), costs, 0 * costs, uppers, len(rows), starts, rows, values)
         self._jobs = np.concatenate([self._jobs, jobs])
@@ -119,7 +129,10 @@ class Master:
             return None
         duals = np.array(highs.getSolution().row_dual)[self._job_count :]
         at_peaks = duals.reshape(self._machines, self._peaks) * -self._unit
-        prices = at_peaks[:, self._peak] * (1 - self._rising) + at_peaks[:, self._peak + 1] * self._rising
+        prices = (
+            at_peaks[:, self._peak] * (1 - self._rising)
+            + at_peaks[:, self._peak + 1] * self._rising
+        )
         return highs.getObjectiveValue() * self._unit, np.ascontiguousarray(prices * self._shape)
 
     def basis(self) -> Basis:

@@ -25,7 +25,9 @@ def search(context: Context, seed: int) -> Task:
     random, learner = np.random.default_rng(seed), Learner(seed)
     sizes = {_stretch: 40.0, _few_jobs: 25.0}
     while True:
-        for choose, size in list(sizes.items())[{1: slice(0, 1), 2: slice(0, 2), 3: slice(1, 2)}[N["kinds"]]]:
+        for choose, size in list(sizes.items())[
+            {1: slice(0, 1), 2: slice(0, 2), 3: slice(1, 2)}[N["kinds"]]
+        ]:
             starts = incumbent.schedule()
             order = np.argsort(starts, kind="stable")
             places = np.argsort(order)
@@ -37,15 +39,23 @@ def search(context: Context, seed: int) -> Task:
             settled = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
             if settled:
                 settled = _improve(context, learner, nodes, part, starts)
-            sizes[choose] = min(graph.size, max(6.0, size * N["grow"] if settled else size / N["grow"]))
+            sizes[choose] = min(
+                graph.size, max(6.0, size * N["grow"] if settled else size / N["grow"])
+            )
             incumbent.count(neighbourhoods=1)
             yield
 
 
 def _focus(graph: Graph, starts: Ints, random: np.random.Generator) -> int:
     """A node of a job that pays, with a leaning to those that pay much."""
-    weights = np.sqrt(np.minimum(graph.costs.each(starts), 100 * np.median(graph.costs.each(starts)) + 10000))
-    node = random.choice(graph.costs.node, p=weights / weights.sum()) if weights.any() else graph.size - 1
+    weights = np.sqrt(
+        np.minimum(graph.costs.each(starts), 100 * np.median(graph.costs.each(starts)) + 10000)
+    )
+    node = (
+        random.choice(graph.costs.node, p=weights / weights.sum())
+        if weights.any()
+        else graph.size - 1
+    )
     if node >= len(graph.labels):
         return int(random.integers(len(graph.labels)))
     return int(random.integers(graph.job_first[graph.job[node]], node + 1))
@@ -107,11 +117,15 @@ def _kept_order(graph: Graph, starts: Ints, free: Mask, near: Mask) -> Ints:
     first = [kept[:-1], order[outside[following[has_before] - 1]], order[loose[has_after]]]
     second = [kept[1:], order[loose[has_before]], order[outside[following[has_after]]]]
     before, after = np.concatenate(first), np.concatenate(second)
-    binds = (graph.machine[before] == graph.machine[after]) & (graph.job[before] != graph.job[after])
+    binds = (graph.machine[before] == graph.machine[after]) & (
+        graph.job[before] != graph.job[after]
+    )
     return machine_arcs(graph, before[binds], after[binds])
 
 
-def _improve(context: Context, learner: Learner, nodes: Ints, part: Subproblem, starts: Ints) -> bool:
+def _improve(
+    context: Context, learner: Learner, nodes: Ints, part: Subproblem, starts: Ints
+) -> bool:
     """Offers the best that the budget finds. Returns whether the part was solved."""
     graph, incumbent = context.graph, context.incumbent
     learner.load(part, graph.costs)

@@ -87,7 +87,9 @@ def add_learnt(state: State, glue: int) -> None:
             state.literals[state.literal_count + index] = state.learnt[index]
         nogood = _keep(state, state.learnt_count, glue, state.conflicts)
     if state.learnt_count == 1 or holds(state, state.learnt[1]):
-        raise_bound(state, view_of(state.learnt[0]) ^ 1, 1 - value_of(state.learnt[0]), NOGOOD, nogood)
+        raise_bound(
+            state, view_of(state.learnt[0]) ^ 1, 1 - value_of(state.learnt[0]), NOGOOD, nogood
+        )
 
 
 @inner_kernel

@@ -57,7 +57,9 @@ def _network(graph: Graph) -> tuple[Ints, Network]:
     """Jobs are numbered by due date, which makes the rule on ties the strongest."""
     costs, times = graph.costs, np.arange(graph.horizon + 1)
     cost = np.zeros((len(times), graph.size), np.int64)
-    for node, knot, value, slope in zip(costs.node, costs.knot, costs.value, costs.slope, strict=True):
+    for node, knot, value, slope in zip(
+        costs.node, costs.knot, costs.value, costs.slope, strict=True
+    ):
         piece = np.searchsorted(knot, times, "right") - 1
         cost[:, node] = _SCALE * (value[piece] + slope[piece] * (times - knot[piece]))
     nodes = np.argsort((cost == 0).sum(axis=0) + graph.duration, kind="stable")
@@ -74,7 +76,9 @@ def _network(graph: Graph) -> tuple[Ints, Network]:
     )
 
 
-def _tune_rewards(context: Context, nodes: Ints, network: Network, path: Ints, stride: float) -> Task:
+def _tune_rewards(
+    context: Context, nodes: Ints, network: Network, path: Ints, stride: float
+) -> Task:
     """Deflected subgradient steps, until they are too short to matter."""
     best, best_rewards, failures = -FAR, network.reward.copy(), 0
     direction, pruned_at = np.zeros(len(nodes)), FAR
@@ -95,7 +99,9 @@ def _tune_rewards(context: Context, nodes: Ints, network: Network, path: Ints, s
             pruned_at = cap - bound
         direction = 0.7 * direction + shortfall
         step = stride * (cap + _SCALE - best) / max(1.0, direction @ direction) * direction
-        network.reward[:] = np.clip(network.reward + step, -_MOST_COST * _SCALE, _MOST_COST * _SCALE)
+        network.reward[:] = np.clip(
+            network.reward + step, -_MOST_COST * _SCALE, _MOST_COST * _SCALE
+        )
         yield
     network.reward[:] = best_rewards
     paths.cheapest_path(network, path)

@@ -118,7 +118,10 @@ def extend(network: Network, states: States, first: int, stop: int, count: int, 
         for index in range(network.living_count[time]):
             job = network.living[time, index] + 0
             word, bit = job // WORD, 1 << job % WORD
-            if states.members[state, word] & bit or states.cost[state] + network.onward[time, job] > allowed:
+            if (
+                states.members[state, word] & bit
+                or states.cost[state] + network.onward[time, job] > allowed
+            ):
                 continue
             if state and not _may_follow(network, time - network.duration[last], last, job):
                 continue
@@ -137,7 +140,11 @@ def extend(network: Network, states: States, first: int, stop: int, count: int, 
                 if states.cost[rival] <= cost:
                     continue
                 states.cost[rival] = FAR
-            states.table[slot], states.members[count, 0], states.members[count, 1] = count, low, high
+            states.table[slot], states.members[count, 0], states.members[count, 1] = (
+                count,
+                low,
+                high,
+            )
             states.cost[count], states.time[count] = cost, time + network.duration[job]
             states.last[count], states.parent[count] = job, state
             count += 1

@@ -83,7 +83,9 @@ def _priced(shop: Shop, job: int) -> float:
     cost = penalty(shop, job, shop.timing[last])
     for node in range(first, last + 1):
         paid = shop.paid[shop.machine[node]]
-        cost += paid[min(leaving(shop, shop.timing, node, 0), end)] - paid[min(shop.timing[node], end)]
+        cost += (
+            paid[min(leaving(shop, shop.timing, node, 0), end)] - paid[min(shop.timing[node], end)]
+        )
     return cost
 
 
@@ -129,7 +131,11 @@ def _own_costs(shop: Shop, job: int, node: int, row: Floats) -> None:
         row[0] += penalty(shop, job, low)
         curve, stop = shop.curve[job], width
         for piece in range(shop.knot.shape[1] - 1, -1, -1):
-            knot, value, slope = shop.knot[curve, piece], shop.value[curve, piece], shop.slope[curve, piece]
+            knot, value, slope = (
+                shop.knot[curve, piece],
+                shop.value[curve, piece],
+                shop.slope[curve, piece],
+            )
             begin = min(stop, max(1, -(-knot // shop.grid) - low))
             along, cells_of_piece = (low + begin) * shop.grid - knot, row[begin:stop]
             for index in range(len(cells_of_piece)):
@@ -224,7 +230,9 @@ def _sweep_back(shop: Shop, job: int, affordable: float) -> None:
             row[cell - low] = least = min(least, onward)
             if node > first:
                 ready = min(cell - shop.cells[node - 1], shop.last_cell[node - 1])
-                onward += shop.forward[node - first - 1, ready - shop.earliest[node - 1] // shop.grid]
+                onward += shop.forward[
+                    node - first - 1, ready - shop.earliest[node - 1] // shop.grid
+                ]
             if onward <= affordable:
                 soonest, furthest = cell, max(furthest, cell)
         row, after, after_low = after, row, low

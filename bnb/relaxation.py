@@ -1,4 +1,4 @@
-"""The time-indexed relaxation: a lower bound and tighter windows for one node of the tree.
+"""The time-indexed relaxation: a lower bound and tighter windows, at the root or at a node.
 
 HiGHS finds the broad shape of the prices, and the ascent their detail. Every bound is the value of
 some prices in `pricing.price`, so it holds however early either one stops.
@@ -6,63 +6,44 @@ some prices in `pricing.price`, so it holds however early either one stops.
 
 from collections.abc import Generator
 from dataclasses import dataclass
-from math import ceil, gcd
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dueshop.bnb import ascent, pricing
+from dueshop.bnb.branching import Fractional
 from dueshop.bnb.context import Context
 from dueshop.bnb.master import Basis, Master
 from dueshop.bnb.pricing import Floats, Shop
+from dueshop.bnb.weighting import Weighting, slopes_above, steps_alone, steps_paid
 from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import sample_graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
 
-_CELLS_PER_OPERATION = 100
-_MOST_CELLS = 2_000_000
-_CAPACITY_ROWS = 120
+_CELLS_PER_OPERATION = 60
+_MOST_CELLS = 1_000_000
+_CAPACITY_ROWS = 60
 _MOST_JOBS = 300
 """For the LP; with more, the ascent is left to itself."""
-_SMOOTHING = 0.85
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
-P = dict(agree=0, depth=1, rounds=0, steps=60, stride=0.3, memory=0.025, grow=1.1, shrink=0.6, patience=3, rows=60, smooth=0.7, floor=0.05)
 
 
-class Weighting(NamedTuple):
-    """Costs that floats can handle, such that `cost >= offset + scale * weighted cost`."""
-
-    value: Floats
-    slope: Floats
-    scale: int = 1
-    offset: int = 0
-
-
-def count_of_steps(graph: Graph) -> Weighting:
-    """Only the missed dates. Their count is whole, so its bound can be rounded up."""
-    costs = graph.costs
-    unit = gcd(*costs.step.tolist())
-    steps = np.where(costs.knot >= costs.step_time[:, None], costs.step[:, None] // unit, 0)
-    return Weighting(steps.astype(float), np.zeros(steps.shape), scale=unit)
+class _Effort(NamedTuple):
+    lp_solves: int
+    smoothing: float
+    """How far from the LP's prices towards the best so far the next are tried. It tames them."""
+    steps: int
+    stride: float
+    patience: int
 
 
-def rest_of_cost(graph: Graph, incumbent: Incumbent, proven_steps: int) -> Weighting:
-    """The slopes, on top of the steps that are proven unavoidable. If none are, each step counts
-    too, but for no more than rules it out."""
-    costs = graph.costs
-    rest = incumbent.cost - _steps_paid(graph, incumbent)
-    dropped = costs.step - np.minimum(costs.step, 0 if proven_steps else rest + 1)
-    value = costs.value - np.where(costs.knot >= costs.step_time[:, None], dropped[:, None], 0)
-    return Weighting(value.astype(float), costs.slope.astype(float), offset=proven_steps)
-
-
-def _steps_paid(graph: Graph, incumbent: Incumbent) -> int:
-    costs = graph.costs
-    return int(costs.step[incumbent.schedule()[costs.node] >= costs.step_time].sum())
+_AT_ROOT = _Effort(lp_solves=60, smoothing=0.85, steps=5000, stride=0.05, patience=15)
+_AT_NODE = _Effort(lp_solves=3, smoothing=0.7, steps=50, stride=0.3, patience=2)
 
 
 @dataclass(frozen=True)
@@ -74,64 +55,73 @@ class Relaxed:
     basis: Basis | None
 
 
+class Root(NamedTuple):
+    relaxed: Relaxed
+    weighting: Weighting
+    span: int
+    """With these two, a new `Relaxation` can go on from `relaxed`."""
+    job_costs: Floats
+    """The duals of the jobs' rows."""
+
+
 class Relaxation:
-    """One thread's relaxation. After `solve`, `mean` and `spread` describe each node's start in
-    the fractional schedule, in ticks."""
+    """One thread's relaxation."""
 
     def __init__(self, context: Context, weighting: Weighting, span: int) -> None:
         """Time is priced for `span` ticks, and free after that."""
         self._context, self._weighting = context, weighting
         self._shop = shop = _on_grid(context.graph, weighting, span)
-        machines, cells = shop.paid.shape[0] - 1, shop.paid.shape[1] - 1
-        self._ascent = ascent.Ascent(
-            *(np.zeros(shape) for shape in [(machines, cells)] * 2),
-            usage=np.zeros(shop.paid.shape),
-            overuse=np.zeros((machines, cells)),
-            mean=np.zeros(len(shop.timing)),
-            square=np.zeros(len(shop.timing)),
-            progress=np.zeros(10),
-        )
-        spacing = max(1, min(cells // 4, ceil(machines * cells / P["rows"])))
+        self._ascent = ascent.new_ascent(shop)
+        machines, cells = self._ascent.prices.shape
+        spacing = max(1, min(cells // 4, ceil(machines * cells / _CAPACITY_ROWS)))
         small = len(shop.curve) <= _MOST_JOBS and machines <= _CAPACITY_ROWS
         self._master = Master(shop, spacing) if small else None
         work = len(shop.timing) * min(cells, 1000) + 4 * machines * cells
         self._steps_per_slice = max(1, _SLICE // work)
+        self._value, self._at_root = 0.0, False
 
     def solve(
-        self, earliest: Ints, latest: Ints, cap: int, parent: Relaxed | None = None, depth: int = 0
-    ) -> Generator[int, None, Relaxed]:
-        """Yields the bound so far at each pause. The windows must respect each job's chain."""
-        shop, climb, weighting = self._shop, self._ascent, self._weighting
-        shop.earliest[:], shop.latest[:] = earliest, latest
-        target = float((cap - weighting.offset) // weighting.scale)
-        costs, best = self._context.graph.costs, self._context.incumbent.schedule()
-        scale = max(1.0, min(target, _weighted_cost(shop, best[costs.node])))
-        climb.prices[:] = 0 if parent is None else parent.prices
-        self._value = self._price(climb.prices)
-        basis = parent and parent.basis
-        if self._master and self._value <= target and (parent is None or (P["rounds"] and depth >= P["depth"])):
-            basis = yield from self._generate_columns(self._master, parent, scale, target)
-        stride = P["stride"] if parent else 0.02 if self._master else 0.1
-        climb.progress[:] = -np.inf, stride, 0, 0, P["memory"] if parent else 0.03, P["grow"], P["shrink"], P["patience"] if parent else 20, 1, P["agree"]
-        steps = int(P["steps"]) if parent else 5000
-        while steps > 0 and self._value <= target and climb.progress[ascent.STRIDE] > 1e-4:
-            ascent.ascend(shop, climb, scale, min(steps, self._steps_per_slice))
-            steps -= self._steps_per_slice
-            self._value = max(self._value, climb.progress[ascent.BOUND])
-            if self._value > scale:
+        self, earliest: Ints, latest: Ints, parent: Relaxed | None = None, *, thorough: bool = True
+    ) -> Generator[None, None, Relaxed]:
+        """The bound within windows that respect each job's chain. With no parent, they must hold
+        all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
+        out: while the ascent keeps raising the bound from the parent's prices, it does so sooner."""
+        context, shop, climb = self._context, self._shop, self._ascent
+        shop.earliest[:], shop.latest[:], self._at_root = earliest, latest, parent is None
+        effort = _AT_NODE if parent else _AT_ROOT
+        best = self._weighting.total(context.graph.costs, context.incumbent.schedule())
+        target = self._weighting.allowed(context.cap)
+        target = target if parent else min(target, best - 1)
+        climb.prices[:] = parent.prices if parent else 0
+        self._value, basis = self._price(climb.prices), parent.basis if parent else None
+        if self._master and thorough and self._value <= target:
+            basis = yield from self._generate_columns(self._master, basis, effort, target)
+        ascent.restart(climb, effort.stride)
+        for done in range(0, effort.steps, self._steps_per_slice):
+            steps = min(effort.steps - done, self._steps_per_slice)
+            self._raise(ascent.ascend(shop, climb, target, steps, effort.patience))
+            if self._value > target or (self._at_root and ascent.has_settled(climb)):
                 break
-            yield self._bound(self._value)
-        self.mean = shop.grid * climb.mean
-        self.spread = shop.grid * np.sqrt(np.maximum(0, climb.square - climb.mean**2))
-        return Relaxed(self._bound(self._value), climb.prices.astype(np.float32), basis)
+            yield
+        return Relaxed(self._weighting.bound(self._value), climb.prices.astype(np.float32), basis)
 
     def tightened(self, cap: int) -> tuple[Ints, Ints]:
         """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
-        target = (cap - self._weighting.offset) // self._weighting.scale
-        value = self._price(self._ascent.prices)
-        margin = 1e-9 * (target + self._shop.paid[:, -1].sum())
-        pricing.tighten(self._shop, max(0, target - value) + margin)
+        allowed, value = self._weighting.allowed(cap), self._price(self._ascent.prices)
+        margin = 1e-9 * (allowed + self._shop.paid[:, -1].sum())
+        pricing.tighten(self._shop, max(0, allowed - value) + margin)
         return self._shop.earliest.copy(), self._shop.latest.copy()
+
+    def fractional(self) -> Fractional:
+        """The mix of timings that the last `solve` came to."""
+        climb, shop = self._ascent, self._shop
+        deviation = np.sqrt(np.maximum(0, climb.square - climb.mean**2))
+        ends = np.clip(
+            [climb.mean - deviation, climb.mean + deviation + shop.cells], 0, shop.paid.shape[1] - 1
+        )
+        begin, end = ends.astype(np.int64)
+        price = (shop.paid[shop.machine, end] - shop.paid[shop.machine, begin]) / (end - begin + 1)
+        return Fractional(shop.grid * climb.mean, shop.grid * deviation, price)
 
     def job_costs(self) -> Floats:
         """Each job's cheapest timing at the best prices of the last `solve`."""
@@ -139,39 +129,35 @@ class Relaxation:
         return self._shop.job_cost.copy()
 
     def _generate_columns(
-        self, master: Master, parent: Relaxed | None, scale: float, target: float
-    ) -> Generator[int, None, Basis | None]:
-        """Prices are tried part of the way from the best so far to the LP's, which tames them."""
-        prices, jobs = self._ascent.prices, np.arange(len(self._shop.curve))
-        shape = np.ones(prices.shape) if parent is None else prices / (prices.max() or 1) + P["floor"]
-        master.start(parent and parent.basis, shape, scale)
-        for _ in range(int(P["rounds"]) if parent else 100):
-            master.add_timings(jobs)
-            solved = master.solve(self._context.limits.remaining())
-            self._context.incumbent.count(lp_solves=1)
+        self, master: Master, basis: Basis | None, effort: _Effort, target: float
+    ) -> Generator[None, None, Basis | None]:
+        """The rows weigh each cell by its price so far, so that the LP can keep the detail."""
+        context, prices = self._context, self._ascent.prices
+        master.start(basis, prices / (prices.max() or 1) + 0.05, scale=target + 1)
+        for _ in range(effort.lp_solves):
+            master.add_timings()
+            solved = master.solve(context.limits.remaining())
+            context.incumbent.count(lp_solves=1)
             if solved is None:
                 return None
             lp_value, lp_prices = solved
-            trial = prices + (1 - (P["smooth"] if parent else _SMOOTHING)) * (lp_prices - prices)
+            trial = lp_prices + effort.smoothing * (prices - lp_prices)
             if (value := self._price(trial)) > self._value:
-                self._value, prices[:] = value, trial
-            if self._value > target or self._value > 0.995 * lp_value:
+                prices[:] = trial
+                self._raise(value)
+            if self._value > min(target, 0.995 * lp_value):
                 break
-            yield self._bound(self._value)
+            yield
         return master.basis()
 
     def _price(self, prices: Floats) -> float:
         ascent.set_prices(self._shop, prices)
         return pricing.price(self._shop)
 
-    def _bound(self, value: float) -> int:
-        return self._weighting.offset + self._weighting.scale * max(0, ceil(value))
-
-
-def _weighted_cost(shop: Shop, starts: Ints) -> float:
-    rows, piece = np.arange(len(starts)), (shop.knot[:, 1:] <= starts[:, None]).sum(axis=1)
-    along = starts - shop.knot[rows, piece]
-    return float((shop.value[rows, piece] + shop.slope[rows, piece] * along).sum())
+    def _raise(self, value: float) -> None:
+        self._value = max(self._value, value)
+        if self._at_root:
+            self._context.raise_bound(self._weighting.bound(self._value), "lp")
 
 
 def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
@@ -207,40 +193,22 @@ def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
     )
 
 
-class Root(NamedTuple):
-    relaxed: Relaxed
-    weighting: Weighting
-    span: int
-    """With these two, `Relaxation` makes one that can go on from `relaxed`."""
-    job_costs: Floats
-    """The duals of the jobs' rows."""
-
-
 def bound_root(context: Context) -> Generator[None, None, Root]:
     """Raises the global bound level by level: the missed dates, then the rest."""
-    graph, incumbent = context.graph, context.incumbent
+    graph, incumbent, costs = context.graph, context.incumbent, context.graph.costs
     span = int(1.1 * (incumbent.schedule() + graph.duration).max())
-    job_end = np.cumsum(graph.duration)[graph.job_first[1:] - 1]
-    latest = graph.horizon - (job_end[graph.job] - np.cumsum(graph.duration) + graph.duration)
-
-    def bound_with(weighting: Weighting) -> Generator[None, None, Root]:
-        relaxation = Relaxation(context, weighting, span)
-        solving = relaxation.solve(graph.head, latest, context.cap)
-        try:
-            while True:
-                context.raise_bound(next(solving), "lp")
-                yield
-        except StopIteration as stop:
-            relaxed: Relaxed = stop.value
-        context.raise_bound(relaxed.bound, "lp")
-        return Root(relaxed, weighting, span, relaxation.job_costs())
-
-    unit, proven_steps = graph.costs.step_unit, 0
-    if _steps_paid(graph, incumbent) > incumbent.bound:
-        proven_steps = (yield from bound_with(count_of_steps(graph))).relaxed.bound
-    if unit:
-        proven_steps = max(proven_steps, incumbent.bound // unit * unit)
-    return (yield from bound_with(rest_of_cost(graph, incumbent, proven_steps)))
+    done = np.cumsum(graph.duration)
+    latest = graph.horizon - (done[graph.job_first[graph.job + 1] - 1] - done + graph.duration)
+    proven_steps = 0
+    if steps_paid(costs, incumbent.schedule()) > incumbent.bound:
+        counted = yield from Relaxation(context, steps_alone(costs), span).solve(graph.head, latest)
+        proven_steps = counted.bound
+    if costs.step_unit:
+        proven_steps = max(proven_steps, incumbent.bound // costs.step_unit * costs.step_unit)
+    weighting = slopes_above(costs, proven_steps, incumbent.schedule())
+    relaxation = Relaxation(context, weighting, span)
+    relaxed = yield from relaxation.solve(graph.head, latest)
+    return Root(relaxed, weighting, span, relaxation.job_costs())
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
@@ -253,11 +221,12 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 
 def prepare() -> None:
     """Compiles the kernels."""
-    graph, limits = sample_graph(), Limits(np.inf)
-    shop = _on_grid(graph, count_of_steps(graph), graph.horizon)
-    incumbent = Incumbent(graph, limits)
-    incumbent.offer(np.cumsum(graph.duration), "sample")
-    relaxation = Relaxation(Context(graph, limits, incumbent), count_of_steps(graph), graph.horizon)
-    for _ in relaxation.solve(graph.head, graph.head, incumbent.cost):
-        pass
+    graph = sample_graph()
+    shop = _on_grid(graph, steps_alone(graph.costs), graph.horizon)
+    climb, master = ascent.new_ascent(shop), Master(shop, 1)
+    ascent.set_prices(shop, climb.prices)
+    pricing.price(shop)
+    master.start(None, climb.prices, scale=1)
+    master.add_timings()
+    ascent.ascend(shop, climb, 0.0, 0, 0)
     pricing.tighten(shop, 0.0)

@@ -8,7 +8,14 @@ from dueshop.bnb.analysis import analyse
 from dueshop.bnb.arcs import closes_ring, lay_edges, propagate_arcs
 from dueshop.bnb.budget import propagate_budget
 from dueshop.bnb.decisions import NO_DECISION, decide
-from dueshop.bnb.nogoods import add_learnt, clear_nogoods, forget, has_room, is_crowded, propagate_watches
+from dueshop.bnb.nogoods import (
+    add_learnt,
+    clear_nogoods,
+    forget,
+    has_room,
+    is_crowded,
+    propagate_watches,
+)
 from dueshop.bnb.queues import propagate_queue
 from dueshop.bnb.state import (
     DECISION,

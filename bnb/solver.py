@@ -8,6 +8,7 @@ from dueshop.bnb import learner, machine_bound, one_machine, refutation, relaxat
 from dueshop.bnb.agenda import Agenda
 from dueshop.bnb.audit import Witness
 from dueshop.bnb.context import Context, Task
+from dueshop.bnb.expansion import Expander
 from dueshop.bnb.strategy import Strategy
 from dueshop.bnb.tree import Tree
 from dueshop.problem.errors import InputError
@@ -66,9 +67,7 @@ class _Team:
                 "options; use the method auto"
             )
         self._on_one_machine = (
-            self._lp
-            and settings.branching == "auto"
-            and one_machine.applies_to(context.graph)
+            self._lp and settings.branching == "auto" and one_machine.applies_to(context.graph)
         )
         self._learns_alone = self._fits and settings.learning and settings.branching == "auto"
         self._proof = refutation.Goal()
@@ -111,7 +110,9 @@ class _Team:
 
     def _plant(self, root: relaxation.Root | None) -> None:
         settings = self._settings
-        self._tree = Tree(self._context, settings.branching, settings.learning, root, self._strategy.tree)
+        context = self._context
+        expander = partial(Expander, context, root, settings.branching, settings.learning)
+        self._tree = Tree(context, root, self._strategy.tree, expander)
 
     def _explore(self, seed: int) -> Task:
         assert self._tree is not None

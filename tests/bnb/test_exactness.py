@@ -36,7 +36,9 @@ def audited(instance, options, schedule, *, workers=1, discount=0):
     witness = Witness(starts, graph.costs.total(starts) - discount)
     incumbent = Incumbent(graph, limits)
     incumbent.offer(earliest_starts(graph, graph.job), "job by job")
-    settings = replace(portfolio.branch_and_bound(instance, options).keywords["settings"], witness=witness)
+    settings = replace(
+        portfolio.branch_and_bound(instance, options).keywords["settings"], witness=witness
+    )
     solver.solve(graph, limits, incumbent, settings)
     assert incumbent.proven, options
     found = dueshop.check(instance, graph.rows(incumbent.starts))
@@ -59,13 +61,18 @@ def test_solve_matches_enumeration(flavour, method):
     for seed in range(100, 100 + 5 * SEEDS):
         instance = tiny_instance(seed, flavour)
         result = dueshop.solve(instance, method, workers=1 + seed % 2)
-        assert (result.status, result.objective) == ("optimal", enumerate_optimum(instance).objective)
+        assert (result.status, result.objective) == (
+            "optimal",
+            enumerate_optimum(instance).objective,
+        )
 
 
 @pytest.mark.parametrize("case", BLOCKING_CASES, ids=lambda case: case.name)
 def test_blocking_cases_worked_out_by_hand(case):
     best = enumerate_optimum(case.instance)
-    assert {audited(case.instance, options, best.schedule) for options in SEARCHES} == {case.optimum}
+    assert {audited(case.instance, options, best.schedule) for options in SEARCHES} == {
+        case.optimum
+    }
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
@@ -75,7 +82,9 @@ def test_all_options_match_cpsat(kind, seed):
     best = dueshop.solve(instance, "cpsat", workers=1)
     assert best.status == "optimal"
     for index, options in enumerate(SEARCHES):
-        options = replace(options, incumbents=CHOICES["incumbents"][(index // 4 + index + seed) % 4])
+        options = replace(
+            options, incumbents=CHOICES["incumbents"][(index // 4 + index + seed) % 4]
+        )
         workers = 1 + (index + seed) % 3
         assert audited(instance, options, best.schedule, workers=workers) == best.objective
 

@@ -1,0 +1,58 @@
+"""The costs that the relaxation works with.
+
+Next to a step of 10^10, a float cannot see the slopes, and a fraction of a step says little. So
+the missed dates are bounded first, as a count that can be rounded up, and then the rest.
+"""
+
+from math import ceil, gcd
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.bnb.pricing import Floats
+from dueshop.problem.costs import Costs, Ints
+
+
+class Weighting(NamedTuple):
+    """Curves like those of `Costs`, such that `cost >= offset + scale * weighted cost`."""
+
+    value: Floats
+    slope: Floats
+    scale: int = 1
+    offset: int = 0
+
+    def bound(self, weighted: float) -> int:
+        """The bound on the cost that follows from one on the weighted cost, which is whole."""
+        return self.offset + self.scale * max(0, ceil(weighted))
+
+    def allowed(self, cap: int) -> float:
+        """The most weighted cost that a schedule within `cap` can have."""
+        return float((cap - self.offset) // self.scale)
+
+    def total(self, costs: Costs, starts: Ints) -> float:
+        times = starts[costs.node]
+        rows, piece = np.arange(len(times)), (costs.knot[:, 1:] <= times[:, None]).sum(axis=1)
+        along = times - costs.knot[rows, piece]
+        return float((self.value[rows, piece] + self.slope[rows, piece] * along).sum())
+
+
+def steps_paid(costs: Costs, starts: Ints) -> int:
+    return int(costs.step[starts[costs.node] >= costs.step_time].sum())
+
+
+def steps_alone(costs: Costs) -> Weighting:
+    unit = gcd(*costs.step.tolist())
+    steps = _where_missed(costs, costs.step // unit)
+    return Weighting(steps.astype(float), np.zeros(steps.shape), scale=unit)
+
+
+def slopes_above(costs: Costs, proven_steps: int, best: Ints) -> Weighting:
+    """The slopes, on top of the steps that are proven unavoidable. If none are, each step counts
+    too, though for no more than the slopes of the `best` schedule."""
+    kept = 0 if proven_steps else costs.total(best) - steps_paid(costs, best) + 1
+    value = costs.value - _where_missed(costs, costs.step - np.minimum(costs.step, kept))
+    return Weighting(value.astype(float), costs.slope.astype(float), offset=proven_steps)
+
+
+def _where_missed(costs: Costs, amounts: Ints) -> Ints:
+    return np.where(costs.knot >= costs.step_time[:, None], amounts[:, None], 0)
