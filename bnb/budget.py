@@ -43,6 +43,7 @@ def propagate_budget(state: State) -> bool:
         slack -= state.curve_cost[curve]
     if slack < 0:
         state.budget_conflicts += 1
+        state.scratch_count = 0
         explain_budget(state, state.event_count, -1, 0)
         return False
     for curve in range(state.curve_count):
@@ -90,7 +91,7 @@ def explain_budget(state: State, before: int, exempt: int, spent: int) -> None:
 
 @inner_kernel
 def _step_back(state: State, before: int, excess: int) -> int:
-    """Undoes the reasons' events, newest first, where the excess covers it. Returns what is left."""
+    """Undoes the reasons' events, newest first, while the excess covers it. Returns the rest."""
     while True:
         newest, event = -1, ROOT
         for curve in range(state.curve_count):

@@ -5,6 +5,7 @@ import numpy as np
 from dueshop.bnb import search
 from dueshop.bnb.audit import Witness
 from dueshop.bnb.state import (
+    AUDIT_FAILED,
     EXHAUSTED,
     MAX_FIXED_ARCS,
     MAX_NODES,
@@ -12,7 +13,6 @@ from dueshop.bnb.state import (
     OUT_OF_ROOM,
     SEATS,
     SOLUTION,
-    WITNESS_EXCLUDED,
     new_state,
 )
 from dueshop.bnb.subproblem import Subproblem
@@ -38,7 +38,7 @@ class Learner:
     def __init__(self, seed: int = 0, witness: Witness | None = None) -> None:
         self.state = new_state()
         self._random = np.random.default_rng(seed)
-        self._witness = witness
+        self._witness, self.state["audited"] = witness, witness is not None
         self._counted = dict.fromkeys(_COUNTERS, 0)
 
     def load(self, problem: Subproblem, costs: Costs) -> None:
@@ -108,8 +108,8 @@ class Learner:
     def search(self, conflicts: int, decisions: int) -> None:
         state = self.state
         search.search(state, conflicts, decisions)
+        Witness.require(state["outcome"] != AUDIT_FAILED, "a nogood or a conflict")
         if state["witness_cost"] <= state["cap"]:
-            Witness.require(state["outcome"] != WITNESS_EXCLUDED, "a nogood")
             Witness.require(not self.exhausted, "the end of the learning search")
             views = 2 * state["node_count"]
             Witness.require(

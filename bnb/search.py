@@ -18,13 +18,13 @@ from dueshop.bnb.nogoods import (
 )
 from dueshop.bnb.queues import propagate_queue
 from dueshop.bnb.state import (
+    AUDIT_FAILED,
     DECISION,
     EXHAUSTED,
     MAX_SHARED,
     PAUSED,
     ROOT,
     SOLUTION,
-    WITNESS_EXCLUDED,
     State,
     fails,
     holds,
@@ -161,12 +161,15 @@ def _propagate(state: State) -> bool:
 @inner_kernel
 def _learn(state: State) -> None:
     state.conflicts += 1
+    if state.audited and not _conflict_holds(state):
+        state.outcome = AUDIT_FAILED
+        return
     glue = analyse(state) if state.level > 0 else 0
     if glue == 0:
         state.outcome = EXHAUSTED
         return
     if state.witness_cost <= state.cap and _excludes_witness(state):
-        state.outcome = WITNESS_EXCLUDED
+        state.outcome = AUDIT_FAILED
     level = 0
     if state.learnt_count > 1:
         second = state.learnt[1]
@@ -200,11 +203,19 @@ def _tidy_root(state: State) -> None:
 
 
 @inner_kernel
+def _conflict_holds(state: State) -> bool:
+    held = 0
+    for index in range(state.scratch_count):
+        held += holds(state, state.scratch[index])
+    return held == state.scratch_count
+
+
+@inner_kernel
 def _excludes_witness(state: State) -> bool:
+    held = 0
     for index in range(state.learnt_count):
-        if state.witness[view_of(state.learnt[index])] < value_of(state.learnt[index]):
-            return False
-    return True
+        held += state.witness[view_of(state.learnt[index])] >= value_of(state.learnt[index])
+    return held == state.learnt_count
 
 
 @inner_kernel

@@ -56,7 +56,7 @@ PAUSED = 0
 SOLUTION = 1
 EXHAUSTED = 2
 OUT_OF_ROOM = 3
-WITNESS_EXCLUDED = 4
+AUDIT_FAILED = 4
 
 Int = Annotated[int, np.int64]
 Float = Annotated[float, np.float64]
@@ -200,6 +200,7 @@ class State:
     cycle_conflicts: Int
 
     # The audit: a schedule that no nogood and no bound at the root may exclude.
+    audited: Int
     witness_cost: Int
     witness: Annotated[list[int], np.int64, _VIEWS]
 
