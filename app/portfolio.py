@@ -19,8 +19,9 @@ def branch_and_bound(instance: Instance, options: Options) -> Method:
 
 def auto(instance: Instance, options: Options) -> Method:
     """A proof if one is within reach, and otherwise the best schedule."""
-    heuristics = _heuristics(instance, options, 0.85, 0.0, anneal_for=0.75)
-    heuristics.append((neighbourhood.search, 0.15))
+    from dueshop.bnb.strategy import S
+    heuristics = _heuristics(instance, options, 1-S["lns"], 0.0, anneal_for=0.85*(1-S["lns"]))
+    heuristics.append((neighbourhood.search, S["lns"]))
     return _method(instance, options, heuristics, schedule_first=True)
 
 

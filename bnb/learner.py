@@ -4,23 +4,30 @@ import numpy as np
 
 from dueshop.bnb import search
 from dueshop.bnb.audit import Witness
+from dueshop.bnb.decisions import NO_DECISION
 from dueshop.bnb.state import (
     AUDIT_FAILED,
+    CUBE_REFUTED,
     EXHAUSTED,
+    MAX_CUBE,
     MAX_FIXED_ARCS,
     MAX_NODES,
     MAX_PAIRS,
     OUT_OF_ROOM,
     SEATS,
     SOLUTION,
+    negation,
     new_state,
+    unpacked,
 )
 from dueshop.bnb.subproblem import Subproblem
 from dueshop.problem.costs import MAX_COST, Costs, Ints
 from dueshop.problem.graph import Graph, grouped
 
+Cube = tuple[int, ...]
+"""Some literals, and the part of the search in which they all hold."""
+
 NOTHING = np.empty(0, np.int64)
-KNOBS = dict(glue=4)
 _COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
 
 
@@ -64,7 +71,6 @@ class Learner:
             state[field][: len(table)] = table
         state["activity"][: nodes + pairs] = self._random.uniform(0.5, 1, nodes + pairs)
         state["bump"] = 1
-        state["shared_glue"] = KNOBS["glue"]
 
     def _load_queues(self, problem: Subproblem) -> None:
         state, nodes = self.state, len(problem.machine)
@@ -105,12 +111,28 @@ class Learner:
         """Restarts with a lower cap, and with nogoods that hold under it in the same windows."""
         search.absorb(self.state, cap, nogoods)
 
+    def confine(self, cube: Cube) -> None:
+        """Searches only where these literals hold. Nogoods stay valid outside."""
+        self.absorb(self.cap)
+        self.state["cube"][: len(cube)], self.state["cube_size"] = cube, len(cube)
+        self.state["first_choice"] = NO_DECISION
+
+    def halves(self, cube: Cube) -> tuple[Cube, Cube] | None:
+        """The present cube, split where the search would branch next."""
+        choice = int(self.state["first_choice"])
+        if choice == NO_DECISION or len(cube) == MAX_CUBE:
+            return None
+        return (*cube, choice), (*cube, negation(choice))
+
     def search(self, conflicts: int, decisions: int) -> None:
         state = self.state
         search.search(state, conflicts, decisions)
         Witness.require(state["outcome"] != AUDIT_FAILED, "a nogood or a conflict")
         if state["witness_cost"] <= state["cap"]:
             Witness.require(not self.exhausted, "the end of the learning search")
+            cube = map(unpacked, state["cube"][: state["cube_size"]].tolist())
+            inside = all(state["witness"][view] >= value for view, value in cube)
+            Witness.require(not (inside and self.cube_refuted), "the end of a cube")
             views = 2 * state["node_count"]
             Witness.require(
                 all(state["root_bound"][:views] <= state["witness"][:views]), "a window"
@@ -129,6 +151,11 @@ class Learner:
     def exhausted(self) -> bool:
         """It is proven that no schedule is within the cap."""
         return bool(self.state["outcome"] == EXHAUSTED)
+
+    @property
+    def cube_refuted(self) -> bool:
+        """It is proven that no schedule of the present cube is within the cap."""
+        return bool(self.state["outcome"] == CUBE_REFUTED)
 
     @property
     def stuck(self) -> bool:

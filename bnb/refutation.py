@@ -1,7 +1,7 @@
 """The learning search on the whole problem: to prove the optimum, or to raise the bound towards it.
 
 A nogood learnt under a cap holds under every lower one. So all workers on one `Goal`, whose cap
-only falls, can use each other's.
+only falls, can use each other's. They also divide the search between them, into *cubes*.
 """
 
 import threading
@@ -9,24 +9,49 @@ import threading
 import numpy as np
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.learner import NOTHING, Learner
+from dueshop.bnb.learner import NOTHING, Cube, Learner
 from dueshop.bnb.outlook import Outlook
 from dueshop.problem.costs import MAX_COST, Ints
 
 _KEPT_BATCHES = 200
-_SLICE = 100_000
-"""The conflicts of a slice times the nodes, for about 30 ms."""
+_CONFLICTS_BEFORE_SPLITTING = 1000
+_GUIDED_CONFLICTS = 300
+_SLICE = 40_000
+"""The conflicts of a slice times the nodes, for about 20 ms."""
 
 
 class Goal:
-    """To show that no schedule is both within `cap` and better than the incumbent."""
+    """To show that no schedule is both within `cap` and better than the incumbent.
+
+    The cubes that are spare or in a worker's hands always cover all that is not yet refuted.
+    """
 
     def __init__(self, cap: int = MAX_COST) -> None:
         self.cap = cap
         self.reached = False
         self.conflicts = 0
+        self._spare: list[Cube] = [()]
+        self._held: dict[Learner, Cube] = {}
         self._inboxes: dict[Learner, list[Ints]] = {}
         self._lock = threading.Lock()
+
+    def share_out(self, learner: Learner, workers: int) -> bool:
+        """Sees that the learner has a cube, and that one is spare for the next to finish. One
+        that gets none searches everything meanwhile. Returns whether all cubes are refuted."""
+        with self._lock:
+            if learner.cube_refuted:
+                del self._held[learner]
+                learner.confine(())
+            if learner not in self._held:
+                if self._spare:
+                    self._held[learner] = self._spare.pop()
+                    learner.confine(self._held[learner])
+            elif workers > 1 and self.conflicts > _CONFLICTS_BEFORE_SPLITTING and not self._spare:
+                if halves := learner.halves(self._held[learner]):
+                    self._held[learner], spare = halves
+                    self._spare.append(spare)
+                    learner.confine(self._held[learner])
+            return not self._held
 
     def exchange(self, learner: Learner, conflicts: int) -> Ints:
         """Posts the learner's short nogoods, and returns those that others have posted."""
@@ -42,22 +67,29 @@ class Goal:
 
 
 def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
-    """Works until the goal is reached, or the learner has run out of room."""
+    """Works until the goal is reached, or the learner has run out of room. After each better
+    schedule it searches near that one for a while, where the next is likeliest to be."""
     problem, incumbent = context.problem, context.incumbent
     learner.reset(problem.earliest, problem.latest, min(goal.cap, context.cap))
-    conflicts, longest = 16, max(16, _SLICE // 2 // context.graph.size)
+    conflicts, longest = 16, max(16, _SLICE // context.graph.size)
+    spent, guided_until = 0, _GUIDED_CONFLICTS
     while not goal.reached and not learner.stuck:
-        learner.search(conflicts, min(4 * conflicts, context.nodes_left()))
+        guided = goal.cap >= context.cap and spent < guided_until
+        learner.follow(incumbent.schedule() if guided else None)
+        learner.search(conflicts, min(4 * conflicts + 200, context.nodes_left()))
         counts = learner.take_counts()
         incumbent.count(**counts)
+        spent += counts["conflicts"]
         if learner.solved:
             context.offer(learner.windows()[0], "search")
-        elif learner.exhausted:
-            context.raise_bound(learner.cap + 1, "search")
+        # Caps are read after the others' work, so they are no higher than any that it assumed.
+        if learner.exhausted or goal.share_out(learner, context.limits.workers):
+            context.raise_bound(min(goal.cap, context.cap) + 1, "search")
             goal.reached = True
             return
-        # The cap is read after the exchange, so it is no higher than any sender's was.
         nogoods = goal.exchange(learner, counts["conflicts"])
+        if context.cap < learner.cap:
+            guided_until = spent + spent // 2 + _GUIDED_CONFLICTS
         if len(nogoods) or context.cap < learner.cap:
             learner.absorb(context.cap, nogoods)
         conflicts = min(conflicts + 16, longest)

@@ -19,6 +19,7 @@ from dueshop.bnb.nogoods import (
 from dueshop.bnb.queues import propagate_queue
 from dueshop.bnb.state import (
     AUDIT_FAILED,
+    CUBE_REFUTED,
     DECISION,
     EXHAUSTED,
     MAX_SHARED,
@@ -37,6 +38,7 @@ from dueshop.problem.costs import Ints
 
 _RESTART_CONFLICTS = 100
 _DECAY = 0.99
+_SHARED_GLUE = 6
 _FIRST_NOGOODS = 6000
 _MORE_NOGOODS = 100
 
@@ -61,6 +63,8 @@ def reset(state: State, earliest: Ints, latest: Ints, arcs: Ints) -> None:
         state.open_pairs[pair] = pair
     state.open_count, state.costs_changed, state.shared_count = state.pair_count, True, 0
     state.restart_at, state.restarts = state.conflicts + _RESTART_CONFLICTS, 0
+    state.cube_size = state.cube_level = 0
+    state.first_choice = NO_DECISION
     state.reason_count, state.nogood_limit = 0, _FIRST_NOGOODS
     clear_nogoods(state)
     lay_edges(state)
@@ -80,7 +84,7 @@ def absorb(state: State, cap: int, nogoods: Ints) -> None:
     """Returns to the root, and takes a lower cap and nogoods in the form of `State.shared`."""
     backtrack(state, 0)
     state.cap, state.costs_changed = min(cap, state.cap), True
-    if state.outcome == SOLUTION:
+    if state.outcome == SOLUTION or state.outcome == CUBE_REFUTED:
         state.outcome = PAUSED
     stop = 0
     while stop < len(nogoods) and state.outcome == PAUSED and not is_crowded(state):
@@ -119,13 +123,29 @@ def search(state: State, conflicts: int, decisions: int) -> None:
             state.restarts += 1
             state.restart_at = state.conflicts + _RESTART_CONFLICTS * _luby(state.restarts)
             continue
+        _branch(state)
+
+
+@inner_kernel
+def _branch(state: State) -> None:
+    assumed = 0
+    while assumed < state.cube_size and holds(state, state.cube[assumed]):
+        assumed += 1
+    if assumed < state.cube_size:
+        decision, state.cube_level = state.cube[assumed], state.level + 1
+        if fails(state, decision):
+            state.outcome = CUBE_REFUTED
+            return
+    else:
         decision = decide(state)
         if decision == NO_DECISION:
             state.outcome = SOLUTION
             return
-        state.decisions += 1
-        open_level(state)
-        raise_bound(state, view_of(decision), value_of(decision), DECISION, 0)
+        if state.level <= state.cube_level:
+            state.first_choice, state.cube_level = decision, state.level
+    state.decisions += 1
+    open_level(state)
+    raise_bound(state, view_of(decision), value_of(decision), DECISION, 0)
 
 
 @inner_kernel
@@ -179,7 +199,7 @@ def _learn(state: State) -> None:
         return
     backtrack(state, level)
     add_learnt(state, glue)
-    if glue <= state.shared_glue and state.shared_count + state.learnt_count + 2 <= MAX_SHARED:
+    if glue <= _SHARED_GLUE and state.shared_count + state.learnt_count + 2 <= MAX_SHARED:
         state.shared[state.shared_count] = state.learnt_count
         state.shared[state.shared_count + 1] = glue
         for index in range(state.learnt_count):

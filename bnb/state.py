@@ -14,7 +14,7 @@ pass them. Pages that are never touched cost no memory.
 
 import mmap
 from contextlib import suppress
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Final, get_args
 
 import numpy as np
 
@@ -30,6 +30,7 @@ MAX_WATCHES = 3_000_100
 MAX_SHARED = 100_100
 MAX_REASONS = 1_000_100
 SEATS = 63
+MAX_CUBE = 200
 PIECES = 4
 
 _VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
@@ -37,8 +38,8 @@ _ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)
 _LEVELS = MAX_PAIRS + MAX_NODES + 2
 SCRATCH = 4 * _VIEWS
 
-_VIEW_BITS = 20
-_VIEW_MASK = 2**_VIEW_BITS - 1
+_VIEW_BITS: Final = 20
+_VIEW_MASK = (1 << _VIEW_BITS) - 1
 
 ROOT = 0
 """The event that stands for all that is known before the first decision."""
@@ -57,6 +58,7 @@ SOLUTION = 1
 EXHAUSTED = 2
 OUT_OF_ROOM = 3
 AUDIT_FAILED = 4
+CUBE_REFUTED = 5
 
 Int = Annotated[int, np.int64]
 Float = Annotated[float, np.float64]
@@ -73,8 +75,6 @@ class State:
     cap: Int
     """Only schedules that cost no more than this are sought. It never rises between resets."""
     outcome: Int
-    shared_glue: Int
-    """Nogoods of up to so many levels are set aside for other workers."""
 
     # The problem. Arc `2p` is chosen if pair `p` is 1 and arc `2p + 1` if it is 0; then the fixed.
     arc_tail: Annotated[list[int], np.int64, _ARCS // 2]
@@ -187,6 +187,12 @@ class State:
     level_open_count: Annotated[list[int], np.int64, _LEVELS]
     activity: Annotated[list[float], np.float64, _VIEWS // 2]
     bump: Float
+    cube_size: Int
+    cube: Annotated[list[int], np.int64, MAX_CUBE]
+    """Literals that are decided before all others, which confines the search to one part."""
+    cube_level: Int
+    first_choice: Int
+    """The latest decision that came right after the cube's: a good place to split it."""
     guided: Int
     guide: Annotated[list[int], np.int64, MAX_NODES]
     """The starts of a good schedule, which decisions follow."""
@@ -248,9 +254,19 @@ def chosen(guard: int) -> int:
 
 @inner_kernel
 def holds(state: State, packed: int) -> bool:
-    return state.bound[packed & _VIEW_MASK] >= packed >> _VIEW_BITS
+    return state.bound[view_of(packed)] >= value_of(packed)
 
 
 @inner_kernel
 def fails(state: State, packed: int) -> bool:
-    return state.bound[(packed & _VIEW_MASK) ^ 1] + (packed >> _VIEW_BITS) > 0
+    return state.bound[view_of(packed) ^ 1] + value_of(packed) > 0
+
+
+def unpacked(packed: int) -> tuple[int, int]:
+    """The view and the value of a literal, for Python."""
+    return packed & _VIEW_MASK, packed >> _VIEW_BITS
+
+
+def negation(packed: int) -> int:
+    view, value = unpacked(packed)
+    return (1 - value) << _VIEW_BITS | view ^ 1

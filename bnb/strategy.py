@@ -10,7 +10,7 @@ from dueshop.bnb.outlook import Outlook
 
 _SMALL = 300
 """Up to this many nodes, a proof is worth a try before there is anything to judge by."""
-S = dict(head=0.02, fresh=0.6, stale=0.1, ladder=0.08)
+S = dict(head=0.02, fresh=0.3, stale=0.1, ladder=0.08, soon=2, lns=0.15)
 
 
 class Strategy:
@@ -36,7 +36,11 @@ class Strategy:
         unit = self._context.graph.costs.step_unit
         enough = self._cost - 0.03 * (self._cost % unit if unit else self._cost)
         self._tree_leads, self._tree_may_close = by_tree > by_ladder, by_tree >= enough
-        self._proof_in_reach = by_ladder >= enough or (effort < 1.5 and self._proof_in_reach)
+        dates_unsettled = bool(unit) and incumbent.bound // unit < self._cost // unit
+        if dates_unsettled:  # the tree's relaxation does not count them
+            self._tree_leads = self._tree_may_close = False
+        too_soon = effort < (S["soon"] * 3 if dates_unsettled else S["soon"])
+        self._proof_in_reach = by_ladder >= enough or (too_soon and self._proof_in_reach)
 
     def heuristics_share(self) -> float:
         if self._proof_in_reach or self._tree_may_close:
