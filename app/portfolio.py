@@ -19,10 +19,18 @@ def branch_and_bound(instance: Instance, options: Options) -> Method:
 
 def auto(instance: Instance, options: Options) -> Method:
     """A proof if one is within reach, and otherwise the best schedule."""
-    from dueshop.bnb.strategy import S
-    heuristics = _heuristics(instance, options, 1-S["lns"], 0.0, anneal_for=0.85*(1-S["lns"]))
-    heuristics.append((neighbourhood.search, S["lns"]))
+    exact = _neighbourhood_part(instance)
+    heuristics = _heuristics(instance, options, 1 - exact, 0.0, anneal_for=0.8 * (1 - exact))
+    heuristics.append((neighbourhood.search, exact))
     return _method(instance, options, heuristics, schedule_first=True)
+
+
+def _neighbourhood_part(instance: Instance) -> float:
+    """Exact neighbourhoods beat annealing where dates or blocking hem the work in, as long as they
+    can cover the shop many times over."""
+    operations = sum(len(item.operations) for item in instance.work)
+    hemmed_in = instance.blocking or any(item.release for item in instance.work)
+    return 0.4 if hemmed_in and operations <= 1000 else 0.04
 
 
 def _heuristics(

@@ -33,7 +33,7 @@ def clashing_pairs(problem: Subproblem, earliest: Ints, open_pairs: Ints) -> Int
     tail, head, length = problem.alternatives.reshape(-1, 2, 3)[open_pairs].T
     clashing = (earliest[tail] + length + problem.forbid_rings > earliest[head]).all(axis=0)
     begins = earliest[head[:, clashing]].max(axis=0, initial=0)
-    return open_pairs[clashing][np.argsort(begins, kind="stable")]
+    return np.take(open_pairs[clashing], np.argsort(begins, kind="stable"))
 
 
 def by_arc(problem: Subproblem, node: Branch, clashing: Ints) -> list[Branch]:

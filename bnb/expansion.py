@@ -121,7 +121,7 @@ class Expander:
             takes = witness.takes(self._context.problem.alternatives)
 
             def holds(branch: Branch) -> bool:
-                return witness.fits(branch.earliest, branch.latest) and takes[branch.arcs].all()
+                return witness.fits(branch.earliest, branch.latest) and all(takes[branch.arcs])
 
             if holds(node.branch):
                 kept = any(holds(c.branch) and c.bound <= witness.cost for c in children)

@@ -5,6 +5,8 @@ starts, so a part is small however large the shop. Each kind of part grows while
 within the budget, and shrinks when it is not.
 """
 
+from itertools import cycle
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +18,11 @@ from dueshop.problem.graph import NO_MACHINE, Graph
 from dueshop.problem.timing import earliest_starts, fixed_arcs, machine_arcs
 
 Mask = NDArray[np.bool_]
-N = dict(conflicts=200, margin=120, grow=1.03, kinds=2, equal=0)
+
+_CONFLICTS = 200
+_MARGIN = 120
+"""How many nodes beyond the free ones may shift in time."""
+_GROWTH = 1.03
 
 
 def search(context: Context, seed: int) -> Task:
@@ -24,41 +30,28 @@ def search(context: Context, seed: int) -> Task:
     graph, incumbent = context.graph, context.incumbent
     random, learner = np.random.default_rng(seed), Learner(seed)
     sizes = {_stretch: 40.0, _few_jobs: 25.0}
-    while True:
-        for choose, size in list(sizes.items())[
-            {1: slice(0, 1), 2: slice(0, 2), 3: slice(1, 2)}[N["kinds"]]
-        ]:
-            starts = incumbent.schedule()
-            order = np.argsort(starts, kind="stable")
-            places = np.argsort(order)
-            free, begin = choose(graph, places, _focus(graph, starts, random), round(size), random)
-            near = np.zeros(graph.size, bool)
-            end = None if graph.has_sink else places[free].max() + int(N["margin"])
-            near[order[begin:end]] = True
-            nodes, part = _part(graph, starts, free, near)
-            settled = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
-            if settled:
-                settled = _improve(context, learner, nodes, part, starts)
-            sizes[choose] = min(
-                graph.size, max(6.0, size * N["grow"] if settled else size / N["grow"])
-            )
-            incumbent.count(neighbourhoods=1)
-            yield
+    for choose in cycle(list(sizes)):
+        starts, size = incumbent.schedule(), sizes[choose]
+        places = np.argsort(np.argsort(starts, kind="stable"))
+        free, begin = choose(graph, places, _focus(graph, starts, random), round(size), random)
+        end = graph.size if graph.has_sink else places[free].max() + _MARGIN
+        nodes, part = _part(graph, starts, free, near=(begin <= places) & (places < end))
+        fits = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
+        solved = fits and _improve(context, learner, nodes, part, starts)
+        sizes[choose] = min(graph.size, max(6.0, size * _GROWTH if solved else size / _GROWTH))
+        incumbent.count(neighbourhoods=1)
+        yield
 
 
 def _focus(graph: Graph, starts: Ints, random: np.random.Generator) -> int:
-    """A node of a job that pays, with a leaning to those that pay much."""
-    weights = np.sqrt(
-        np.minimum(graph.costs.each(starts), 100 * np.median(graph.costs.each(starts)) + 10000)
-    )
-    node = (
-        random.choice(graph.costs.node, p=weights / weights.sum())
-        if weights.any()
-        else graph.size - 1
-    )
-    if node >= len(graph.labels):
+    """A node of a job that pays, with a leaning to those that pay more."""
+    paid = graph.costs.each(starts)
+    if graph.has_sink or not paid.any():
         return int(random.integers(len(graph.labels)))
-    return int(random.integers(graph.job_first[graph.job[node]], node + 1))
+    rank = np.argsort(np.argsort(paid, kind="stable")) - np.count_nonzero(paid == 0)
+    weights = np.where(paid > 0, rank + 1, 0)
+    last = random.choice(graph.costs.node, p=weights / weights.sum())
+    return int(random.integers(graph.job_first[graph.job[last]], last + 1))
 
 
 def _stretch(
@@ -77,15 +70,19 @@ def _few_jobs(
     jobs = list(dict.fromkeys(graph.job[[focus, *random.permutation(nearby)]].tolist()))
     count = 1 + np.searchsorted(np.cumsum(np.diff(graph.job_first)[jobs]), size)
     free = np.isin(graph.job, jobs[:count])
-    soonest = np.count_nonzero(graph.head < graph.head[free].min())
+    soonest = int(np.count_nonzero(graph.head < graph.head[free].min()))
     first = int(places[free].min())
-    return free, max(0, min(first, max(soonest - int(N["margin"]) // 2, first - int(N["margin"]))))
+    return free, max(0, min(first, max(soonest - _MARGIN // 2, first - _MARGIN)))
 
 
 def _part(graph: Graph, starts: Ints, free: Mask, near: Mask) -> tuple[Ints, Subproblem]:
     """The nodes involved, and the problem over them. `near` is a stretch that includes `free`."""
-    pairs = graph.pairs(np.flatnonzero(near))
-    alternatives = alternatives_of(graph, pairs[free[pairs].any(axis=1)])
+    loose, others = np.flatnonzero(free), np.flatnonzero(near & (graph.machine != NO_MACHINE))
+    rivals = (graph.machine[loose, None] == graph.machine[others]) & (
+        graph.job[loose, None] != graph.job[others]
+    )
+    one, other = np.nonzero(rivals & (~free[others] | (loose[:, None] < others)))
+    alternatives = alternatives_of(graph, np.column_stack([loose[one], others[other]]))
     arcs = np.concatenate([fixed_arcs(graph), _kept_order(graph, starts, free, near)])
     arcs = arcs[near[arcs[:, :2]].any(axis=1)]
     nodes = np.unique(np.concatenate([arcs[:, :2], alternatives[:, :2]], axis=None))
@@ -131,9 +128,9 @@ def _improve(
     learner.load(part, graph.costs)
     learner.reset(part.earliest, part.latest, int(graph.costs.each(starts)[part.curves].sum()) - 1)
     learner.follow(starts[nodes])
-    best, conflicts = None, int(N["conflicts"])
+    best = None
     for _ in range(30):
-        learner.search(conflicts, 10 * conflicts)
+        learner.search(_CONFLICTS, 10 * _CONFLICTS)
         if not learner.solved:
             break
         best = starts.copy()

@@ -98,7 +98,7 @@ def _tune_rewards(
             paths.prune_cells(network, cap)
             pruned_at = cap - bound
         direction = 0.7 * direction + shortfall
-        step = stride * (cap + _SCALE - best) / max(1.0, direction @ direction) * direction
+        step = stride * (cap + _SCALE - best) / max(1.0, float(direction @ direction)) * direction
         network.reward[:] = np.clip(
             network.reward + step, -_MOST_COST * _SCALE, _MOST_COST * _SCALE
         )

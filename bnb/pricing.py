@@ -1,4 +1,4 @@
-"""The Lagrangian bound: put a price on each machine's time, and let every job pick its cheapest timing.
+"""The Lagrangian bound: price each machine's time, and let every job pick its cheapest timing.
 
 A feasible schedule uses each cell of machine time at most once, so for any prices of 0 or more it
 costs at least the jobs' cheapest priced timings less the price of all time. Links between jobs act

@@ -85,7 +85,7 @@ class Relaxation:
     ) -> Generator[None, None, Relaxed]:
         """The bound within windows that respect each job's chain. With no parent, they must hold
         all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
-        out: while the ascent keeps raising the bound from the parent's prices, it does so sooner."""
+        out: while the ascent still raises the parent's bound, it is the quicker of the two."""
         context, shop, climb = self._context, self._shop, self._ascent
         shop.earliest[:], shop.latest[:], self._at_root = earliest, latest, parent is None
         effort = _AT_NODE if parent else _AT_ROOT

@@ -18,7 +18,7 @@ class Subproblem:
     duration: Ints
     machine: Ints
     alternatives: Ints
-    """Rows `2p` and `2p + 1` are pair `p`: its lower node first, then its higher node first."""
+    """Rows `2p` and `2p + 1` are pair `p`: one of its nodes first, then the other."""
     fixed: Ints
     forbid_rings: bool
     curves: Ints

@@ -108,15 +108,11 @@ class Graph:
         loads = np.diff(self.on_machine.first)
         return int((loads * (loads - 1) // 2).sum())
 
-    def pairs(self, among: Ints | None = None) -> Ints:
-        """Rows (a, b), a < b, of all pairs, or of those `among` some nodes in rising order."""
+    def pairs(self) -> Ints:
+        """Rows (a, b), a < b, of all pairs."""
         found = [np.empty((0, 2), np.int64)]
         for machine in range(self.machine_count):
-            nodes = (
-                self.on_machine.of(machine)
-                if among is None
-                else among[self.machine[among] == machine]
-            )
+            nodes = self.on_machine.of(machine)
             both = nodes[np.column_stack(np.triu_indices(len(nodes), 1))]
             found.append(both[self.job[both[:, 0]] != self.job[both[:, 1]]])
         return np.concatenate(found)
