@@ -14,15 +14,15 @@ Method = Callable[[Graph, Limits, Incumbent], None]
 
 
 def _auto(instance: Instance, options: Options) -> Method:
-    from dueshop import portfolio
+    from dueshop.portfolio import auto
 
-    return portfolio.auto(instance, options)
+    return auto(instance, options)
 
 
 def _bnb(instance: Instance, options: Options) -> Method:
-    from dueshop import portfolio
+    from dueshop.portfolio import branch_and_bound
 
-    return portfolio.branch_and_bound(instance, options)
+    return branch_and_bound(instance, options)
 
 
 def _cpsat(instance: Instance, options: Options) -> Method:

@@ -42,15 +42,13 @@ class Goal:
             if learner.cube_refuted:
                 del self._held[learner]
                 learner.confine(())
-            if learner not in self._held:
-                if self._spare:
-                    self._held[learner] = self._spare.pop()
-                    learner.confine(self._held[learner])
-            elif workers > 1 and self.conflicts > _CONFLICTS_BEFORE_SPLITTING and not self._spare:
-                if halves := learner.halves(self._held[learner]):
-                    self._held[learner], spare = halves
-                    self._spare.append(spare)
-                    learner.confine(self._held[learner])
+            cube = self._held.get(learner)
+            ripe = workers > 1 and self.conflicts > _CONFLICTS_BEFORE_SPLITTING and not self._spare
+            if cube is not None and ripe and (halves := learner.halves(cube)):
+                self._spare, cube = list(halves), None
+            if cube is None and self._spare:
+                self._held[learner] = self._spare.pop(0)
+                learner.confine(self._held[learner])
             return not self._held
 
     def exchange(self, learner: Learner, conflicts: int) -> Ints:

@@ -10,10 +10,10 @@ from itertools import product
 import pytest
 
 import dueshop
-from dueshop import portfolio
 from dueshop.bnb import solver
 from dueshop.bnb.audit import Witness, WitnessExcludedError
 from dueshop.options import CHOICES, Options
+from dueshop.portfolio import branch_and_bound
 from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.limits import Limits
@@ -36,9 +36,7 @@ def audited(instance, options, schedule, *, workers=1, discount=0):
     witness = Witness(starts, graph.costs.total(starts) - discount)
     incumbent = Incumbent(graph, limits)
     incumbent.offer(earliest_starts(graph, graph.job), "job by job")
-    settings = replace(
-        portfolio.branch_and_bound(instance, options).keywords["settings"], witness=witness
-    )
+    settings = replace(branch_and_bound(instance, options).keywords["settings"], witness=witness)
     solver.solve(graph, limits, incumbent, settings)
     assert incumbent.proven, options
     found = dueshop.check(instance, graph.rows(incumbent.starts))

@@ -1,0 +1,167 @@
+"""The parts of the branch and bound that whole solves of small shops hardly reach."""
+
+import random
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import dueshop
+from dueshop import Instance, Job, Operation
+from dueshop.bnb import (
+    machine_bound,
+    neighbourhood,
+    one_machine,
+    refutation,
+    relaxation,
+    solver,
+    tree,
+)
+from dueshop.bnb.audit import Witness
+from dueshop.bnb.context import Context
+from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.incumbent import Incumbent
+from dueshop.problem.limits import Limits
+from dueshop.problem.timing import earliest_starts
+from support.shops import KINDS, random_shop
+
+
+def poorly_started(instance, workers=1, best=None):
+    graph, limits = build_graph(instance), Limits(120, workers)
+    incumbent = Incumbent(graph, limits)
+    incumbent.offer(earliest_starts(graph, graph.job), "job by job")
+    starts = best and earliest_starts(graph, graph.ranks(best.schedule))
+    return Context(graph, limits, incumbent, best and Witness(starts, graph.costs.total(starts)))
+
+
+def bound_of(context):
+    return context.graph.costs.true_value(context.incumbent.bound)
+
+
+def one_machine_shop(seed, count):
+    """Short durations and few weights make many ties."""
+    rng = random.Random(seed)
+    return Instance(
+        Job(
+            f"j{index}",
+            [Operation("m", rng.randint(1, 3 + seed % 9))],
+            due=rng.randint(-3, 3 * count),
+            weight=rng.randint(0, 4),
+        )
+        for index in range(count)
+    )
+
+
+def optimum_over_subsets(jobs):
+    cheapest = [0]
+    for subset in range(1, 2 ** len(jobs)):
+        members = [k for k in range(len(jobs)) if subset >> k & 1]
+        end = sum(jobs[k].operations[0].duration for k in members)
+        costs = (
+            cheapest[subset ^ 1 << k] + jobs[k].weight * max(0, end - jobs[k].due) for k in members
+        )
+        cheapest.append(min(costs))
+    return cheapest[-1]
+
+
+@pytest.mark.parametrize("tuned", [True, False])
+def test_one_machine_matches_a_dynamic_program(tuned, monkeypatch):
+    if not tuned:  # the layers must then do all the work
+        monkeypatch.setattr(
+            one_machine,
+            "_tune_rewards",
+            lambda c, n, network, path, s: [one_machine.paths.cheapest_path(network, path)],
+        )
+    for seed in range(40):
+        instance = one_machine_shop(seed, 11)
+        context = poorly_started(instance)
+        assert one_machine.applies_to(context.graph)
+        for _ in one_machine.search(context, np.zeros(11)):
+            if context.incumbent.proven:
+                break
+        assert context.incumbent.proven
+        assert bound_of(context) == optimum_over_subsets(instance.jobs)
+
+
+def test_the_relaxation_sees_a_queue_that_job_chains_do_not():
+    """Four jobs of 5 due at once end at 5, 10, 15 and 20, and no mix of timings does better."""
+    context = poorly_started(Instance(Job(name, [Operation("m", 5)], due=0) for name in "abcd"))
+    assert bound_of(context) == 20
+    relaxation.solve(context.graph, context.limits, context.incumbent)
+    assert bound_of(context) == 50
+
+
+def test_the_relaxation_counts_missed_dates():
+    """Only two of five jobs can end by 8, and the other three are 4, 8 and 12 late."""
+    jobs = [Job(name, [Operation("m", 4)], hard_due=8) for name in "abcde"]
+    context = poorly_started(Instance(jobs))
+    relaxation.solve(context.graph, context.limits, context.incumbent)
+    assert bound_of(context) == 3 * 10**10 + 100 * (4 + 8 + 12)
+
+
+def test_the_machine_bound_of_a_makespan():
+    """The mill cannot start before 2, has 12 to do, and the last of it needs 1 more."""
+    routes = [[("a", 2), ("mill", 5), ("c", 3)], [("b", 3), ("mill", 7), ("d", 1)]]
+    jobs = [Job(str(k), [Operation(*step) for step in route]) for k, route in enumerate(routes)]
+    graph = build_graph(Instance(jobs, objective="makespan"))
+    assert graph.costs.true_value(machine_bound.makespan_bound(graph)) == 15
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_cubes_divide_a_proof_without_losing_a_schedule(kind, monkeypatch):
+    monkeypatch.setattr(refutation, "_CONFLICTS_BEFORE_SPLITTING", 0)
+    monkeypatch.setattr(refutation, "_SLICE", 0)
+    instance = random_shop(3, kind, jobs=9)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    context = poorly_started(instance, workers=3, best=best)
+    solver.solve(context.graph, context.limits, context.incumbent, solver.Settings(lp=False))
+    assert bound_of(context) == best.objective == best.lower_bound
+
+
+def test_a_tree_out_of_memory_goes_depth_first(monkeypatch):
+    monkeypatch.setattr(tree, "_MEMORY", 20_000)
+    instance = random_shop(1, "tardiness", jobs=6)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    context = poorly_started(instance, workers=2, best=best)
+    solver.solve(context.graph, context.limits, context.incumbent, solver.Settings(learning=False))
+    assert bound_of(context) == best.objective
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_neighbourhoods_improve_a_long_shop_and_keep_it_valid(kind, monkeypatch):
+    monkeypatch.setattr(neighbourhood, "_MARGIN", 15)
+    instance = random_shop(0, kind, jobs=40)
+    context = poorly_started(instance)
+    before = context.incumbent.cost
+    for _ in islice(neighbourhood.search(context, 0), 12):
+        assert dueshop.check(instance, context.graph.rows(context.incumbent.starts)).valid
+    assert context.incumbent.cost < before
+
+
+@pytest.mark.parametrize("options", [{}, {"learning": False}, {"learning": False, "lp": False}])
+def test_one_worker_with_a_node_limit_is_reproducible(options):
+    instance = random_shop(0, "tardiness", jobs=22)
+    limit = 60 if options == {"learning": False} else 1500
+    first, second = (
+        dueshop.solve(instance, "bnb", workers=1, seed=5, node_limit=limit, **options) for _ in "ab"
+    )
+    assert first.status == "feasible"
+    assert limit <= first.statistics["nodes"] <= limit + 1
+    assert replace(first, seconds=0, history=()) == replace(second, seconds=0, history=())
+
+
+def test_a_stopped_search_reports_what_it_did_and_a_bound_that_rose():
+    result = dueshop.solve(
+        random_shop(0, "tardiness", jobs=22), "bnb", workers=1, node_limit=20_000
+    )
+    bounds = [milestone.lower_bound for milestone in result.history]
+    assert bounds == sorted(bounds)
+    assert 2 * bounds[0] < result.lower_bound < result.objective
+    assert all(result.statistics[name] > 0 for name in ("conflicts", "lp_solves", "tree_nodes"))
+
+
+def test_a_shop_too_large_for_the_options_is_refused_with_advice():
+    jobs = [Job(str(k), [Operation("m", 1 + k % 7)], due=k) for k in range(800)]
+    with pytest.raises(dueshop.InputError, match="use the method auto"):
+        dueshop.solve(Instance(jobs), "bnb", lp=False, incumbents="none")
