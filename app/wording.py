@@ -3,13 +3,14 @@
 All of it is plain text. Whoever shows it escapes it for the medium.
 """
 
+import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from math import ceil
 
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance
+from dueshop.problem.instance import Instance, Maintenance
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.schedule import Outcome, Result
 
@@ -42,8 +43,13 @@ def time(instance: Instance, value: Number, *, end: bool = False) -> str:
     that close, and not as the opening of the next."""
     if instance.calendar is None:
         return number(value)
-    moment = instance.calendar.moment(value, end=end)
-    return f"{moment:%a %Y-%m-%d %H:%M}" + (f":{moment:%S}" if moment.second else "")
+    return _date(instance.calendar.moment(value, end=end))
+
+
+def window_close(instance: Instance, task: Maintenance) -> str:
+    """The latest start of `task`. One at the end of a shift is shown as that end."""
+    calendar = instance.calendar
+    return _date(calendar.window_close(task.latest)) if calendar else number(task.latest)
 
 
 def span(instance: Instance, length: Number) -> str:
@@ -107,7 +113,7 @@ def miss(instance: Instance, outcome: Outcome) -> str:
     return (
         f"Machine {task.machine} must be shut down: maintenance {task.name} starts at "
         f"{time(instance, outcome.start)}, {overrun} after its window closes "
-        f"({time(instance, task.latest)})."
+        f"({window_close(instance, task)})."
     )
 
 
@@ -124,6 +130,10 @@ def dated(instance: Instance, violations: Iterable[str]) -> tuple[str, ...]:
             return found[0]
 
     return tuple(_NAME_OR_TIME.sub(restate, v) if instance.calendar else v for v in violations)
+
+
+def _date(moment: dt.datetime) -> str:
+    return f"{moment:%a %Y-%m-%d %H:%M}" + (f":{moment:%S}" if moment.second else "")
 
 
 def _steps(instance: Instance, outcomes: Sequence[Outcome] | None) -> list[tuple[str, Number, int]]:

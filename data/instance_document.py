@@ -73,6 +73,8 @@ def _dated(
         return time
     moment = calendar.moment(time, end=reading is Calendar.last_end)
     forms: list[dt.date] = [calendar.plain(moment)]
+    if reading is Calendar.last_start:
+        forms.insert(0, calendar.plain(calendar.window_close(time)))
     if reading is not Calendar.first_start:
         whole_day = moment.date() - dt.timedelta(days=moment.time() == dt.time())
         if moment.time() == dt.time() or moment.second:  # 00:00 or 16:59:24 would only puzzle

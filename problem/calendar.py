@@ -114,6 +114,14 @@ class Calendar:
             return exact(time - _LAST_CALL[self.unit])
         return time
 
+    def window_close(self, latest: Number) -> dt.datetime:
+        """The wall clock at `latest`, or the closing or midnight that `last_start` stepped back
+        from to reach it."""
+        moment, after = self.moment(latest), exact(latest) + _LAST_CALL[self.unit]
+        closing = self.moment(after, end=True)
+        ends_day = moment.second and closing.time() == dt.time()
+        return closing if ends_day or closing != self.moment(after) else moment
+
     def is_before(self, one: dt.date, other: dt.date) -> bool:
         """Whether `one` is over when `other` begins. A date with no time lasts all day."""
         return self._unix(self.local(one, end=True)) < self._unix(other)

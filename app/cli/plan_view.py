@@ -103,14 +103,14 @@ def _show_jobs(result: Result) -> None:
 
 
 def _show_maintenance(result: Result) -> None:
-    instance, time = result.instance, partial(wording.time, result.instance)
+    instance = result.instance
     tasks = {task.name: task for task in instance.maintenance}
     rows = [
         [
             outcome.name,
             tasks[outcome.name].machine,
-            time(outcome.start),
-            time(tasks[outcome.name].latest),
+            wording.time(instance, outcome.start),
+            wording.window_close(instance, tasks[outcome.name]),
             _penalty(instance, outcome),
         ]
         for outcome in _costliest(result, "maintenance", "Maintenance")

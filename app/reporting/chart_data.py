@@ -88,7 +88,7 @@ def _work(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> dict
         dates = {"latest": item.latest}
         facts = {
             "Window opens": release,
-            "Window closes": wording.time(instance, item.latest),
+            "Window closes": wording.window_close(instance, item),
             "Missed by": span(outcome.overrun),
         }
     facts["After"] = wording.listing(item.after)

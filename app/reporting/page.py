@@ -127,7 +127,7 @@ def _cells(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> lis
     if isinstance(item, Job):
         dates, late = [end(item.due), end(item.hard_due)], outcome.lateness
     else:
-        dates, late = ["", f"start by {wording.time(instance, item.latest)}"], outcome.overrun
+        dates, late = ["", f"start by {wording.window_close(instance, item)}"], outcome.overrun
     return [
         wording.time(instance, outcome.start),
         end(outcome.end),

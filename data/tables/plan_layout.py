@@ -57,12 +57,13 @@ def _jobs(result: Result) -> Iterator[list[Any]]:
 
 
 def _maintenance(result: Result) -> Iterator[list[Any]]:
-    instance = result.instance
+    instance, calendar = result.instance, result.instance.calendar
     past = _with_unit(instance, "past window by")
     yield ["name", "machine", "earliest", "latest", "start", "end", past, "shut down", "penalty"]
     outcomes = result.outcomes[len(instance.jobs) :]
     for task, outcome in zip(instance.maintenance, outcomes, strict=True):
-        starts = (_when(instance, time) for time in (task.earliest, task.latest, outcome.start))
+        latest = calendar.plain(calendar.window_close(task.latest)) if calendar else task.latest
+        starts = (_when(instance, task.earliest), latest, _when(instance, outcome.start))
         end, missed = _when(instance, outcome.end, end=True), _flag(outcome.missed)
         yield [task.name, task.machine, *starts, end, outcome.overrun, missed, outcome.penalty]
 

@@ -74,3 +74,20 @@ def test_listing():
         "a, b and c",
         "a, b and 3 more",
     ]
+
+
+@pytest.mark.parametrize("unit", ["seconds", "minutes", "hours"])
+@pytest.mark.parametrize(
+    ("latest", "words"),
+    [
+        (dt.datetime(2027, 3, 1, 11), "Mon 2027-03-01 11:00"),
+        (dt.datetime(2027, 3, 1, 12), "Mon 2027-03-01 12:00"),
+        (dt.datetime(2027, 3, 1, 13), "Mon 2027-03-01 13:00"),
+        (dt.date(2027, 3, 1), "Mon 2027-03-01 17:00"),
+    ],
+)
+def test_a_window_that_closes_with_a_shift_is_shown_as_typed(unit, latest, words):
+    shifts = [Shift("Mon-Fri", "08:00", "12:00"), Shift("Mon-Fri", "13:00", "17:00")]
+    calendar = Calendar(dt.datetime(2027, 3, 1, 8), unit=unit, shifts=shifts)
+    task = Maintenance("oil", "saw", 1, 0, calendar.last_start(latest))
+    assert wording.window_close(Instance([], [task], calendar=calendar), task) == words
