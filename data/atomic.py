@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
+from dueshop.data.files import is_table
 from dueshop.problem.errors import InputError
 
 AnyPath = str | os.PathLike[str]
@@ -25,13 +26,22 @@ def write_atomically(path: AnyPath, content: bytes | str) -> None:
 
 def require_writable(path: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> None:
     """Raises `InputError` if `path` cannot be written, or is one of `inputs` by any name."""
+    require_not_input(path, inputs)
     try:
-        if any(source is not None and _is_part_of(path, source) for source in inputs):
-            raise _unwritable(path, "it is also an input; choose another name")
         if not _is_stream(path):
             probe = _draft(_target(path))
             probe.touch(exist_ok=False)
             probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error.strerror or str(error)) from error
+
+
+def require_not_input(path: AnyPath, inputs: Iterable[AnyPath | None]) -> None:
+    """Raises `InputError` if `path` and one of `inputs` have a file in common, by any name."""
+    try:
+        sources = [file for source in inputs if source is not None for file in _files(source)]
+        if any(target.samefile(source) for target in _files(path) for source in sources):
+            raise _unwritable(path, "it is also an input; choose another name")
     except OSError as error:
         raise _unwritable(path, error.strerror or str(error)) from error
 
@@ -71,11 +81,9 @@ def _is_stream(path: AnyPath) -> bool:
     return Path(path).is_char_device() or Path(path).is_fifo()
 
 
-def _is_part_of(path: AnyPath, source: AnyPath) -> bool:
+def _files(path: AnyPath) -> list[Path]:
     """A folder stands for the tables in it."""
-    tables = [file for file in Path(source).glob("*") if file.suffix.lower() in (".csv", ".tsv")]
-    files = [Path(source), *tables]
-    return Path(path).is_file() and any(file.is_file() and file.samefile(path) for file in files)
+    return [Path(path)] if Path(path).is_file() else list(filter(is_table, Path(path).glob("*")))
 
 
 def _unwritable(path: AnyPath, cause: str) -> InputError:

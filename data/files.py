@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
+TABLE_SUFFIXES = (".csv", ".tsv")
+
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -68,3 +70,9 @@ def _unmarked(content: bytes) -> str:
     if max(even, odd) * 4 > len(content[:400]):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def is_table(file: Path) -> bool:
+    """Whether `file` is read along with its folder."""
+    hidden = file.name.startswith((".", "~$"))
+    return file.suffix.lower() in TABLE_SUFFIXES and not hidden and file.is_file()

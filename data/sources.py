@@ -1,18 +1,15 @@
 """Opens a source and tells its format by its content, since suffixes are often wrong."""
 
-import os
 from pathlib import Path
 from typing import NamedTuple
 
 from dueshop.data import benchmark_formats
-from dueshop.data.atomic import AnyPath
-from dueshop.data.files import MAX_BYTES, decode, read_bytes
+from dueshop.data.files import MAX_BYTES, TABLE_SUFFIXES, decode, is_table, read_bytes
 from dueshop.data.tables.grids import Grid
 from dueshop.problem.errors import Fault, InputError
 
 MAX_FILES = 100
 
-_TABLE_SUFFIXES = (".csv", ".tsv")
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -37,26 +34,13 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
 
         return read_grids(content, name)
     text, suffix = decode(content, encoding, name), path.suffix.lower()
-    if suffix == ".json" or (text.lstrip()[0] in "{[" and suffix not in _TABLE_SUFFIXES):
+    if suffix == ".json" or (text.lstrip()[0] in "{[" and suffix not in TABLE_SUFFIXES):
         return Text(text, is_json=True)
     from dueshop.data.tables.csv_files import has_header, read_grid
 
-    if (
-        suffix not in _TABLE_SUFFIXES
-        and not has_header(text)
-        and benchmark_formats.recognises(text)
-    ):
+    if suffix not in TABLE_SUFFIXES and not has_header(text) and benchmark_formats.recognises(text):
         return Text(text, is_json=False)
     return [read_grid(text, path.stem, name)]
-
-
-def require_not_input(output: AnyPath, source: AnyPath) -> None:
-    """Refuses an output that would replace `source` or, if either is a folder, a table in it."""
-    target, origin = Path(os.path.realpath(output)), Path(os.path.realpath(source))
-    pairs = [(target, origin), (origin, target)]
-    inside = any(file.parent == folder and _is_table(file) for file, folder in pairs)
-    if os.path.lexists(source) and (target == origin or inside):
-        raise InputError(f"cannot write {output}: it is also an input; choose another name")
 
 
 def _is_folder(path: Path) -> bool:
@@ -70,7 +54,7 @@ def _folder(folder: Path, name: str, encoding: str | None) -> list[Grid]:
     from dueshop.data.tables.csv_files import read_grid
 
     try:
-        files = [file for file in sorted(folder.iterdir()) if _is_table(file)]
+        files = [file for file in sorted(folder.iterdir()) if is_table(file)]
         size = sum(file.stat().st_size for file in files)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
@@ -91,8 +75,3 @@ def _folder(folder: Path, name: str, encoding: str | None) -> list[Grid]:
     if faults:
         raise InputError(*faults)
     return grids
-
-
-def _is_table(file: Path) -> bool:
-    hidden = file.name.startswith((".", "~$"))
-    return file.suffix.lower() in _TABLE_SUFFIXES and not hidden and file.is_file()

@@ -9,6 +9,7 @@ import dueshop
 from dueshop import wording
 from dueshop.cli import terminal
 from dueshop.cli.arguments import File, Reading
+from dueshop.data.atomic import require_not_input
 
 Target = Annotated[
     Path,
@@ -18,9 +19,7 @@ Target = Annotated[
 
 def command(file: File, output: Target, *, reading: Reading) -> None:
     """Write an instance in another format, losing nothing."""
-    from dueshop.data.sources import require_not_input
-
     instance = reading.read(file)
-    require_not_input(output, file)
+    require_not_input(output, [file])
     dueshop.write(instance, output)
     terminal.note(f"Wrote {wording.count(len(instance.jobs), 'job')} to {output}.")

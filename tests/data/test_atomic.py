@@ -50,6 +50,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
         ("shop/../shop/jobs.csv", "shop/jobs.csv", "also an input"),
         ("alias.csv", "shop/jobs.csv", "also an input"),
         ("shop/jobs.csv", "shop", "also an input"),
+        ("shop", "alias.csv", "also an input"),
     ],
 )
 def test_refusals(tmp_path, monkeypatch, path, source, cause):
