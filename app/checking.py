@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from dueshop import wording
-from dueshop.data.plans import Plan
+from dueshop.data.plans import Plan, is_replan
 from dueshop.data.reading import read_plan
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.checker import Check, check_schedule
@@ -48,7 +48,8 @@ def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
         rows, old, new = schedule.schedule, schedule.instance.calendar, instance.calendar
         if old and new and old != new:
             rows = _on_calendar(rows, old, new)
-        return Plan(rows, schedule.objective, schedule.lower_bound, schedule.status)
+        claims = schedule.objective, schedule.lower_bound, schedule.status
+        return Plan(rows, *claims, is_replan(schedule.method))
     if isinstance(schedule, str | os.PathLike) or hasattr(schedule, "columns"):
         return read_plan(schedule, instance)
     if isinstance(schedule, Iterable):

@@ -7,6 +7,7 @@ from time import perf_counter
 
 from dueshop import wording
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
+from dueshop.data.plans import durations_may_differ
 from dueshop.interrupts import deferred_interrupt
 from dueshop.old_order import old_order_starts
 from dueshop.options import Options
@@ -59,7 +60,8 @@ def replan(
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
-    plan = rows_of(instance, previous)
+    with durations_may_differ():
+        plan = rows_of(instance, previous)
     past = past_of(instance, plan, now, down_until, restart)
     graph = build_graph(instance, past)
     start = old_order_starts(instance, graph, plan)

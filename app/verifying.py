@@ -4,6 +4,7 @@ A verdict rests on exact arithmetic alone. `refuted` has a cheaper schedule that
 and `confirmed` a proven bound that equals the checker's cost.
 """
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,7 +15,7 @@ from dueshop import wording
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
-from dueshop.problem.errors import InputError
+from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
@@ -30,6 +31,11 @@ if TYPE_CHECKING:
 Finding = Literal["confirmed", "refuted", "undecided", "invalid"]
 
 _COLUMNS = ("solver", "verdict", "objective", "lower_bound", "gap", "seconds", "note")
+_REPLAN = (
+    "this is a replan, which claims to be best only given the work already begun and the machines "
+    "down; verify knows neither, so its cheaper plan may rewrite the past and does not show the "
+    "replan to be wrong"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,7 +121,9 @@ def verify(
         raise AssertionError(f"{best.method} found {best.objective}, below the bound {bound}")
     better = replace(best, lower_bound=bound or 0) if best and best.objective < cost else None
     violations = found.violations
-    if better and found.valid:
+    if better and plan.replanned:
+        warnings.warn(_REPLAN, InputWarning, stacklevel=2)
+    elif better and found.valid:
         violations = tuple(_disproved_claims(plan.lower_bound, plan.status, better.objective))
     rows = [_solver_row(name, answer, cost) for name, answer in answers.items()]
     return Verdict(

@@ -1,5 +1,8 @@
 """A schedule from any source, and what its file claims of it."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +13,7 @@ from dueshop.data.dates import parse_date
 from dueshop.data.exact_json import dumps, loads, require_known_version
 from dueshop.data.instance_document import calendar_document
 from dueshop.problem.calendar import Calendar
-from dueshop.problem.errors import InputError
+from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.fields import TOP, FieldChecker, Place, shown
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import PLACES, Number, exact
@@ -29,6 +32,23 @@ class Plan:
     objective: Number | None = None
     lower_bound: Number | None = None
     status: str | None = None
+    replanned: bool = False
+    """Whether it says that it is a replan, whose claims hold only given its past."""
+
+
+class OutdatedEndWarning(InputWarning):
+    """The end in a row is as it was written, but the start or the duration has changed since."""
+
+
+@contextmanager
+def durations_may_differ() -> Iterator[None]:
+    """For reading a plan that was made for an earlier state of the instance."""
+    with warnings.catch_warnings(action="ignore", category=OutdatedEndWarning):
+        yield
+
+
+def is_replan(method: object) -> bool:
+    return isinstance(method, str) and method.startswith("replan")
 
 
 def read_plan_document(document: object, instance: Instance, date_order: str | None) -> Plan:
@@ -79,7 +99,8 @@ class _PlanReader(FieldChecker):
         rows = tuple(self._row(*entry) for entry in enumerate(document["schedule"]))
         objective, bound = (self._claim(document, key) for key in ("objective", "lower_bound"))
         status = document.get("status")
-        return Plan(rows, objective, bound, status if isinstance(status, str) else None)
+        status = status if isinstance(status, str) else None
+        return Plan(rows, objective, bound, status, is_replan(document.get("method")))
 
     def _row(self, index: int, given: object) -> Row:
         place = Place(f"schedule row {index + 1}", ("schedule", index))

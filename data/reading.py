@@ -93,7 +93,7 @@ def read_plan(
             return read_plan_document(exact_json.loads(content.text), instance, date_order)
         from dueshop.data.tables.plans import read_plan_tables
 
-        return Plan(read_plan_tables(content, instance, options))
+        return read_plan_tables(content, instance, options)
 
 
 def locate(source: str | os.PathLike[str]) -> Path:

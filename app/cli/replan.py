@@ -43,9 +43,12 @@ def command(
     reading: Reading,
 ) -> None:
     """Plan again from now, and keep the work that has begun."""
+    from dueshop.data.plans import durations_may_differ
+
     outputs.require_writable(file, previous)
     instance = reading.read(file)
-    plan = reading.read_plan(previous, instance)
+    with durations_may_differ():
+        plan = reading.read_plan(previous, instance)
     with deferred_interrupt():
         with live_progress(instance, time_limit, quiet=quiet) as progress:
             result = dueshop.replan(

@@ -66,7 +66,7 @@ def command(
                 dueshop.write(verdict.better, better)
             write_table(verdict.table, output)
         finally:
-            _show(instance, verdict, quiet=quiet)
+            _show(instance, verdict, replanned=bool(plan and plan.replanned), quiet=quiet)
         if verdict.better and better:
             terminal.say(f"Wrote the cheaper plan to {better}.")
         elif verdict.better and not quiet:
@@ -92,9 +92,11 @@ def _require_outputs(
             raise InputError(f"cannot write both the table and the cheaper plan to {better}")
 
 
-def _show(instance: Instance, verdict: "Verdict", *, quiet: bool) -> None:
+def _show(instance: Instance, verdict: "Verdict", *, replanned: bool, quiet: bool) -> None:
     wrong = verdict.status in ("refuted", "invalid")
     terminal.say(_headline(instance, verdict), "bold red" if wrong else "bold")
+    if replanned and verdict.better:
+        terminal.say("  That is for a fresh start. A replan is only optimal given its past.")
     for violation in verdict.violations[:MOST_ROWS]:
         terminal.say(f"  {violation}")
     if verdict.violations[MOST_ROWS:]:

@@ -124,6 +124,7 @@ KINDS = {
             "machine": _MACHINE,
             "start": "start, start time, start date, starts, begin, planned start, from",
             "end": "end, end time, end date, ends, finish, planned end, to",
+            "leave": "leave",
             "exact": "exact start",
         },
     ),

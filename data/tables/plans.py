@@ -1,12 +1,13 @@
 """A schedule from a table, perhaps edited by a planner. Its starts count; its ends only follow."""
 
 import datetime as dt
+import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
 from dueshop.data.options import ReadOptions
-from dueshop.data.plans import without_noise
+from dueshop.data.plans import OutdatedEndWarning, Plan, is_replan, without_noise
 from dueshop.data.quantities import Span
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
@@ -19,19 +20,18 @@ from dueshop.data.tables.sheets import (
     records,
     require_sheet,
     review_columns,
-    warn,
 )
 from dueshop.problem.calendar import UNIT_SECONDS
-from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.errors import Fault, InputError, InputWarning
 from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import digits
-from dueshop.problem.schedule import Row, Schedule
+from dueshop.problem.schedule import Row
 
 _LARGEST = 10**30
 
 
-def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Schedule:
+def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Plan:
     faults: list[Fault] = []
     sheet = _plan_sheet(grids)
     review_columns(sheet, faults, mention_extras=False)
@@ -42,10 +42,18 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
     rows = tuple(reader.row(record) for record in found)
     if faults or cells.faults:
         raise InputError(*faults, *cells.faults.values())
-    for notes in (reader.closed, reader.stale):
-        if notes:
-            warn(notes[0] + (f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""))
-    return rows
+    _warn(reader.closed, InputWarning)
+    _warn(reader.edited, InputWarning)
+    _warn(reader.outdated, OutdatedEndWarning)
+    summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
+    methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
+    return Plan(rows, replanned=any(map(is_replan, methods)))
+
+
+def _warn(notes: list[str], category: type[InputWarning]) -> None:
+    if notes:
+        more = f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""
+        warnings.warn(notes[0] + more, category, stacklevel=2)
 
 
 def _plan_sheet(grids: list[Grid]) -> Sheet:
@@ -71,7 +79,8 @@ class _RowReader:
             "machine": _by_loose_spelling(instance.machines),
         }
         self.closed: list[str] = []
-        self.stale: list[str] = []
+        self.edited: list[str] = []
+        self.outdated: list[str] = []
 
     def row(self, record: Record) -> Row:
         job, step = self._name(record, "job"), self.cells.number(record, "step")
@@ -82,11 +91,14 @@ class _RowReader:
         for field, value in [("job", job), ("step", step), ("start", start)]:
             if value is None:
                 self.cells.fault(record, field, f"the {field} is missing")
+        end = None
         if not isinstance(step, int) or step < 1:
             self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
         elif start is not None and step <= len(operations):
             self._compare_end(record, start + operations[step - 1].duration)
-        return Row(job, step, start, self._name(record, "machine"))
+        else:  # the instance no longer has the step, so only the row knows when it ends
+            end = self._time(record, "end", self.cells.moment(record, "end"))
+        return Row(job, step, start, self._name(record, "machine"), end)
 
     def _name(self, record: Record, field: str) -> Any:
         """A spreadsheet that opens a CSV file turns 007 into 7."""
@@ -116,8 +128,10 @@ class _RowReader:
         stated = self._time(record, "end", self.cells.moment(record, "end"))
         if stated is not None and stated != end and not self._within_a_minute(stated, end):
             shown_end = self.calendar.moment(end, end=True) if self.calendar else digits(end)
-            self.stale.append(
-                f"{record.place('end')} is not used: by its start it ends at {shown_end}"
+            notes = self.outdated if record.get("end") == record.get("leave") else self.edited
+            notes.append(
+                f"{record.place('end')} is not used: by its start and duration it ends at "
+                f"{shown_end}"
             )
 
     def _within_a_minute(self, one: Any, other: Any) -> bool:

@@ -3,6 +3,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from dueshop import Instance, Job, Operation, write
@@ -76,3 +77,33 @@ def test_replan_and_explain_after_a_breakdown(run):
 def test_replan_refusals(run, flags, cause):
     done = run("replan", "shop.json", "plan.json", *flags)
     assert (done.code, cause in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["next.json", "next.xlsx"])
+def test_verify_says_that_a_replan_is_only_optimal_given_its_past(run, name):
+    run("replan", "shop.json", "plan.json", "--now", 2, "--down", "saw=4", "-o", name)
+    done = run("verify", "shop.json", name, "-q")
+    assert "only optimal given its past" in done.out
+    assert "may rewrite the past" in " ".join(done.err.split())
+    assert "lower bound" not in done.out
+
+
+def test_replan_warns_of_an_edited_end_but_not_of_a_changed_duration(run):
+    run("solve", "shop.json", "-m", "cpsat", "-o", "plan.xlsx")
+    longer = replace(SHOP.jobs[0], operations=[Operation("saw", 3)])
+    write(replace(SHOP, jobs=[longer, *SHOP.jobs[1:]]), "new.json")
+    done = run("replan", "new.json", "plan.xlsx", "--now", 1)
+    assert (done.code, "is not used" in done.err) == (0, False)
+    book = openpyxl.load_workbook("plan.xlsx")
+    book["Plan"]["E2"] = dt.datetime(2027, 3, 1, 23)
+    book.save("plan.xlsx")
+    assert "is not used" in run("replan", "new.json", "plan.xlsx", "--now", 1).err
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan.csv"])
+def test_a_running_job_that_is_deleted_is_cancelled_and_not_finished(run, name):
+    run("solve", "shop.json", "-m", "cpsat", "-o", name)
+    write(replace(SHOP, jobs=SHOP.jobs[1:]), "new.json")
+    done = run("replan", "new.json", name, "--now", 1)
+    assert "1 cancelled" in done.out
+    assert "'first' step 1 is running" in done.err
