@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from dueshop.bnb.context import Context, Task
 from dueshop.bnb.outlook import Outlook
 
-_NOMINAL_SLICE = 0.01
 _SECONDS_TO_RESHARE = 0.002
 
 
@@ -18,18 +17,22 @@ class Item:
     """Relative to the thread's other tasks; it is asked again and again. 0 suspends the task."""
     outlook: Outlook
     """Has the task's effort added to it."""
+    nominal: float
+    """The seconds that a slice counts for when the clock may not be used."""
     credit: float = 0.0
 
 
 class Agenda:
-    """With a node limit every slice counts the same, so the clock decides nothing."""
+    """With a node limit slices have nominal lengths, so the clock decides nothing."""
 
     def __init__(self, context: Context, review: Callable[[], None]) -> None:
         self._context, self._review = context, review
         self._items: list[Item] = []
 
-    def add(self, task: Task, share: Callable[[], float], outlook: Outlook | None = None) -> None:
-        self._items.append(Item(task, share, outlook or Outlook()))
+    def add(
+        self, task: Task, share: Callable[[], float], outlook: Outlook, nominal: float = 0.01
+    ) -> None:
+        self._items.append(Item(task, share, outlook, nominal))
 
     def run(self, wait: Callable[[], bool]) -> None:
         """Until the proof, a limit, or there is nothing to do and no reason to `wait`."""
@@ -56,7 +59,7 @@ class Agenda:
                 self._items.remove(item)
                 return 0.0
             if not timed:
-                return _NOMINAL_SLICE
+                return item.nominal
             spent = time.perf_counter() - began
             if spent >= _SECONDS_TO_RESHARE or self._context.incumbent.proven:
                 return spent

@@ -8,6 +8,7 @@ from dueshop.bnb.state import BUDGET, PIECES, ROOT, State, literal
 from dueshop.bnb.trail import raise_bound
 from dueshop.problem.compiled import inner_kernel
 
+_MOST_STEPS_BACK = 50
 _WORTH_A_WAVE = 12
 """Each new latest start ripples through the whole graph, so it must take this part of a window."""
 
@@ -92,13 +93,13 @@ def explain_budget(state: State, before: int, exempt: int, spent: int) -> None:
 @inner_kernel
 def _step_back(state: State, before: int, excess: int) -> int:
     """Undoes the reasons' events, newest first, while the excess covers it. Returns the rest."""
-    while True:
+    for _ in range(_MOST_STEPS_BACK):
         newest, event = -1, ROOT
         for curve in range(state.curve_count):
             if event < state.reason_event[curve] < before:
                 newest, event = curve, state.reason_event[curve]
         if newest < 0:
-            return excess
+            break
         older_cost = cost_at(state, newest, state.event_old[event])
         if state.reason_cost[newest] - older_cost <= excess:
             excess -= state.reason_cost[newest] - older_cost
@@ -106,3 +107,4 @@ def _step_back(state: State, before: int, excess: int) -> int:
             state.reason_value[newest] = state.event_old[event]
             state.reason_cost[newest] = older_cost
         before = event
+    return excess

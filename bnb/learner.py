@@ -28,6 +28,7 @@ Cube = tuple[int, ...]
 """Some literals, and the part of the search in which they all hold."""
 
 NOTHING = np.empty(0, np.int64)
+_PAIRS_PER_SLICE = 5_000_000
 _COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
 
 
@@ -141,6 +142,11 @@ class Learner:
     @property
     def cap(self) -> int:
         return int(self.state["cap"])
+
+    @property
+    def decisions_per_slice(self) -> int:
+        """Each decision looks at all open pairs, so a pause is due after this many."""
+        return _PAIRS_PER_SLICE // (int(self.state["pair_count"]) + 1)
 
     @property
     def solved(self) -> bool:

@@ -5,6 +5,7 @@ starts, so a part is small however large the shop. Each kind of part grows while
 within the budget, and shrinks when it is not.
 """
 
+from collections.abc import Generator
 from itertools import cycle
 
 import numpy as np
@@ -22,12 +23,16 @@ Mask = NDArray[np.bool_]
 _CONFLICTS = 200
 _MARGIN = 120
 """How many nodes beyond the free ones may shift in time."""
+_REACH = 400
+"""No free node lies more places from the focus."""
 _GROWTH = 1.03
 
 
 def search(context: Context, seed: int) -> Task:
-    """Endless. It always starts from the incumbent."""
+    """Goes on from the incumbent for ever, unless it is a makespan that no part could reach."""
     graph, incumbent = context.graph, context.incumbent
+    if graph.has_sink and not can_hold(graph.size, 0, 0):
+        return
     random, learner = np.random.default_rng(seed), Learner(seed)
     sizes = {_stretch: 40.0, _few_jobs: 25.0}
     for choose in cycle(list(sizes)):
@@ -37,8 +42,10 @@ def search(context: Context, seed: int) -> Task:
         end = graph.size if graph.has_sink else places[free].max() + _MARGIN
         nodes, part = _part(graph, starts, free, near=(begin <= places) & (places < end))
         fits = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
-        solved = fits and _improve(context, learner, nodes, part, starts)
-        sizes[choose] = min(graph.size, max(6.0, size * _GROWTH if solved else size / _GROWTH))
+        solved = fits and (yield from _improve(context, learner, nodes, part, starts))
+        sizes[choose] = min(
+            graph.size, _REACH, max(6.0, size * _GROWTH if solved else size / _GROWTH)
+        )
         incumbent.count(neighbourhoods=1)
         yield
 
@@ -69,7 +76,7 @@ def _few_jobs(
     nearby = np.flatnonzero(np.abs(places - places[focus]) < 2 * size)
     jobs = list(dict.fromkeys(graph.job[[focus, *random.permutation(nearby)]].tolist()))
     count = 1 + np.searchsorted(np.cumsum(np.diff(graph.job_first)[jobs]), size)
-    free = np.isin(graph.job, jobs[:count])
+    free = np.isin(graph.job, jobs[:count]) & (np.abs(places - places[focus]) < _REACH)
     soonest = int(np.count_nonzero(graph.head < graph.head[free].min()))
     first = int(places[free].min())
     return free, max(0, min(first, max(soonest - _MARGIN // 2, first - _MARGIN)))
@@ -122,7 +129,7 @@ def _kept_order(graph: Graph, starts: Ints, free: Mask, near: Mask) -> Ints:
 
 def _improve(
     context: Context, learner: Learner, nodes: Ints, part: Subproblem, starts: Ints
-) -> bool:
+) -> Generator[None, None, bool]:
     """Offers the best that the budget finds. Returns whether the part was solved."""
     graph, incumbent = context.graph, context.incumbent
     learner.load(part, graph.costs)
@@ -130,13 +137,14 @@ def _improve(
     learner.follow(starts[nodes])
     best = None
     for _ in range(30):
-        learner.search(_CONFLICTS, 10 * _CONFLICTS)
+        learner.search(_CONFLICTS, min(10 * _CONFLICTS, learner.decisions_per_slice))
         if not learner.solved:
             break
         best = starts.copy()
         best[nodes] = learner.windows()[0]
         learner.absorb(int(graph.costs.each(best)[part.curves].sum()) - 1)
         learner.follow(best[nodes])
+        yield
     if best is not None:
         # Another thread may have improved another part meanwhile.
         for ranks in (np.where(best != starts, best, incumbent.schedule()), best):

@@ -168,9 +168,28 @@ def _sweep_forward(shop: Shop, job: int) -> None:
 
 @inner_kernel
 def _cheapest_timing(shop: Shop, job: int) -> float:
+    """Timings that wait longer than `forward` is wide are not priced: they pay only the penalty
+    for waiting that long, which is less."""
     first, last = shop.job_first[job], shop.job_first[job + 1] - 1
-    unpriced = shop.paid.shape[1] + shop.cells[first:last].sum()  # waiting longer saves nothing
-    _limit_cells(shop, job, _priced(shop, job), unpriced)
+    work, cost = shop.cells[first:last].sum(), _priced(shop, job)
+    _limit_cells(shop, job, cost, shop.paid.shape[1] + work)  # later, waiting saves nothing
+    reach = shop.earliest[first] // shop.grid + work + shop.forward.shape[1] - 1
+    waiting = penalty(shop, job, reach + 1) if shop.last_cell[last] > reach else np.inf
+    if shop.earliest[last] // shop.grid <= reach:
+        if shop.last_cell[last] > reach:
+            _limit_cells(shop, job, cost, reach)
+        cost = _best_within_cells(shop, job)
+        if cost <= waiting:
+            return cost
+    shop.timing[first] = shop.paid.shape[1]
+    for node in range(first, last):
+        shop.timing[node + 1] = shop.timing[node] + shop.cells[node]
+    return waiting
+
+
+@inner_kernel
+def _best_within_cells(shop: Shop, job: int) -> float:
+    first, last = shop.job_first[job], shop.job_first[job + 1] - 1
     _sweep_forward(shop, job)
     cell = shop.last_cell[last]
     cost = shop.forward[last - first, cell - shop.earliest[last] // shop.grid]

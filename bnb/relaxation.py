@@ -26,6 +26,8 @@ from dueshop.problem.limits import Limits
 
 _CELLS_PER_OPERATION = 60
 _MOST_CELLS = 1_000_000
+_MOST_WORK = 50_000_000
+"""Cells in one round of pricing."""
 _CAPACITY_ROWS = 60
 _MOST_JOBS = 300
 """For the LP; with more, the ascent is left to itself."""
@@ -74,9 +76,10 @@ class Relaxation:
         self._ascent = ascent.new_ascent(shop)
         machines, cells = self._ascent.prices.shape
         spacing = max(1, min(cells // 4, ceil(machines * cells / _CAPACITY_ROWS)))
-        small = len(shop.curve) <= _MOST_JOBS and machines <= _CAPACITY_ROWS
+        jobs, steps = len(shop.curve), len(shop.forward)
+        small = jobs <= _MOST_JOBS and max(machines, steps) <= _CAPACITY_ROWS
         self._master = Master(shop, spacing) if small else None
-        work = len(shop.timing) * min(cells, 1000) + 4 * machines * cells
+        work = len(shop.timing) * min(shop.forward.shape[1], 4000) // 2 + 4 * machines * cells
         self._steps_per_slice = max(1, _SLICE // work)
         self._value, self._at_root = 0.0, False
 
@@ -169,7 +172,7 @@ def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
         ceil((span + longest) * max(steps, graph.machine_count) / _MOST_CELLS),
     )
     cells = span // grid + 1
-    widest = cells + longest // grid + 2
+    widest = min(cells + longest // grid + 2, _MOST_WORK // graph.size)
     curve = np.full(graph.job_count, -1)
     curve[graph.job[graph.costs.node]] = np.arange(len(graph.costs.node))
     return Shop(

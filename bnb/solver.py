@@ -18,6 +18,9 @@ from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
 
+_PAIRS_IN_MEMORY = 500_000
+"""Over all workers. Those beyond it run only the heuristics."""
+
 Heuristic = Callable[[Context, int], Task]
 """An endless search for schedules, given a seed."""
 
@@ -83,15 +86,17 @@ class _Team:
         for heuristic, part in self._settings.heuristics:
             share = partial(lambda part: part * strategy.heuristics_share(), part)
             agenda.add(heuristic(context, seed), share, strategy.heuristics)
-        if self._learns_alone:
+        exact = self._fits and (worker + 1) * context.graph.pair_count <= _PAIRS_IN_MEMORY
+        if exact and self._learns_alone:
             agenda.add(self._prove(seed), strategy.proof_share, strategy.proof)
             agenda.add(self._ladder.climb(seed), strategy.ladder_share, strategy.ladder)
         if self._lp and worker == 0:
             urgency = 50 if self._on_one_machine else 1
             agenda.add(self._relax(), lambda: urgency * strategy.root_share(), strategy.root)
-        if self._fits:
-            agenda.add(self._explore(seed), self._tree_share, strategy.tree)
-        agenda.run(wait=lambda: self._fits and self._lp and self._tree is None)
+        if exact:
+            per_node = 0.01 if self._lp or self._settings.learning else 0.0002
+            agenda.add(self._explore(seed), self._tree_share, strategy.tree, per_node)
+        agenda.run(wait=lambda: exact and self._lp and self._tree is None)
 
     def _tree_share(self) -> float:
         if self._tree is None:

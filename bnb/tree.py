@@ -9,6 +9,7 @@ import heapq
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 
 from dueshop.bnb.branching import Branch
@@ -19,6 +20,8 @@ from dueshop.bnb.relaxation import Root
 
 _MEMORY = 300 * 2**20
 """Past this many bytes of open nodes, new ones go on the stack, which stays small."""
+_LARGEST_ON_STACK = 2**18
+"""A larger node does without its parent's prices."""
 
 
 class Tree:
@@ -30,7 +33,7 @@ class Tree:
         expander: Callable[[int], Expander],
     ) -> None:
         self._context, self._outlook, self._expander = context, outlook, expander
-        self._room = _MEMORY if root else 0
+        self._root, self._room = root, _MEMORY if root else 0
         self._lock = threading.Lock()
         self._best_first: list[tuple[int, int, Node]] = []
         self._newest_first = count(0, -1)
@@ -70,6 +73,8 @@ class Tree:
                 if self._room > 0 and not self._stack:
                     heapq.heappush(self._best_first, (child.bound, next(self._newest_first), child))
                     self._room -= child.size
+                elif self._root and child.size > _LARGEST_ON_STACK:
+                    self._stack.append(replace(child, parent=self._root.relaxed))
                 else:
                     self._stack.append(child)
             waiting = [*self._in_hand, *self._stack, *(entry[2] for entry in self._best_first[:1])]

@@ -54,21 +54,29 @@ def earliest_starts(graph: Graph, ranks: Ints) -> Ints | None:
 
 def _rings(size: int, arcs: list[list[int]]) -> list[int]:
     """Names each node by one member of its ring: the nodes that swap, and so start together."""
-    leads_to: dict[int, list[int]] = {}
+    forwards: list[list[int]] = [[] for _ in range(size)]
+    backwards: list[list[int]] = [[] for _ in range(size)]
     for tail, head, length in arcs:
         if not length:
-            leads_to.setdefault(tail, []).append(head)
-    reach = {node: _reachable(node, leads_to) for node in leads_to}
-    group = list(range(size))
-    for node, reached in reach.items():
-        group[node] = min(other for other in reached if node in reach.get(other, ()))
+            forwards[tail].append(head)
+            backwards[head].append(tail)
+    group = [-1] * size
+    for leader in reversed(_finishing_order(forwards)):  # Kosaraju's strong components
+        stack = [leader]
+        while stack:
+            if group[node := stack.pop()] < 0:
+                group[node] = leader
+                stack += backwards[node]
     return group
 
 
-def _reachable(node: int, leads_to: dict[int, list[int]]) -> set[int]:
-    reached, stack = {node}, [node]
+def _finishing_order(leads_to: list[list[int]]) -> list[int]:
+    """Of a depth-first search. `~node` on the stack marks where the node is finished."""
+    order, seen, stack = [], [False] * len(leads_to), list(range(len(leads_to)))
     while stack:
-        fresh = set(leads_to.get(stack.pop(), ())) - reached
-        reached |= fresh
-        stack += fresh
-    return reached
+        if (node := stack.pop()) < 0:
+            order.append(~node)
+        elif not seen[node]:
+            seen[node] = True
+            stack += [~node, *leads_to[node]]
+    return order

@@ -28,10 +28,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(compile(code, page.name, "exec"), names)
         for line in code.replace("\\\n", "").splitlines():
             if language == "sh" and line.startswith("dueshop "):
-                monkeypatch.setattr("sys.argv", shlex.split(line, comments=True))
-                with pytest.raises(SystemExit) as stop:
-                    main()
-                assert not stop.value.code, line
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

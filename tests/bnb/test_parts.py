@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -100,6 +99,16 @@ def test_the_relaxation_counts_missed_dates():
     assert bound_of(context) == 3 * 10**10 + 100 * (4 + 8 + 12)
 
 
+@pytest.mark.parametrize("kind", ["tardiness", "rush", "blocking"])
+def test_a_relaxation_too_narrow_for_the_waits_still_bounds(kind, monkeypatch):
+    instance = random_shop(2, kind, jobs=6)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    context = poorly_started(instance, best=best)
+    monkeypatch.setattr(relaxation, "_MOST_WORK", 12 * context.graph.size)
+    solver.solve(context.graph, context.limits, context.incumbent, solver.Settings(learning=False))
+    assert bound_of(context) == best.objective
+
+
 def test_the_machine_bound_of_a_makespan():
     """The mill cannot start before 2, has 12 to do, and the last of it needs 1 more."""
     routes = [[("a", 2), ("mill", 5), ("c", 3)], [("b", 3), ("mill", 7), ("d", 1)]]
@@ -134,15 +143,22 @@ def test_neighbourhoods_improve_a_long_shop_and_keep_it_valid(kind, monkeypatch)
     instance = random_shop(0, kind, jobs=40)
     context = poorly_started(instance)
     before = context.incumbent.cost
-    for _ in islice(neighbourhood.search(context, 0), 12):
+    searching = neighbourhood.search(context, 0)
+    while context.incumbent.statistics["neighbourhoods"] < 12:
+        next(searching)
         assert dueshop.check(instance, context.graph.rows(context.incumbent.starts)).valid
     assert context.incumbent.cost < before
 
 
+def congested_shop():
+    jobs = random_shop(0, "tardiness", jobs=25).jobs
+    return Instance(replace(job, hard_due=None) for job in jobs)
+
+
 @pytest.mark.parametrize("options", [{}, {"learning": False}, {"learning": False, "lp": False}])
 def test_one_worker_with_a_node_limit_is_reproducible(options):
-    instance = random_shop(0, "tardiness", jobs=22)
-    limit = 60 if options == {"learning": False} else 1500
+    instance = congested_shop()
+    limit = 20 if options == {"learning": False} else 1500
     first, second = (
         dueshop.solve(instance, "bnb", workers=1, seed=5, node_limit=limit, **options) for _ in "ab"
     )
@@ -152,9 +168,7 @@ def test_one_worker_with_a_node_limit_is_reproducible(options):
 
 
 def test_a_stopped_search_reports_what_it_did_and_a_bound_that_rose():
-    result = dueshop.solve(
-        random_shop(0, "tardiness", jobs=22), "bnb", workers=1, node_limit=20_000
-    )
+    result = dueshop.solve(congested_shop(), "bnb", workers=1, node_limit=20_000)
     bounds = [milestone.lower_bound for milestone in result.history]
     assert bounds == sorted(bounds)
     assert 2 * bounds[0] < result.lower_bound < result.objective
