@@ -1,17 +1,18 @@
 """`explain`: why work is late, and whether a missed hard date had to be."""
 
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from time import perf_counter
 
 from dueshop import wording
-from dueshop.checking import AnySchedule, check, require_instance, rows_of
+from dueshop.checking import AnySchedule, check, plan_of, require_instance
 from dueshop.conflicts import Proof, Prover, Verdict
 from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
 from dueshop.past import Moment, past_of
 from dueshop.problem.checker import Check
-from dueshop.problem.errors import InputError, suggestion
+from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.limits import Limits
@@ -73,12 +74,19 @@ def explain(
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
-    plan = check(instance, rows_of(instance, schedule))
+    given = plan_of(instance, schedule)
+    plan = check(instance, given.schedule)
     if not plan.valid:
         raise InputError("only a valid schedule can be explained", *plan.violations)
     if isinstance(schedule, Replan):
         now = schedule.past.now if now is None else now
         down_until = schedule.past.down_until if down_until is None else down_until
+    if given.replanned and now is None:
+        message = (
+            "this is a replan, but it is explained as if nothing had begun and no machine were "
+            "down; give the same --now and --down as to replan"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     past = _past(instance, plan, now, down_until)
     outcomes = _chosen(instance, plan, jobs)
     waits = Waits(instance, plan.schedule, past)

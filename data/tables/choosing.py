@@ -33,6 +33,8 @@ def choose_sheets(grids: list[Grid], pick: str | int | None) -> dict[str, Sheet]
     if pick is not None:
         candidates["operations"] = [_picked(grids, pick)]
     if "operations" not in candidates:
+        if "plan" in named:
+            raise InputError("this is a plan, not an instance; give the file of its instance first")
         if len(grids) != 1:  # a lone table is told which columns it lacks
             columns = ", ".join(KINDS["operations"].required)
             raise InputError(f"found no table of operations, which needs the columns {columns}")

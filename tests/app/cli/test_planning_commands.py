@@ -61,7 +61,9 @@ def test_replan_and_explain_after_a_breakdown(run):
         words in done.out for words in ("1 new", "1 cancelled", "1 unchanged", "4 hours later")
     )
     assert run("check", "new.json", "next.json").code == 0
-    assert "Proven unavoidable given" in run("explain", "new.json", "next.json", *state).out
+    done = run("explain", "new.json", "next.json", *state)
+    assert ("Proven unavoidable given" in done.out, "is a replan" in done.err) == (True, False)
+    assert "this is a replan" in run("explain", "new.json", "next.json").err
 
 
 @pytest.mark.parametrize(
@@ -107,3 +109,9 @@ def test_a_running_job_that_is_deleted_is_cancelled_and_not_finished(run, name):
     done = run("replan", "new.json", name, "--now", 1)
     assert "1 cancelled" in done.out
     assert "'first' step 1 is running" in done.err
+
+
+def test_a_plan_in_the_place_of_the_instance_is_called_a_plan(run):
+    run("solve", "shop.json", "-m", "cpsat", "-o", "plan.xlsx")
+    done = run("check", "plan.xlsx", "shop.json")
+    assert (done.code, "this is a plan, not an instance" in done.err) == (2, True)
