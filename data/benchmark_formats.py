@@ -58,7 +58,8 @@ class _Shop(NamedTuple):
 def recognises(text: str) -> bool:
     """Whether `text` is meant as a benchmark file, and not as a table or an instance file."""
     if text.lstrip().startswith("{"):
-        return bool(re.search(r'"data"\s*:\s*\[', text) and re.search(r'"jobs"\s*:\s*"?\d', text))
+        counts_jobs = re.search(r'"jobs"\s*:\s*[^\s\[{]', text)  # an instance file lists them
+        return bool(counts_jobs and re.search(r'"data"\s*:\s*\[', text))
     lines = deque(_lines(text[:100_000], ""))
     titled = False
     while lines and len(lines[0].numbers or ()) < 2:

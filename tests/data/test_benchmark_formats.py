@@ -166,3 +166,8 @@ def test_published_files():
         dueshop.read(SHARED / "jobshop/orb07")
     job = dueshop.read(SHARED / "wt/wt50.txt", pick=1).jobs[0]
     assert (job.operations[0].duration, job.weight, job.due) == (49, 3, 2455)
+
+
+@pytest.mark.parametrize("count", ["NaN", "null", '"n/a"'])
+def test_a_jsplib_file_with_a_broken_count_is_still_taken_for_one(count):
+    assert recognises(JSPLIB.replace('"jobs": 2', f'"jobs": {count}'))
