@@ -13,7 +13,7 @@ from dueshop.heuristics.pool import Pool
 from dueshop.heuristics.pricing import Market, has_market
 from dueshop.heuristics.rolling import is_long, roll
 from dueshop.heuristics.rules import Builder, in_order
-from dueshop.heuristics.running import can_improve, idle, run_searches
+from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop, starts_of
 from dueshop.heuristics.walker import EFFORT_PER_SECOND, Budget, Walker
 from dueshop.problem.costs import Ints
@@ -73,14 +73,13 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 def search(
     graph: Graph, incumbent: Incumbent, seed: int, seconds: float | None = None
 ) -> Iterator[None]:
-    """Endless annealing in slices of 2 to 25 ms, which never reads the clock. `seconds` is how
-    long it can expect to run."""
+    """Anneals while there is a cost, in slices of 2 to 25 ms, and never reads the clock.
+    `seconds` is how long it can expect to run."""
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
         walker = Walker(graph, incumbent, seed, "sa")
         yield from _Annealer(walker).run(walker.budget((seconds or 0) * EFFORT_PER_SECOND))
-    yield from idle()
 
 
 class _Annealer:

@@ -13,7 +13,7 @@ from dueshop.heuristics.construction import Scent
 from dueshop.heuristics.pheromone import Pheromone
 from dueshop.heuristics.pricing import Market, has_market
 from dueshop.heuristics.rules import Builder
-from dueshop.heuristics.running import can_improve, idle, run_searches
+from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop
 from dueshop.heuristics.walker import Walker
 from dueshop.problem.costs import MAX_COST, Ints
@@ -66,12 +66,11 @@ def search(
     variant: str = "penalty",
     local_search: bool = True,
 ) -> Iterator[None]:
-    """An endless colony in slices of 2 to 25 ms, whatever the clock says."""
+    """A colony that goes on while there is a cost, in slices of 2 to 25 ms, whatever the clock says."""
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
         yield from _Colony(Walker(graph, incumbent, seed, "aco"), variant, local_search, FAR).run()
-    yield from idle()
 
 
 class _Colony:

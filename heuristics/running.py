@@ -30,11 +30,6 @@ def can_improve(graph: Graph, incumbent: Incumbent) -> bool:
     return not len(graph.holds) and len(graph.costs.node) > 0 and incumbent.cost > 0
 
 
-def idle() -> Iterator[None]:
-    while True:
-        yield
-
-
 def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Search) -> None:
     """Workers meet after every slice, and exchange schedules only then and in a fixed order, so
     that the result does not depend on which is faster."""

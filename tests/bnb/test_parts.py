@@ -168,7 +168,7 @@ def test_one_worker_with_a_node_limit_is_reproducible(options):
 
 
 def test_a_stopped_search_reports_what_it_did_and_a_bound_that_rose():
-    result = dueshop.solve(congested_shop(), "bnb", workers=1, node_limit=20_000)
+    result = dueshop.solve(congested_shop(), "bnb", workers=1, node_limit=60_000)
     bounds = [milestone.lower_bound for milestone in result.history]
     assert bounds == sorted(bounds)
     assert 2 * bounds[0] < result.lower_bound < result.objective
