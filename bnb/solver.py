@@ -22,7 +22,7 @@ _PAIRS_IN_MEMORY = 500_000
 """Over all workers. Those beyond it run only the heuristics."""
 
 Heuristic = Callable[[Context, int], Task]
-"""An endless search for schedules, given a seed."""
+"""A search for schedules, given a seed."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class _Team:
         seed = context.limits.seed * 1000 + worker
         agenda = Agenda(context, strategy.review)
         for heuristic, part in self._settings.heuristics:
-            share = partial(lambda part: part * strategy.heuristics_share(), part)
+            share = partial(strategy.heuristics_share, part)
             agenda.add(heuristic(context, seed), share, strategy.heuristics)
         exact = self._fits and (worker + 1) * context.graph.pair_count <= _PAIRS_IN_MEMORY
         if exact and self._learns_alone:
@@ -114,8 +114,7 @@ class _Team:
             self._plant(root)
 
     def _plant(self, root: relaxation.Root | None) -> None:
-        settings = self._settings
-        context = self._context
+        context, settings = self._context, self._settings
         expander = partial(Expander, context, root, settings.branching, settings.learning)
         self._tree = Tree(context, root, self._strategy.tree, expander)
 

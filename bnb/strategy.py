@@ -49,13 +49,15 @@ class Strategy:
         on_trial = self._is_small and effort < self._trial * (1 if dates_settled else 3)
         self._proof_in_reach = on_trial or by_ladder >= enough
 
-    def heuristics_share(self) -> float:
+    def heuristics_share(self, part: float) -> float:
+        """For a heuristic that has this part of what they all get."""
+        hopeful = self._proof_in_reach or self._tree_may_close
+        if self._schedule_first and not hopeful:
+            return 8 * part
+        if hopeful and self._effort < _HEAD_START * self._context.limits.workers:
+            return 100 * part
         improving = self._effort < 3 * self._improved_at + 0.1
-        if not (self._proof_in_reach or self._tree_may_close):
-            return 8 if self._schedule_first else 0.3 if improving else 0.1
-        if self._effort < _HEAD_START * self._context.limits.workers:
-            return 100
-        return 0.3 if improving else 0.1
+        return (0.3 if improving else 0.1) * part
 
     def proof_share(self) -> float:
         if self._proof_in_reach:
