@@ -66,7 +66,7 @@ def search(
     variant: str = "penalty",
     local_search: bool = True,
 ) -> Iterator[None]:
-    """A colony that goes on while there is a cost, in slices of 2 to 25 ms, whatever the clock says."""
+    """Goes on while there is a cost, in slices of 2 to 25 ms, whatever the clock says."""
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
