@@ -1,4 +1,4 @@
-"""How hot loops are compiled and cached, and the kernels that all methods share.
+"""How hot loops are compiled and cached.
 
 Numba's own cache misses an edit to a callee in another file. Ours is a folder named for the hash
 of every source that can be part of a kernel: this file, and those beside the kernel that import
@@ -16,8 +16,6 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -76,19 +74,3 @@ def _cache_root() -> Path:
 def _scratch() -> tempfile.TemporaryDirectory[str]:
     """A private cache that ends with the process, for a user with nowhere to keep one."""
     return tempfile.TemporaryDirectory(prefix="dueshop-")
-
-
-@inner_kernel
-def curve_cost(
-    knot: NDArray[np.int64],
-    value: NDArray[np.int64],
-    slope: NDArray[np.int64],
-    curve: int,
-    start: int,
-) -> int:
-    """What a curve of `Costs` charges for a start between its node's head and the horizon."""
-    piece = 0
-    while piece + 1 < knot.shape[1] and knot[curve, piece + 1] <= start:
-        piece += 1
-    cost: int = value[curve, piece] + slope[curve, piece] * (start - knot[curve, piece])
-    return cost
