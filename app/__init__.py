@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from dueshop.data.generating import generate
     from dueshop.data.reading import read, read_schedule
     from dueshop.data.writing import write
-    from dueshop.explaining import explain
     from dueshop.exporting import cpsat_model, export, pyomo_model
+    from dueshop.planning.explaining import explain
+    from dueshop.planning.replanning import replan
     from dueshop.problem.calendar import Calendar
     from dueshop.problem.errors import InputError, InputWarning
     from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
     from dueshop.problem.schedule import Result, Row
     from dueshop.problem.shifts import Shift
-    from dueshop.replanning import replan
     from dueshop.reporting.page import report
     from dueshop.solving import solve
     from dueshop.verifying import verify
@@ -75,8 +75,8 @@ _HOMES = {
     "comparing.facility_study": ("study",),
     "comparing.running": ("compare",),
     "reporting.page": ("report",),
-    "explaining": ("explain",),
-    "replanning": ("replan",),
+    "planning.explaining": ("explain",),
+    "planning.replanning": ("replan",),
     "solving": ("solve",),
     "verifying": ("verify",),
     "exporting": ("cpsat_model", "export", "pyomo_model"),

@@ -7,11 +7,12 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from dueshop import solving
-from dueshop.charts import proven_fixed_penalties
 from dueshop.checking import require_instance
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
 from dueshop.options import Options
+from dueshop.presentation.charts import proven_fixed_penalties
+from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError
 from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import build_graph
@@ -20,7 +21,6 @@ from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Milestone, Result
-from dueshop.table import Table
 
 History = list[tuple[float, Number]]
 

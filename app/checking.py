@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from dueshop import wording
 from dueshop.data.plans import Plan, is_replan
 from dueshop.data.reading import read_plan
+from dueshop.presentation import wording
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.checker import Check, check_schedule
 from dueshop.problem.errors import InputError

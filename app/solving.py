@@ -16,6 +16,7 @@ from dueshop.checkpoints import Checkpoints
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import METHODS, Method
 from dueshop.options import Options, require_choice
+from dueshop.presentation.notebook import ShownResult
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.costs import Ints
 from dueshop.problem.errors import InputError, InputWarning
@@ -213,7 +214,7 @@ def _checked_result(
     claimed = graph.costs.true_value(graph.costs.total(starts))
     if claimed > found.objective or (graph.costs.faithful and claimed != found.objective):
         raise AssertionError(f"{method} says {claimed}, and the checker {found.objective}")
-    return Result(
+    return ShownResult(
         instance,
         found.schedule,
         found.objective,

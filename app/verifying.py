@@ -11,10 +11,11 @@ from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
-from dueshop import wording
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
+from dueshop.presentation import wording
+from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.instance import Instance
@@ -23,7 +24,6 @@ from dueshop.problem.numbers import Number, digits
 from dueshop.problem.schedule import Result, Schedule
 from dueshop.problem.timing import earliest_starts
 from dueshop.solving import Progress, search, solve, start_clock
-from dueshop.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Literal
 
 from dueshop.problem.instance import Instance
@@ -10,9 +9,6 @@ from dueshop.problem.numbers import Number, digits
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_NOTEBOOK_VIEW = "dueshop.notebook:result_html"
-"""Looked up when a notebook shows a result, so that the problem needs no plotting code."""
 
 
 @dataclass(frozen=True)
@@ -108,9 +104,6 @@ class Result:
                 columns[f"{name}_date"] = moments
             columns[name] = [t if isinstance(t, int) else float(t) for t in columns[name]]
         return pd.DataFrame(columns)
-
-    def _repr_html_(self) -> str:
-        return str(resolve_name(_NOTEBOOK_VIEW)(self))
 
     def __repr__(self) -> str:
         return (

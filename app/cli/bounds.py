@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import INTERRUPTED, terminal
 from dueshop.cli.arguments import File, Quiet, Reading, Seed, Workers
 from dueshop.cli.pictures import require_picture_output
 from dueshop.cli.progress import compile_notice
 from dueshop.cli.tables import TableOutput, print_table, require_table_output, write_table
+from dueshop.presentation import wording
+from dueshop.presentation.table import Table
 from dueshop.problem.instance import Instance
-from dueshop.table import Table
 
 if TYPE_CHECKING:
     from dueshop.bounding import Bounds

@@ -3,10 +3,10 @@
 from typer import Exit
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import WRONG_RESULT, terminal
 from dueshop.cli.arguments import File, Reading, ResultFile
 from dueshop.cli.plan_view import MOST_ROWS, show_cost, show_misses
+from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from dueshop import wording
 from dueshop.cli import INTERRUPTED, WRONG_RESULT, terminal
 from dueshop.cli.tables import print_table
+from dueshop.presentation import wording
 
 if TYPE_CHECKING:
     from dueshop.comparing.comparison import Comparison

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import terminal
 from dueshop.cli.arguments import File, Reading
 from dueshop.data.atomic import require_not_input
+from dueshop.presentation import wording
 
 Target = Annotated[
     Path,

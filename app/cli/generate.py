@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Option, echo
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import terminal
 from dueshop.cli.arguments import Seed
+from dueshop.presentation import wording
 
 
 def command(

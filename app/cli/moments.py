@@ -11,7 +11,7 @@ from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import exact
 
 if TYPE_CHECKING:
-    from dueshop.past import Moment
+    from dueshop.planning.past import Moment
 
 Down = Annotated[
     list[str] | None,

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import partial
 from heapq import nlargest, nsmallest
 
-from dueshop import wording
 from dueshop.cli import terminal
+from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Outcome, Result, Row

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from dueshop import wording
 from dueshop.cli import terminal
+from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Milestone
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import terminal
 from dueshop.cli.arguments import File, Method, Quiet, Reading, Seed, TimeLimit, Workers
 from dueshop.cli.moments import Down, down_until, moment
@@ -16,10 +15,11 @@ from dueshop.cli.outputs import Outputs
 from dueshop.cli.plan_view import MOST_ROWS, heading, show_plan, show_summary, show_table
 from dueshop.cli.progress import live_progress
 from dueshop.interrupts import deferred_interrupt
+from dueshop.presentation import wording
 from dueshop.problem.numbers import Number
 
 if TYPE_CHECKING:
-    from dueshop.replanning import Move, Replan
+    from dueshop.planning.replanning import Move, Replan
 
 
 def command(

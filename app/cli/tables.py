@@ -8,8 +8,8 @@ from typer import Option
 
 from dueshop.cli import terminal
 from dueshop.data.atomic import AnyPath, require_writable, write_atomically
+from dueshop.presentation.table import Table, shown
 from dueshop.problem.errors import InputError
-from dueshop.table import Table, shown
 
 TableOutput = Annotated[
     Path | None,

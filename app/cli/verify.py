@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 import dueshop
-from dueshop import wording
 from dueshop.cli import INTERRUPTED, WRONG_RESULT, terminal
 from dueshop.cli.arguments import File, Quiet, Reading, ResultFile, Seed, Workers
 from dueshop.cli.plan_view import MOST_ROWS, show_plan
@@ -14,6 +13,7 @@ from dueshop.cli.progress import live_progress
 from dueshop.cli.tables import TableOutput, print_table, require_table_output, write_table
 from dueshop.data.atomic import require_writable
 from dueshop.interrupts import deferred_interrupt
+from dueshop.presentation import wording
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import exact

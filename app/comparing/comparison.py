@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from statistics import fmean
 from typing import Any
 
-from dueshop.table import Table
+from dueshop.presentation.table import Table
 
 _COLUMNS = (
     "instance",

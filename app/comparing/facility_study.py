@@ -13,10 +13,10 @@ from dueshop.data.atomic import AnyPath, require_writable, write_atomically
 from dueshop.data.generating import generate
 from dueshop.data.writing import write
 from dueshop.options import CHOICES
+from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.solving import start_clock
-from dueshop.table import Table
 
 METHODS = {
     "plain bnb": "bnb:learning=false,lp=false,incumbents=none",

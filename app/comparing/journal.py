@@ -11,9 +11,9 @@ from typing import Any
 
 from dueshop.comparing.runs import Finding, Run
 from dueshop.data.atomic import AnyPath, require_writable
+from dueshop.presentation.table import json_object
 from dueshop.problem.errors import Fault, InputError
 from dueshop.problem.numbers import exact
-from dueshop.table import json_object
 
 _OPENING = b'{"run": "'
 

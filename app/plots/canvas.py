@@ -7,8 +7,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dueshop.charts import GRID
 from dueshop.data.atomic import AnyPath, write_atomically
+from dueshop.presentation.charts import GRID
 
 _COLOURS = (
     "#0072b2",

@@ -2,8 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from dueshop import charts
 from dueshop.plots.canvas import axes
+from dueshop.presentation import charts
 from dueshop.problem.schedule import Result
 
 

@@ -8,10 +8,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from dueshop import charts
-from dueshop.date_ticks import DAY, Tick, date_ticks
 from dueshop.options import require_choice
 from dueshop.plots.canvas import axes, name_rows
+from dueshop.presentation import charts
+from dueshop.presentation.date_ticks import DAY, Tick, date_ticks
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number

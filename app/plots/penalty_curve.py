@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from matplotlib.axes import Axes
 
-from dueshop import charts, wording
+from dueshop.presentation import charts, wording
 from dueshop.problem.numbers import Number
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from dueshop.options import require_choice
 from dueshop.plots.canvas import axes, figure, line_style
-from dueshop.table import Table
+from dueshop.presentation.table import Table
 
 _SHORTEST_TIME = 0.01  # seconds; ratios of shorter times are noise
 _LARGEST_COST_RATIO = 2

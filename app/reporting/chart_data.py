@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dueshop import charts, wording
-from dueshop.date_ticks import DAY, date_ticks
+from dueshop.presentation import charts, wording
+from dueshop.presentation.date_ticks import DAY, date_ticks
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result

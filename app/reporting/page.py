@@ -6,8 +6,9 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from dueshop import __version__, charts, wording
+from dueshop import __version__
 from dueshop.data.atomic import AnyPath, write_atomically
+from dueshop.presentation import charts, wording
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact

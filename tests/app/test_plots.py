@@ -7,7 +7,7 @@ from matplotlib import pyplot
 import dueshop
 from dueshop import Calendar, InputError, Instance, Job, Maintenance, Operation
 from dueshop.plots import canvas
-from dueshop.table import Table
+from dueshop.presentation.table import Table
 from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, result_of, small_shop
 
 plots = dueshop.plots
@@ -102,6 +102,6 @@ def test_profiles(ax):
 
 
 def test_a_notebook_shows_misses_first_and_a_picture():
-    html = awkward_shop()._repr_html_()
+    html = dueshop.solve(awkward_shop().instance, "cpsat")._repr_html_()
     assert html.index("Job &lt;script&gt; misses") < html.index("Cost") < html.index("image/png")
     assert "<script" not in html

@@ -168,4 +168,4 @@ def test_a_result_has_numbers_and_dates_side_by_side(tmp_path):
 
 
 def test_a_result_shows_itself_in_a_notebook():
-    assert "<img" in one_at_a_time(dueshop.read("workshop"))._repr_html_()
+    assert "<img" in dueshop.solve(dueshop.read("workshop"), "cpsat")._repr_html_()

@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import pytest
 
-from dueshop import Instance, Job, Maintenance, Operation, Result, Row, check, wording
+from dueshop import Instance, Job, Maintenance, Operation, Result, Row, check
+from dueshop.presentation import wording
 from dueshop.problem.calendar import Calendar
 from dueshop.problem.shifts import Shift
 

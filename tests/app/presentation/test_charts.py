@@ -1,7 +1,8 @@
 from datetime import date, datetime
 
-from dueshop import Calendar, Shift, charts
-from dueshop.date_ticks import DAY, date_ticks
+from dueshop import Calendar, Shift
+from dueshop.presentation import charts
+from dueshop.presentation.date_ticks import DAY, date_ticks
 from support.drawn import small_shop
 
 

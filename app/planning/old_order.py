@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from dueshop import wording
-from dueshop.past import steps_of
+from dueshop.planning.past import steps_of
+from dueshop.presentation import wording
 from dueshop.problem.costs import Ints
 from dueshop.problem.errors import InputError
 from dueshop.problem.graph import NO_MACHINE, Graph

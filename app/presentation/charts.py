@@ -6,7 +6,7 @@ Colours differ in lightness as well as in hue, and none sets red against green.
 from collections import Counter
 from typing import NamedTuple
 
-from dueshop import wording
+from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Milestone, Outcome, Result

@@ -5,21 +5,21 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from time import perf_counter
 
-from dueshop import wording
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
-from dueshop.conflicts import Proof, Prover, Verdict
 from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
-from dueshop.past import Moment, past_of
+from dueshop.planning.conflicts import Proof, Prover, Verdict
+from dueshop.planning.past import Moment, past_of
+from dueshop.planning.replanning import Replan
+from dueshop.planning.waits import Waits
+from dueshop.presentation import wording
 from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.limits import Limits
 from dueshop.problem.schedule import Outcome
-from dueshop.replanning import Replan
 from dueshop.solving import prepare_unless_interrupted, start_clock
-from dueshop.waits import Waits
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
-from dueshop import wording
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.data.plans import durations_may_differ
 from dueshop.interrupts import deferred_interrupt
-from dueshop.old_order import old_order_starts
 from dueshop.options import Options
-from dueshop.past import Moment, past_of, steps_of
+from dueshop.planning.old_order import old_order_starts
+from dueshop.planning.past import Moment, past_of, steps_of
+from dueshop.presentation import wording
+from dueshop.presentation.notebook import ShownResult
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance
@@ -31,7 +32,7 @@ class Move:
 
 
 @dataclass(frozen=True, repr=False)
-class Replan(Result):
+class Replan(ShownResult):
     """A result whose bound and status hold among the schedules that share its past."""
 
     past: Past = field(default_factory=Past)

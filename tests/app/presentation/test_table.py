@@ -3,7 +3,7 @@ import json
 from decimal import Decimal
 from fractions import Fraction
 
-from dueshop.table import Table
+from dueshop.presentation.table import Table
 
 COST = 10**16 + Fraction(1, 2)
 TABLE = Table(

@@ -13,7 +13,7 @@ from math import ceil
 from numbers import Real
 from typing import NamedTuple
 
-from dueshop import wording
+from dueshop.presentation import wording
 from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.fields import MAX_TIME
 from dueshop.problem.graph_builder import Past
