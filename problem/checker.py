@@ -6,14 +6,19 @@ It works from the user's instance in exact arithmetic, and shares no code with t
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
-from math import isclose, isfinite
+from math import isclose
+from numbers import Real
 from typing import NamedTuple
 
+from dueshop.problem.fields import is_finite, shown
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.penalties import job_penalty, maintenance_penalty
 from dueshop.problem.schedule import Outcome, Row, Schedule
+
+_NEVER = 10**100
 
 
 @dataclass(frozen=True)
@@ -88,12 +93,12 @@ def _one_row_for_each_operation(instance: Instance, rows: Schedule) -> Iterator[
             yield f"{name} is not in the instance"
         elif key in seen:
             yield f"{name} is scheduled twice"
-        elif not isfinite(row.start):
-            yield f"{name} starts at {row.start}, which is no time"
+        elif not _is_time(row.start):
+            yield f"{name} starts at {shown(row.start)}, which is no time"
         elif row.machine not in (None, operation.machine):
             yield f"{name} needs {operation.machine!r}, not {row.machine!r}"
         elif row.end is not None and not _lasts(row.start, row.end, operation.duration):
-            span = f"{digits(row.start)} to {row.end}"
+            span = f"{digits(row.start)} to {shown(row.end)}"
             yield f"{name} takes {digits(operation.duration)}, but runs from {span}"
         seen.add(key)
     for (job, step), operation in operations.items():
@@ -101,9 +106,13 @@ def _one_row_for_each_operation(instance: Instance, rows: Schedule) -> Iterator[
             yield f"{job!r} step {step} is not scheduled"
 
 
+def _is_time(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and is_finite(value) and abs(value) < _NEVER  # type: ignore[operator]
+
+
 def _lasts(start: Number, end: Number, duration: Number) -> bool:
     """`end` only repeats what the start implies, so it may carry another program's float noise."""
-    return isclose(end, start + duration, rel_tol=1e-15, abs_tol=1e-6)
+    return _is_time(end) and isclose(end, exact(start) + duration, rel_tol=1e-15, abs_tol=1e-6)
 
 
 def _stays(

@@ -1,10 +1,16 @@
 """What dueshop raises and warns of when the input is at fault."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+MAX_SUGGESTIONS = 20
+"""Faults after this many get no suggestion, since each one searches all names."""
+
 _FAULTS_SHOWN = 50
+
+FieldPath = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -17,7 +23,7 @@ class Fault:
 
     place: str
     cause: str
-    path: tuple[str | int, ...] = ()
+    path: FieldPath = ()
 
     def __str__(self) -> str:
         return f"{self.place}: {self.cause}" if self.place else self.cause
@@ -39,6 +45,15 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The input was usable, but not quite as given."""
+
+
+def warn(message: str, category: type[InputWarning] = InputWarning) -> None:
+    warnings.warn(message, category, stacklevel=2)
+
+
+def first_of(notes: Sequence[str]) -> str:
+    """The first of several like notes, and how many others there are."""
+    return notes[0] + (f" (and {len(notes) - 1} more)" if len(notes) > 1 else "")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from numbers import Integral, Rational, Real
 from typing import Any, NamedTuple, TypeVar
 
 from dueshop.problem.calendar import UNIT_SECONDS, Calendar
-from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.errors import Fault, FieldPath, InputError
 from dueshop.problem.numbers import PLACES, Number, exact
 
 MAX_TIME = 10**12
@@ -24,7 +24,7 @@ _Part = TypeVar("_Part")
 
 class Place(NamedTuple):
     text: str
-    path: tuple[str | int, ...]
+    path: FieldPath
 
 
 TOP = Place("", ())
@@ -94,7 +94,7 @@ class FieldChecker:
             return value
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             cause = f"must be a number, not {shown(value)}"
-        elif not _is_finite(value):
+        elif not is_finite(value):
             cause = f"must be a finite number, not {value}"
         elif value > limit or value < -limit:  # type: ignore[operator]
             cause = f"{shown(value)} is past the limit of {limit:.0e}"
@@ -111,10 +111,12 @@ class FieldChecker:
         if abs(value) < 1e-30:  # 1e-999999999 would take minutes to expand
             given, number = value, Fraction(0)
         else:
-            given = exact(value if isinstance(value, Fraction | Decimal) else float(value))
+            given = exact(value)
             number = round(Fraction(given), PLACES)
         if number != given:
-            self.rounded.append(f"{place.text}: {field} {shown(value)}")
+            self.rounded.append(
+                f"{place.text}: {field} {shown(value)} rounded to {PLACES} decimal places"
+            )
         return exact(number)
 
     def _parts(self, place: Place, field: str, given: object, kind: type[_Part]) -> list[_Part]:
@@ -133,7 +135,7 @@ class FieldChecker:
         self.faults.append(Fault(place.text, cause, (*place.path, field)))
 
 
-def _is_finite(value: Real | Decimal) -> bool:
+def is_finite(value: Real | Decimal) -> bool:
     if isinstance(value, Decimal):
         return value.is_finite()
     return isinstance(value, Rational) or isfinite(value)

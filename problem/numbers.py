@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from math import gcd, lcm
+from numbers import Rational
 
 Number = int | float | Fraction
 
@@ -29,7 +30,7 @@ def exact(value: Number | Decimal) -> int | Fraction:
     """`value` as an int if it is whole. A float stands for the decimal that it prints as."""
     if type(value) is int:
         return value
-    fraction = Fraction(float.__repr__(value) if isinstance(value, float) else value)
+    fraction = Fraction(value if isinstance(value, Rational | Decimal) else repr(float(value)))
     if fraction.denominator == 1:
         return int(fraction.numerator)
     return _DecimalFraction(fraction.numerator, fraction.denominator)

@@ -2,21 +2,26 @@
 
 import datetime as dt
 import warnings
+from collections.abc import Iterable
 from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from dueshop.problem.calendar import Calendar
-from dueshop.problem.errors import InputError, InputWarning, suggestion
+from dueshop.problem.errors import MAX_SUGGESTIONS, InputError, InputWarning, first_of, suggestion
 from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
-from dueshop.problem.numbers import PLACES
 from dueshop.problem.recurrence import windows
 
 MAX_OPERATIONS = 500_000
 MAX_WEIGHT = 10**9
 MAX_PENALTY = 10**24
-_SUGGESTIONS = 20  # each one searches all names
+
+
+def require_few_operations(count: int) -> None:
+    """Readers ask as soon as they can count, so that the refusal is quick."""
+    if count > MAX_OPERATIONS:
+        raise InputError(f"the instance has more than the limit of {MAX_OPERATIONS:,} operations")
 
 
 def validated_fields(instance: Instance) -> dict[str, object]:
@@ -25,14 +30,9 @@ def validated_fields(instance: Instance) -> dict[str, object]:
     normal = validator.instance(instance)
     if validator.faults:
         raise InputError(*validator.faults)
-    for notes, what in [
-        (validator.rounded, f"rounded to {PLACES} decimal places"),
-        (validator.closed, "has no working time in its window, so it is left out"),
-        (validator.skipped, "has duration 0, so the job skips it"),
-    ]:
+    for notes in (validator.rounded, validator.closed, validator.skipped):
         if notes:
-            others = f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""
-            warnings.warn(f"{notes[0]} {what}{others}", InputWarning, stacklevel=4)
+            warnings.warn(first_of(notes), InputWarning, stacklevel=4)
     if not validator.machines_are_listed and (twins := near_twins(validator.machines)):
         message = "{!r} and {!r} are spelt differently, so they are two machines".format(*twins)
         warnings.warn(message, InputWarning, stacklevel=4)
@@ -50,6 +50,9 @@ class _Validator(FieldChecker):
         self.machines: dict[str, None] = {}
         self.machines_are_listed = False
         self.places: dict[str, Place] = {}
+        self.series: set[str] = set()
+        self.awaited: list[tuple[Place, str]] = []
+        """Each name in an `after` list, and the place of that list."""
 
     def instance(self, instance: Instance) -> dict[str, object]:
         self._settings(instance)
@@ -84,10 +87,7 @@ class _Validator(FieldChecker):
 
     def _count(self, operations: int) -> None:
         self.operations += operations
-        if self.operations > MAX_OPERATIONS:
-            raise InputError(
-                f"the instance has more than the limit of {MAX_OPERATIONS:,} operations"
-            )
+        require_few_operations(self.operations)
 
     def _within_calendar(self, calendar: Calendar, work: list[Job | Maintenance]) -> None:
         """Every time in a schedule without needless waits must have a date."""
@@ -134,7 +134,7 @@ class _Validator(FieldChecker):
             due=due,
             hard_due=hard_due,
             weight=self._number(place, "weight", job.weight, MAX_WEIGHT),
-            after=tuple(dict.fromkeys(self._parts(place, "after", job.after, str))),
+            after=self._after(place, job.after),
         )
 
     def _operations(self, job: Place, given: object) -> tuple[Operation, ...]:
@@ -147,7 +147,7 @@ class _Validator(FieldChecker):
             self._machine(place, operation.machine)
             duration = self._duration(place, operation.duration)
             if duration == 0:
-                self.skipped.append(place.text)
+                self.skipped.append(f"{place.text} has duration 0, so the job skips it")
             unchanged = duration is operation.duration
             operations.append(operation if unchanged else Operation(operation.machine, duration))
         if len(self.faults) == faults_before and not any(step.duration for step in operations):
@@ -162,24 +162,28 @@ class _Validator(FieldChecker):
         duration = self._duration(place, task.duration)
         if duration == 0:
             self._fault(place, "duration", "maintenance needs a duration above 0")
-        after = tuple(dict.fromkeys(self._parts(place, "after", task.after, str)))
+        after = self._after(place, task.after)
         recurs = any(value is not None for value in (task.period, task.count, task.until))
         first = self._window(place, task.earliest, task.latest, may_be_closed=recurs)
         series = self._recurrence(place, task) if recurs and first != (None, None) else []
+        if recurs and isinstance(task.name, str):
+            self.series.add(task.name)
         if not recurs or len(self.faults) > faults_before:
             self._count(1)
             return [Maintenance(task.name, task.machine, duration, *first, after=after)]
         self._count(len(series))
         tasks = []
         for number, window in enumerate(series, 1):
-            place = self._named("maintenance", "maintenance", index, f"{task.name} #{number}")
+            name = f"{task.name} #{number}"
+            place = self._named("maintenance", "maintenance", index, name)
             earliest, latest = self._window(place, *window, may_be_closed=True)
-            if earliest is None:
+            if len(self.faults) > faults_before:
                 break
             if latest < earliest:
-                self.closed.append(place.text)
+                self.closed.append(
+                    f"{place.text} has no working time in its window, so it is left out"
+                )
             else:
-                name = f"{task.name} #{number}"
                 tasks.append(
                     Maintenance(name, task.machine, duration, earliest, latest, after=after)
                 )
@@ -214,17 +218,25 @@ class _Validator(FieldChecker):
         self._fault(place, "latest", cause)
         return None, None
 
+    def _after(self, place: Place, given: object) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(self._parts(place, "after", given, str)))
+        self.awaited += [(place, name) for name in names]
+        return names
+
     def _precedences(self, work: list[Job | Maintenance]) -> None:
         after = {item.name: item.after for item in work if isinstance(item.name, str)}
-        for name, others in after.items():
-            for other in others:
-                if other not in after and other in self.places and name in self.places:
-                    cause = f"{other!r} recurs, so after must name one of its tasks: '{other} #1'"
-                    self._fault(self.places[name], "after", cause)
-                elif other not in after and name in self.places:
-                    hint = suggestion(other, after) if len(self.faults) < _SUGGESTIONS else ""
-                    cause = f"after names {other!r}, which is no job or maintenance task{hint}"
-                    self._fault(self.places[name], "after", cause)
+        faulty_series = self.series & after.keys()  # a sound one has made way for its tasks
+        for place, name in self.awaited:
+            if name in after or name.rpartition(" #")[0] in faulty_series:
+                continue
+            if name in self.series:
+                cause = f"{name!r} recurs, so after must name one of its tasks: '{name} #1'"
+            elif name in self.places:
+                cause = f"after names {name!r}, whose window has no working time"
+            else:
+                hint = self._hint(name, after)
+                cause = f"after names {name!r}, which is no job or maintenance task{hint}"
+            self._fault(place, "after", cause)
         try:
             TopologicalSorter(after).prepare()
         except CycleError as error:
@@ -248,7 +260,10 @@ class _Validator(FieldChecker):
             return
         name = self._text(place, "machine", machine)
         if name is not None and self.machines_are_listed:
-            hint = suggestion(name, self.machines) if len(self.faults) < _SUGGESTIONS else ""
+            hint = self._hint(name, self.machines)
             self._fault(place, "machine", f"machine {name!r} is not in the machines list{hint}")
         elif name is not None:
             self.machines[name] = None
+
+    def _hint(self, name: str, known: Iterable[str]) -> str:
+        return suggestion(name, known) if len(self.faults) < MAX_SUGGESTIONS else ""

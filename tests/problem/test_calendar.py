@@ -144,6 +144,12 @@ def test_a_daily_task_is_left_out_on_closed_days():
     assert series == [("oil #1", 1, 2), ("oil #4", 9, 10)]
 
 
+def test_work_cannot_wait_for_a_task_that_is_left_out():
+    daily = Maintenance("oil", "m", 1, march(5, 9), march(5, 10), period=timedelta(1), count=3)
+    with pytest.raises(InputError, match="after names 'oil #2', whose window has no working time"):
+        Instance([Job("a", [Operation("m", 1)], after=["oil #2"])], [daily], calendar=OFFICE)
+
+
 @pytest.mark.parametrize(
     ("series", "message"),
     [

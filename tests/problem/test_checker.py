@@ -50,6 +50,8 @@ def test_missed_dates_are_costs_and_not_violations():
         ({"oil": []}, "'oil' step 1 is not scheduled"),
         ({"oil": [3.5, 20]}, "'oil' step 2 is not in the instance"),
         ({"oil": [float("nan")]}, "which is no time"),
+        ({"oil": ["3.5"]}, "starts at '3.5', which is no time"),
+        ({"oil": [10**400]}, "which is no time"),
     ],
 )
 def test_each_rule_holds_to_the_last_digit(change, message):
@@ -65,6 +67,7 @@ def test_each_rule_holds_to_the_last_digit(change, message):
         ([Row("oil", 1, 3.5)] * 2, "scheduled twice"),
         ([Row("oil", 1, 3.5, "saw")], "needs 'lathe', not 'saw'"),
         ([Row("oil", 1, 3.5, "lathe", 5)], "takes 2, but runs from 3.5 to 5"),
+        ([Row("oil", 1, 3.5, "lathe", "late")], "runs from 3.5 to 'late'"),
     ],
 )
 def test_rows_must_agree_with_the_instance(extra, message):

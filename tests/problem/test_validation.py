@@ -112,3 +112,23 @@ def test_operations_are_limited_with_every_series_counted(monkeypatch):
     monkeypatch.setattr(validation, "MAX_OPERATIONS", 10)
     assert len(Instance([job()], [oil(period=9, count=9)]).work) == 10
     assert "more than the limit of 10" in str(faults([job()], [oil(period=9, count=10)])[0])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"jobs": [job(after=["b"]), job()]},
+        {"jobs": [job(None, after=["b"])]},
+        {"jobs": [job(duration=-1)], "maintenance": [oil(after=["b"], period=9, count=50)]},
+    ],
+    ids=["in a duplicate", "in a job with no name", "in a series"],
+)
+def test_an_unknown_name_in_after_is_reported_once_beside_other_faults(given):
+    _, unknown = faults(**given)
+    assert unknown.cause.startswith("after names 'b', which is no job")
+
+
+@pytest.mark.parametrize("fault", [{"duration": -1}, {"name": "x" * 1000}])
+def test_a_faulty_series_gets_one_message(fault):
+    waiting = job(after=["oil #2"] if "duration" in fault else [])
+    assert len(faults([waiting], [oil(period=9, count=50, **fault)])) == 1
