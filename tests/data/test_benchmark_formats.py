@@ -78,6 +78,15 @@ def test_ended_rows_may_be_short_and_may_revisit():
     assert routes(instance) == [[("M0", 3)], [("M1", 2), ("M0", 4), ("M1", 6)]]
 
 
+def test_jobs_of_many_lengths_need_no_mark_at_their_ends():
+    instance = parse("3 4\n0 3 \n3 2 0 4 3 6 \n1 5 0 1 \n", "f")
+    assert routes(instance) == [
+        [("M0", 3)],
+        [("M3", 2), ("M0", 4), ("M3", 6)],
+        [("M1", 5), ("M0", 1)],
+    ]
+
+
 @pytest.mark.parametrize(
     "text", ["job\tmachine\tduration\n1\t1\t5\n", "job,machine\n1,2\n", '{"jobs": []}', "", "7"]
 )
@@ -123,6 +132,9 @@ def test_a_bad_due_factor_is_refused(factor):
     [
         ("f", PAIRS.replace("7", "7x"), "f, line 2: .*job 1 of 2, but found '7x'"),
         ("f", PAIRS.replace(" 9", ""), "f, line 3: expected 3 pairs.*found 5"),
+        ("f", PAIRS.replace(" 2 9", ""), "f, line 3: expected 3 pairs.*found 4"),
+        ("f", PAIRS.replace("2 3", "2 4"), "f, line 2: expected 4 pairs.*found 6"),
+        ("f", "2 4\n0 3\n1 2 0\n", "f, line 3: expected pairs.*found 3"),
         ("f", PAIRS.replace("2 3", "3 3"), "f, line 1: announces 3 jobs.*ends after 2"),
         ("f", PAIRS.replace("2 3", "1 3"), "f, line 3: one row too many"),
         ("f", PAIRS.replace("2 3", "0 3"), "f, line 1: .*above 0"),

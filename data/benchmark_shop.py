@@ -1,0 +1,82 @@
+"""A shop as a benchmark file gives it, and the instance that it stands for.
+
+Jobs are named J1, J2, ... in file order, and machines M0, M1, ... by the file's own numbers.
+A job shop has no dates, so its objective is the makespan unless a due factor gives it some.
+"""
+
+from contextlib import suppress
+from math import floor
+from typing import Any, NamedTuple
+
+from dueshop.problem.errors import Fault, InputError, warn
+from dueshop.problem.instance import Instance, Job, Operation
+from dueshop.problem.numbers import Number, exact
+from dueshop.problem.validation import require_few_operations
+
+_MAX_DUE_FACTOR = 1000
+
+
+class Route(NamedTuple):
+    """One job, as the file gives it."""
+
+    place: str
+    steps: list[tuple[int, Any]]
+    """Each machine's number, and the duration there."""
+    weight: Any = 1
+    due: Any = None
+
+
+class Shop(NamedTuple):
+    name: str
+    routes: list[Route]
+
+
+def instance_of(shop: Shop, due_factor: Number | None) -> Instance:
+    routes = shop.routes
+    require_few_operations(sum(len(route.steps) for route in routes))
+    dated = any(route.due is not None for route in routes)
+    if due_factor is not None and dated:
+        warn("a wt file has its own due dates, so the due factor is not used")
+    elif due_factor is not None:
+        routes, dated = _singer_pinedo(routes, due_factor), True
+    jobs = [
+        Job(
+            f"J{number}",
+            [Operation(f"M{machine}", duration) for machine, duration in route.steps],
+            due=route.due,
+            weight=route.weight,
+        )
+        for number, route in enumerate(routes, 1)
+    ]
+    used = sorted({machine for route in routes for machine, _ in route.steps})
+    try:
+        return Instance(
+            jobs,
+            name=shop.name,
+            machines=[f"M{machine}" for machine in used],
+            objective="penalty" if dated else "makespan",
+        )
+    except InputError as error:
+        raise InputError(*(_placed(fault, routes) for fault in error.faults)) from None
+
+
+def _singer_pinedo(routes: list[Route], factor: Number) -> list[Route]:
+    """A job is due at `factor` times its work, rounded down. The first fifth of the jobs weigh 4,
+    the last fifth 1, and the others 2."""
+    if not isinstance(factor, Number) or not 0 <= factor <= _MAX_DUE_FACTOR:
+        raise InputError(f"the due factor must be from 0 to {_MAX_DUE_FACTOR}, not {factor!r}")
+    fifth, dated = len(routes) // 5, []
+    for index, route in enumerate(routes):
+        weight = 4 if index < fifth else 2 if index < len(routes) - fifth else 1
+        with suppress(TypeError, ArithmeticError, ValueError):  # validation names a bad duration
+            work = sum(duration for _, duration in route.steps)
+            route = route._replace(due=floor(exact(factor) * exact(work)))
+        dated.append(route._replace(weight=weight))
+    return dated
+
+
+def _placed(fault: Fault, routes: list[Route]) -> Fault:
+    match fault.path:
+        case ("jobs", int(index), *_):
+            return Fault(f"{routes[index].place} ({fault.place})", fault.cause)
+    return fault
