@@ -3,7 +3,8 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dueshop.data.files import is_table
@@ -14,50 +15,70 @@ AnyPath = str | os.PathLike[str]
 
 def write_atomically(path: AnyPath, content: bytes | str) -> None:
     """Replaces `path` in one step. Text is written as UTF-8, with its line ends untouched."""
-    payload = content.encode() if isinstance(content, str) else content
+    write_together({path: content})
+
+
+def write_together(contents: Mapping[AnyPath, bytes | str]) -> None:
+    """As `write_atomically`, and no file is replaced until all of them are on the disk."""
+    drafts: dict[AnyPath, Path] = {}
     try:
-        if _is_stream(path):
-            Path(path).write_bytes(payload)
-        else:
-            _replace(_target(path), payload)
-    except OSError as error:
-        raise _unwritable(path, error.strerror or str(error)) from error
+        for path, content in contents.items():
+            payload = content.encode() if isinstance(content, str) else content
+            with _writing(path):
+                if is_stream(path):
+                    Path(path).write_bytes(payload)
+                else:
+                    target = _target(path)
+                    drafts[path] = _draft(target)
+                    _fill(drafts[path], payload, target)
+        for path, draft in drafts.items():
+            with _writing(path):
+                draft.replace(os.path.realpath(path))
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
 
 
 def require_writable(path: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> None:
     """Raises `InputError` if `path` cannot be written, or is one of `inputs` by any name."""
     require_not_input(path, inputs)
-    try:
-        if not _is_stream(path):
+    with _writing(path):
+        if not is_stream(path):
             probe = _draft(_target(path))
             probe.touch(exist_ok=False)
             probe.unlink()
-    except OSError as error:
-        raise _unwritable(path, error.strerror or str(error)) from error
 
 
 def require_not_input(path: AnyPath, inputs: Iterable[AnyPath | None]) -> None:
     """Raises `InputError` if `path` and one of `inputs` have a file in common, by any name."""
-    try:
+    with _writing(path):
         sources = [file for source in inputs if source is not None for file in _files(source)]
         if any(target.samefile(source) for target in _files(path) for source in sources):
             raise _unwritable(path, "it is also an input; choose another name")
+
+
+def is_stream(path: AnyPath) -> bool:
+    """A device or a pipe, such as /dev/null, is written to and never replaced."""
+    with _writing(path):
+        return Path(path).is_char_device() or Path(path).is_fifo()
+
+
+@contextmanager
+def _writing(path: AnyPath) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise _unwritable(path, error.strerror or str(error)) from error
 
 
-def _replace(target: Path, payload: bytes) -> None:
-    draft = _draft(target)
-    try:
-        with draft.open("xb") as file:
-            if target.exists():
-                shutil.copymode(target, draft)
-            file.write(payload)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+def _fill(draft: Path, payload: bytes, target: Path) -> None:
+    with draft.open("xb") as file:
+        if target.exists():
+            shutil.copymode(target, draft)
+        file.write(payload)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _target(path: AnyPath) -> Path:
@@ -74,11 +95,6 @@ def _target(path: AnyPath) -> Path:
 
 def _draft(target: Path) -> Path:
     return target.with_name(f".dueshop-{secrets.token_hex(8)}.tmp")
-
-
-def _is_stream(path: AnyPath) -> bool:
-    """A device or a pipe, such as /dev/null, is written to and never replaced."""
-    return Path(path).is_char_device() or Path(path).is_fifo()
 
 
 def _files(path: AnyPath) -> list[Path]:

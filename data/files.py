@@ -2,10 +2,9 @@
 
 import codecs
 import re
-import warnings
 from pathlib import Path
 
-from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.errors import InputError, warn
 
 MAX_BYTES = 100 * 2**20
 
@@ -51,11 +50,10 @@ def decode(content: bytes, encoding: str | None, name: str) -> str:
             raise InputError(cause) from None
         text = decode(content, "cp1252", name)
         sample = text.split("\n")[line - 1].strip()
-        message = (
+        warn(
             f"{name} is not UTF-8, so it was read as Windows-1252; "
             f"if line {line} is not {sample!r:.80}, name the encoding with --encoding"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file or an .xlsx workbook")
@@ -70,6 +68,13 @@ def _unmarked(content: bytes) -> str:
     if max(even, odd) * 4 > len(content[:400]):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
+
+
+def is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:  # reading or writing it will say why
+        return False
 
 
 def is_table(file: Path) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dueshop.data import benchmark_formats
-from dueshop.data.files import MAX_BYTES, TABLE_SUFFIXES, decode, is_table, read_bytes
+from dueshop.data.files import MAX_BYTES, TABLE_SUFFIXES, decode, is_folder, is_table, read_bytes
 from dueshop.data.tables.grids import Grid
 from dueshop.problem.errors import Fault, InputError
 
@@ -24,7 +24,7 @@ Content = Text | list[Grid]
 
 
 def open_path(path: Path, name: str, encoding: str | None) -> Content:
-    if _is_folder(path):
+    if is_folder(path):
         return _folder(path, name, encoding)
     content = read_bytes(path)
     if content.startswith(_OLE):
@@ -41,13 +41,6 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
     if suffix not in TABLE_SUFFIXES and not has_header(text) and benchmark_formats.recognises(text):
         return Text(text, is_json=False)
     return [read_grid(text, path.stem, name)]
-
-
-def _is_folder(path: Path) -> bool:
-    try:
-        return path.is_dir()
-    except OSError:  # reading it will say why
-        return False
 
 
 def _folder(folder: Path, name: str, encoding: str | None) -> list[Grid]:

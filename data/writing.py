@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from dueshop.data import exact_json
-from dueshop.data.atomic import AnyPath, write_atomically
+from dueshop.data.atomic import AnyPath, is_stream, write_atomically, write_together
+from dueshop.data.files import is_folder
 from dueshop.data.instance_document import instance_document
 from dueshop.data.result_document import result_document
 from dueshop.data.tables import layout, plan_layout
@@ -43,13 +44,7 @@ def write_document(
             layout.separate_tables(document) | ({"notes": notes} if notes else {}), path
         )
     else:
-        texts = {name: csv_text(rows) for name, rows in layout.separate_tables(document).items()}
-        try:
-            Path(path).mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write the folder {path}: {error.strerror}") from None
-        for name, text in texts.items():
-            write_atomically(Path(path, f"{name}.csv"), text)
+        _write_folder(layout.separate_tables(document), path)
 
 
 def json_text(item: Instance | Result) -> str:
@@ -61,14 +56,21 @@ def require_format(path: AnyPath, kind: type[Instance | Result]) -> str:
     """The suffix of the format in which that kind of item goes to `path`; empty for a folder."""
     target = Path(path)
     suffix = target.suffix.lower()
-    if kind is Instance and target.is_dir():
+    if kind is Instance and is_folder(target):
         return ""
     if not suffix:
-        is_stream = target.is_char_device() or target.is_fifo()
-        return ".json" if kind is Result or is_stream else ""
+        return ".json" if kind is Result or is_stream(path) else ""
     if suffix not in (".json", ".csv", ".xlsx"):
         raise InputError(f"cannot write {path}: the name must end in .json, .csv or .xlsx")
     return suffix
+
+
+def _write_folder(tables: dict[str, layout.Rows], path: AnyPath) -> None:
+    try:
+        Path(path).mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the folder {path}: {error.strerror}") from None
+    write_together({Path(path, f"{name}.csv"): csv_text(rows) for name, rows in tables.items()})
 
 
 def _write_workbook(tables: dict[str, layout.Rows], path: AnyPath) -> None:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+import dueshop
 from dueshop import InputError
 from dueshop.data.atomic import require_writable, write_atomically
 
@@ -30,6 +31,27 @@ def test_a_full_disk_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
         write_atomically(target, b"new")
     assert target.read_text() == "old"
     assert list(tmp_path.iterdir()) == [target]
+
+
+def test_a_disk_that_fills_halfway_leaves_a_folder_as_it_was(tmp_path, monkeypatch):
+    room = iter(range(3))
+
+    def fills(_):
+        if next(room, None) is None:
+            raise OSError(28, "No space left on device")
+
+    dueshop.write(dueshop.read("workshop"), tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    monkeypatch.setattr(os, "fsync", fills)
+    with pytest.raises(InputError, match="No space left"):
+        dueshop.write(dueshop.read("no-buffers"), tmp_path)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("suffix", [".json", ""])
+def test_a_name_that_the_system_refuses_is_an_input_error(tmp_path, suffix):
+    with pytest.raises(InputError, match="too long"):
+        dueshop.write(dueshop.read("workshop"), tmp_path / ("x" * 300 + suffix))
 
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
