@@ -26,6 +26,8 @@ class Facility:
     """The time that a job spends in a port, or that time by port."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.ports, Iterable) and not isinstance(self.ports, str | Mapping):
+            object.__setattr__(self, "ports", tuple(self.ports))
         if faults := _FacilityChecker().faults_of(self):
             raise InputError(*faults)
 

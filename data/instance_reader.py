@@ -14,10 +14,11 @@ from dueshop.data.exact_json import require_known_version
 from dueshop.data.facility import Facility
 from dueshop.data.quantities import parse_span
 from dueshop.problem.calendar import Calendar
-from dueshop.problem.errors import Fault, InputError, suggestion
+from dueshop.problem.errors import MAX_SUGGESTIONS, Fault, FieldPath, InputError, suggestion
 from dueshop.problem.fields import TOP, Place, in_units, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
 from dueshop.problem.shifts import DAY, Shift
+from dueshop.problem.validation import require_few_operations
 
 KEYS = {
     "instance": (
@@ -35,7 +36,6 @@ KEYS = {
 }
 """The required and the optional keys of each kind of object."""
 
-_SUGGESTIONS = 50
 _STAND_IN = (Operation("?", 1),)
 
 
@@ -52,11 +52,11 @@ class _Reader:
     def __init__(self, date_order: str | None) -> None:
         self.date_order = date_order
         self.faults: list[Fault] = []
-        self.faulty: set[tuple[str | int, ...]] = set()
+        self.faulty: set[FieldPath] = set()
         """Nothing more is said of the fields at or below these paths."""
         self.calendar: Calendar | None = None
         self.facility: Facility | None = None
-        self.stops: dict[int, dict[int, tuple[str | int, ...]]] = {}
+        self.stops: dict[int, dict[int, FieldPath]] = {}
         """For a job in shorthand, the path in the job of each of its operations."""
 
     def instance(self, document: dict[str, Any]) -> Instance:
@@ -71,7 +71,9 @@ class _Reader:
             settings["penalties"] = Penalties(
                 **self._object(place, given["penalties"], "penalties")
             )
-        jobs = [self._job(*entry) for entry in enumerate(self._list(TOP, given, "jobs"))]
+        given_jobs = self._list(TOP, given, "jobs")
+        require_few_operations(sum(map(_count_steps, given_jobs)))
+        jobs = [self._job(*entry) for entry in enumerate(given_jobs)]
         tasks = [self._task(*entry) for entry in enumerate(self._list(TOP, given, "maintenance"))]
         try:
             instance = Instance(jobs, tasks, calendar=self.calendar, **settings)
@@ -233,7 +235,7 @@ class _Reader:
         meant: set[str] = set()
         for key, member in value.items():
             if key not in known:
-                hint = suggestion(key[:60], known) if len(self.faults) < _SUGGESTIONS else ""
+                hint = suggestion(key[:60], known) if len(self.faults) < MAX_SUGGESTIONS else ""
                 meant.update(name for name in known if repr(name) in hint and name not in value)
                 hint = hint or f"; the keys are {', '.join(known)}"
                 self._fault(place, key, f"unknown key {shown(key)}{hint}")
@@ -273,6 +275,11 @@ class _Reader:
             self.faults.append(fault)
             if path[-1:] not in [("after",), ("machines",)]:  # a list can have several faults
                 self.faulty.add(path)
+
+
+def _count_steps(job: object) -> int:
+    steps = job.get("operations") or job.get("visits") if isinstance(job, dict) else None
+    return len(steps) if isinstance(steps, list) else 1
 
 
 def _named(kind: str, key: str, index: int, value: object) -> Place:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import os
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,7 +13,7 @@ from dueshop.data.instance_reader import read_instance
 from dueshop.data.options import ReadOptions
 from dueshop.data.plans import Plan, read_plan_document
 from dueshop.data.sources import Content, Text, open_path
-from dueshop.problem.errors import InputError, InputWarning, suggestion
+from dueshop.problem.errors import InputError, suggestion, warn
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
@@ -72,8 +71,8 @@ def read_schedule(
 ) -> Schedule:
     """The rows of a result file, a CSV file, a workbook or a DataFrame, unchecked. Each needs only
     its job, step and start."""
-    options = {"encoding": encoding, "date_order": date_order, "decimal": decimal}
-    return read_plan(source, instance, **options).schedule
+    plan = read_plan(source, instance, encoding=encoding, date_order=date_order, decimal=decimal)
+    return plan.schedule
 
 
 def read_plan(
@@ -136,8 +135,7 @@ def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
 def _warn_if_given(options: ReadOptions, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
-            message = f"--{name.replace('_', '-')} does not apply to this format, so it is not used"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"--{name.replace('_', '-')} does not apply to this format, so it is not used")
 
 
 @contextmanager

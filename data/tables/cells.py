@@ -33,11 +33,13 @@ class Cells:
         texts = {cell for cell in samples if isinstance(cell, str)}
         self.marks = {options.decimal} if options.decimal else evident_marks(texts)
         self.date_order = options.date_order or evident_order(texts)
-        self.faults: dict[tuple[Record, str], Fault] = {}
+        self.faults: dict[tuple[Record, str, str], Fault] = {}
         self._parsed: dict[tuple[str, str | None], Time | None] = {}
 
     def fault(self, record: Record, field: str, cause: str) -> None:
-        self.faults.setdefault((record, field), Fault(record.place(field), cause))
+        """A cell keeps only its first fault, but a list of names may have one for each."""
+        key = (record, field, cause if field == "after" else "")
+        self.faults.setdefault(key, Fault(record.place(field), cause))
 
     def name(self, record: Record, field: str) -> str | None:
         cell = self._sound(record, field)

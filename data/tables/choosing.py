@@ -4,8 +4,8 @@ import re
 
 from dueshop.data.tables.columns import KINDS, key, kind_named
 from dueshop.data.tables.grids import Grid
-from dueshop.data.tables.sheets import Sheet, find_sheet, require_sheet, warn
-from dueshop.problem.errors import Fault, InputError, suggestion
+from dueshop.data.tables.sheets import Sheet, find_sheet, require_sheet
+from dueshop.problem.errors import Fault, InputError, suggestion, warn
 
 _FOR_READING = re.compile(r"notes?|readme|help|info|instructions|cover|about|summary")
 
@@ -13,6 +13,8 @@ _FOR_READING = re.compile(r"notes?|readme|help|info|instructions|cover|about|sum
 def choose_sheets(grids: list[Grid], pick: str | int | None) -> dict[str, Sheet]:
     """`pick` names the table of operations, where several could be it."""
     if len(grids) == 1:
+        if pick is not None and str(pick).casefold() != grids[0].name.casefold():
+            warn(f"{grids[0].place} is the only table, so --pick is not used")
         return {"operations": require_sheet(grids[0], "operations")}
     grids = [grid for grid in grids if any(cell is not None for row in grid.rows for cell in row)]
     named: dict[str, list[Grid]] = {}

@@ -130,8 +130,10 @@ KINDS = {
     ),
 }
 
-TIMED = {"duration", "release", "due", "hard_due", "earliest", "latest", "period", "until"}
-TIMED |= {"start", "end", "exact"}
+MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until")
+TIMED = {*MOMENTS, "duration", "period", "start", "end", "exact"}
+"""The fields whose heading may give a unit."""
+
 _ASIDE = re.compile(r"[(\[](.*?)[)\]]")
 
 

@@ -4,13 +4,11 @@ import datetime as dt
 from typing import Any
 
 from dueshop.data.tables.cells import Cells, is_nothing
+from dueshop.data.tables.columns import MOMENTS
 from dueshop.data.tables.sheets import Record
 from dueshop.data.tables.times import Entry
-from dueshop.problem.errors import Fault
+from dueshop.problem.errors import Fault, FieldPath
 
-Path = tuple[str | int, ...]
-
-MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until")
 _TIMES = (*MOMENTS, "duration")
 
 
@@ -19,7 +17,7 @@ class Draft:
         self.cells = cells
         self.document: dict[str, Any] = {}
         self.times: list[Entry] = []
-        self.origins: dict[Path, tuple[Record, str | None]] = {}
+        self.origins: dict[FieldPath, tuple[Record, str | None]] = {}
         """The row, and perhaps the column, of the part of the document at each path."""
 
     def read_time(self, owner: dict[str, Any], key: str, record: Record, field: str) -> None:

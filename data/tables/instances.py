@@ -9,14 +9,16 @@ from dueshop.data.options import ReadOptions
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.choosing import choose_sheets
-from dueshop.data.tables.draft import MOMENTS, Draft
+from dueshop.data.tables.columns import MOMENTS
+from dueshop.data.tables.draft import Draft
 from dueshop.data.tables.grids import Grid
 from dueshop.data.tables.settings import read_shop
-from dueshop.data.tables.sheets import Record, records, review_columns, warn
+from dueshop.data.tables.sheets import Record, records, review_columns
 from dueshop.data.tables.work import read_work
 from dueshop.problem.calendar import UNIT_SECONDS
-from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.errors import Fault, InputError, warn
 from dueshop.problem.instance import Instance
+from dueshop.problem.validation import require_few_operations
 
 _VALUES = (*MOMENTS, "duration", "period", "weight", "value", "date")
 
@@ -72,6 +74,7 @@ def _tables(
             for record in rows
             if any(record.get(field) is not None for field in ("job", "machine", "duration"))
         ]
+    require_few_operations(len(tables["operations"]))
     if not faults and not tables["operations"] and not tables.get("maintenance"):
         raise InputError("the table of operations has no rows")
     return tables

@@ -1,7 +1,6 @@
 """A schedule from a table, perhaps edited by a planner. Its starts count; its ends only follow."""
 
 import datetime as dt
-import warnings
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -22,7 +21,7 @@ from dueshop.data.tables.sheets import (
     review_columns,
 )
 from dueshop.problem.calendar import UNIT_SECONDS
-from dueshop.problem.errors import Fault, InputError, InputWarning
+from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
 from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import digits
@@ -42,18 +41,16 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
     rows = tuple(reader.row(record) for record in found)
     if faults or cells.faults:
         raise InputError(*faults, *cells.faults.values())
-    _warn(reader.closed, InputWarning)
-    _warn(reader.edited, InputWarning)
-    _warn(reader.outdated, OutdatedEndWarning)
+    for notes, category in [
+        (reader.closed, InputWarning),
+        (reader.edited, InputWarning),
+        (reader.outdated, OutdatedEndWarning),
+    ]:
+        if notes:
+            warn(first_of(notes), category)
     summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
     methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
     return Plan(rows, replanned=any(map(is_replan, methods)))
-
-
-def _warn(notes: list[str], category: type[InputWarning]) -> None:
-    if notes:
-        more = f" (and {len(notes) - 1} more)" if len(notes) > 1 else ""
-        warnings.warn(notes[0] + more, category, stacklevel=2)
 
 
 def _plan_sheet(grids: list[Grid]) -> Sheet:

@@ -11,9 +11,9 @@ from typing import Any
 from dueshop.data.quantities import UNITS
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import key
-from dueshop.data.tables.draft import Draft, Path
+from dueshop.data.tables.draft import Draft
 from dueshop.data.tables.sheets import Record
-from dueshop.problem.errors import suggestion
+from dueshop.problem.errors import FieldPath, suggestion
 from dueshop.problem.fields import shown
 from dueshop.problem.instance import Penalties
 
@@ -143,7 +143,7 @@ def _travel(draft: Draft, record: Record) -> None:
     origin, destination = (draft.cells.name(record, field) for field in ("from", "to"))
     if origin is None or destination is None:
         return
-    path: Path = ("facility", "travel", origin, destination)
+    path: FieldPath = ("facility", "travel", origin, destination)
     if clash := draft.origins.get(path) or draft.origins.get(path[:2]):
         draft.cells.fault(record, "duration", f"this time is already given at {clash[0].place()}")
         return

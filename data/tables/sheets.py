@@ -1,7 +1,6 @@
 """Finds the table in a grid: its header below any title, its columns, and its rows of data."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 from dueshop.data.quantities import UNITS
 from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
 from dueshop.data.tables.grids import Grid
-from dueshop.problem.errors import Fault, InputError, InputWarning
+from dueshop.problem.errors import Fault, InputError, warn
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|description|meaning|unnamed\d*|index)?")
@@ -115,7 +114,7 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
             yield record
 
 
-def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool = True) -> None:
+def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool) -> None:
     """Nothing is left out silently: a column that is not read may be a misspelt one."""
     place, extras = sheet.grid.place, []
     absent = [name.replace("_", " ") for name in KINDS[sheet.kind].headings]
@@ -138,10 +137,6 @@ def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool = 
         near = [n for title in extras[:20] for n in get_close_matches(key(title), absent, 1, 0.75)]
         hint = f"; did you mean {near[0]!r}?" if near else ""
         warn(f"{place}: columns not read: {', '.join(map(repr, extras)):.300}{hint}")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _best_header(grid: Grid, kind: str) -> tuple[int, dict[str, list[tuple[Heading, int]]]]:

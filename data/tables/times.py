@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from dueshop.data.quantities import Span
 from dueshop.data.tables.cells import Cells, compact_date
-from dueshop.data.tables.sheets import Record, warn
+from dueshop.data.tables.sheets import Record
+from dueshop.problem.errors import warn
 from dueshop.problem.fields import in_units
 from dueshop.problem.numbers import PLACES
 

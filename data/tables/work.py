@@ -8,13 +8,12 @@ from typing import Any
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.draft import Draft
 from dueshop.data.tables.settings import names_in
-from dueshop.data.tables.sheets import Record, warn
-from dueshop.problem.errors import suggestion
+from dueshop.data.tables.sheets import Record
+from dueshop.problem.errors import MAX_SUGGESTIONS, first_of, suggestion, warn
 from dueshop.problem.fields import loose, near_twins
 
 _JOB_FIELDS = ("release", "due", "hard_due", "weight", "after", "entry", "exit")
 _LABEL = re.compile(r"(op|operation|step)[-_. ]*([0-9]{1,9})", re.IGNORECASE)
-_SUGGESTIONS = 20
 
 
 def read_work(draft: Draft, tables: dict[str, list[Record]]) -> None:
@@ -47,15 +46,14 @@ def _routes(draft: Draft, steps: list[Record]) -> dict[str, list[Record]]:
     name, continued = None, []
     for record in steps:
         if record.get("job") is None and name is not None and record.get("machine") is not None:
-            continued.append(record)
+            continued.append(f"{record.place()} names no job, so it continues the job above")
         else:
             name = draft.cells.name(record, "job")
             draft.require(record, "job")
         if name is not None:
             routes.setdefault(name, []).append(record)
     if continued:
-        others = f" (and {len(continued) - 1} more)" if len(continued) > 1 else ""
-        warn(f"{continued[0].place()} names no job, so it continues the job above{others}")
+        warn(first_of(continued))
     if steps and not _numbers_its_steps(steps):
         return routes
     return {name: _in_order(draft, rows) for name, rows in routes.items()}
@@ -97,7 +95,7 @@ def _listed(draft: Draft, rows: list[Record], routes: dict[str, list[Record]]) -
     listed: dict[str, Record] = {}
 
     def hint(name: str, names: Iterable[str]) -> str:
-        return suggestion(name[:60], names) if len(cells.faults) < _SUGGESTIONS else ""
+        return suggestion(name[:60], names) if len(cells.faults) < MAX_SUGGESTIONS else ""
 
     for record in rows:
         draft.require(record, "job")

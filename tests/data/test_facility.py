@@ -18,6 +18,12 @@ def test_a_move_is_added_wherever_the_station_changes():
     ]
 
 
+def test_the_ports_stay_as_they_were_checked():
+    facility = Facility("T", ports := ["P"], travel=2, handling=1)
+    ports.clear()
+    assert steps(facility.route([])) == [("P", 1), ("P", 1)]
+
+
 def test_a_pair_holds_both_ways_unless_both_are_given():
     travel = {"P": {"a": 2}, "a": {"P": 9, "Q": 3}}
     facility = Facility("T", ["P", "Q"], travel=travel, handling={"P": 1, "Q": 4})

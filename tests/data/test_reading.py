@@ -8,6 +8,7 @@ import pytest
 import dueshop
 from dueshop.data import files
 from dueshop.data.reading import read_plan
+from dueshop.problem import validation
 from support.awkward import one_at_a_time
 
 
@@ -85,6 +86,22 @@ def test_a_file_past_the_size_limit_is_refused(save, refusal):
     with open(save("a.json", ""), "wb") as file:  # noqa: PTH123
         file.truncate(files.MAX_BYTES + 1)
     assert refusal("a.json") == ["a.json: the file is larger than the limit of 100 MB"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.json", json.dumps({"jobs": [{"name": "a", "operations": [{}] * 4}]})),
+        ("a.csv", "job,machine,duration\n" + "a,m,x\n" * 4),
+        ("a.txt", "4 1\n" + "0 -1\n" * 4),
+    ],
+    ids=["json", "csv", "benchmark"],
+)
+def test_too_many_operations_are_refused_before_any_is_read(save, refusal, monkeypatch, name, text):
+    monkeypatch.setattr(validation, "MAX_OPERATIONS", 3)
+    assert refusal(save(name, text)) == [
+        f"{name}: the instance has more than the limit of 3 operations"
+    ]
 
 
 def test_a_file_comes_before_the_example_of_its_name(save, refusal):

@@ -165,3 +165,14 @@ def test_what_would_be_misread_is_refused(save, refusal, text, message):
 def test_formulas_are_written_as_text(tmp_path):
     dueshop.write(Instance([Job("=1+1", [Operation("@m", 1)], due=-2)]), tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text().splitlines()[1] == "'=1+1,1,'@m,1,-2"
+
+
+def test_each_unknown_name_in_one_cell_is_reported(save, refusal):
+    first, second = refusal(save("a.csv", "job,machine,duration,after\na,m,1,x; y\n"))
+    assert "after names 'x'" in first
+    assert "after names 'y'" in second
+
+
+def test_a_pick_among_one_table_is_not_ignored_silently(save):
+    with pytest.warns(InputWarning, match="--pick is not used"):
+        assert dueshop.read(save("a.csv", CLEAN), pick="june") == SHOP
