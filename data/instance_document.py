@@ -6,6 +6,7 @@ from typing import Any
 
 from dueshop.data.exact_json import FORMAT_VERSION
 from dueshop.problem.calendar import Calendar
+from dueshop.problem.clocks import Clock
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
 from dueshop.problem.numbers import Number
@@ -33,7 +34,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 def calendar_document(calendar: Calendar) -> dict[str, Any]:
     shifts = [{"days": s.days, "start": s.start, "end": s.end} for s in calendar.shifts]
     parts = {
-        "start": calendar.plain(calendar.start),
+        "start": Clock(calendar.timezone).plain(calendar.start),
         "unit": calendar.unit,
         "timezone": calendar.timezone,
         "shifts": shifts,
@@ -72,9 +73,10 @@ def _dated(
     if calendar is None or time is None:
         return time
     moment = calendar.moment(time, end=reading is Calendar.last_end)
-    forms: list[dt.date] = [calendar.plain(moment)]
+    plain = Clock(calendar.timezone).plain
+    forms: list[dt.date] = [plain(moment)]
     if reading is Calendar.last_start:
-        forms.insert(0, calendar.plain(calendar.window_close(time)))
+        forms.insert(0, plain(calendar.window_close(time)))
     if reading is not Calendar.first_start:
         whole_day = moment.date() - dt.timedelta(days=moment.time() == dt.time())
         if moment.time() == dt.time() or moment.second:  # 00:00 or 16:59:24 would only puzzle

@@ -17,7 +17,7 @@ from dueshop.problem.calendar import Calendar
 from dueshop.problem.errors import MAX_SUGGESTIONS, Fault, FieldPath, InputError, suggestion
 from dueshop.problem.fields import TOP, Place, in_units, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
-from dueshop.problem.shifts import DAY, Shift
+from dueshop.problem.shifts import Shift, has_part_days
 from dueshop.problem.validation import require_few_operations
 
 KEYS = {
@@ -221,7 +221,7 @@ class _Reader:
             self._fault(place, key, f"{key} {value!r} has a unit, so the instance needs a calendar")
         if not span or not self.calendar:
             return value
-        if span.unit in ("days", "weeks") and any(s.seconds[1] < DAY for s in self.calendar.shifts):
+        if span.unit in ("days", "weeks") and has_part_days(self.calendar.shifts):
             self._fault(place, key, f"{key} {value!r} is unclear with shifts; give it in hours")
         return in_units(span.length, self.calendar.unit)
 

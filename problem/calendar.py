@@ -5,7 +5,6 @@ closing, at which work may end, and the next opening, at which work may start.
 """
 
 import datetime as dt
-import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -13,11 +12,12 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
+from dueshop.problem.clocks import Clock, as_datetime, timezone_of
 from dueshop.problem.errors import Fault, InputError, suggestion
 from dueshop.problem.numbers import PLACES, Number, digits, exact
-from dueshop.problem.shifts import DAY, WEEKDAYS, Shift
+from dueshop.problem.shifts import DAY, WEEKDAYS, Shift, has_part_days, shift_seconds
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 MAX_YEARS = 300
@@ -31,7 +31,6 @@ _LAST_CALL: dict[str, Number] = {
     "days": Fraction(1, 1000),
 }
 _TICK = Fraction(1, 10**PLACES)
-_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _ALWAYS = Shift(WEEKDAYS, "00:00", "24:00")
 
 
@@ -62,14 +61,13 @@ class Calendar:
     def __post_init__(self) -> None:
         if faults := self._faults():
             raise InputError(*(Fault("calendar", c, ("calendar", f)) for f, c in faults.items()))
-        start = _midnight(self.start)
+        start = as_datetime(self.start)
         if self.timezone is None and start.tzinfo is not None:
-            offset = dt.timezone(start.utcoffset() or dt.timedelta())
-            object.__setattr__(self, "timezone", getattr(start.tzinfo, "key", str(offset)))
+            object.__setattr__(self, "timezone", timezone_of(start))
         days = {dt.date(day.year, day.month, day.day) for day in self.holidays}
         object.__setattr__(self, "holidays", tuple(sorted(days)))
         object.__setattr__(self, "shifts", tuple(self.shifts))
-        object.__setattr__(self, "start", self.local(start))
+        object.__setattr__(self, "start", self._clock.local(start))
 
     def moment(self, time: Number, *, end: bool = False) -> dt.datetime:
         """The wall clock at `time`, to the second. Between two shifts that is the next opening,
@@ -79,7 +77,7 @@ class Calendar:
             opens, _, worked = self._periods(span)
             if worked[0] < seconds < worked[-1]:
                 period = (bisect_left if end else bisect_right)(worked, seconds) - 1
-                return self._wall_clock(opens[period] + seconds - worked[period])
+                return self._clock.at(opens[period] + seconds - worked[period])
         raise InputError(f"time {digits(time)} is over {MAX_YEARS} years from the calendar's start")
 
     def time(self, moment: dt.date, *, end: bool = False) -> Number:
@@ -110,7 +108,7 @@ class Calendar:
         """The last time at which a start is not after `moment`. In closed time, a start at
         `time(moment)` would wait for the next opening, so this is just before the closing."""
         time = self.last_end(moment)
-        if self.is_before(moment, self.moment(time)):
+        if self._clock.is_before(moment, self.moment(time)):
             return exact(time - _LAST_CALL[self.unit])
         return time
 
@@ -122,25 +120,6 @@ class Calendar:
         ends_day = moment.second and closing.time() == dt.time()
         return closing if ends_day or closing != self.moment(after) else moment
 
-    def is_before(self, one: dt.date, other: dt.date) -> bool:
-        """Whether `one` is over when `other` begins. A date with no time lasts all day."""
-        return self._unix(self.local(one, end=True)) < self._unix(other)
-
-    def local(self, moment: dt.date, *, end: bool = False) -> dt.datetime:
-        """`moment` on the shop's clocks. A date becomes its first second, or for `end` its last."""
-        if not isinstance(moment, dt.datetime):
-            moment = dt.datetime.combine(moment, dt.time(23, 59, 59) if end else dt.time())
-        return self._wall_clock(self._unix(moment))
-
-    def plain(self, moment: dt.datetime) -> dt.datetime:
-        """A local `moment` without its UTC offset, unless the clocks show that time twice."""
-        return moment if self._is_repeated(moment) else moment.replace(tzinfo=None)
-
-    def _is_repeated(self, moment: dt.datetime) -> bool:
-        """Whether the clocks show this local time twice, because they go back."""
-        first, second = (moment.replace(tzinfo=self._zone, fold=fold) for fold in (0, 1))
-        return first.timestamp() < second.timestamp()
-
     def _faults(self) -> dict[str, str]:
         faults = {}
         if not isinstance(self.start, dt.date) or not 1900 <= self.start.year <= 9000:
@@ -151,10 +130,10 @@ class Calendar:
             parts = getattr(self, field)
             if not isinstance(parts, Sequence | set) or not all(isinstance(p, kind) for p in parts):
                 faults[field] = f"{field} must be a list of {kind.__name__} objects"
-        if not faults and self.unit == "days" and any(s.seconds[1] != DAY for s in self.shifts):
+        if not faults and self.unit == "days" and has_part_days(self.shifts):
             faults["unit"] = "the unit can be days only if every shift lasts 24 hours; use hours"
         try:
-            _zone(self.timezone)
+            Clock(self.timezone)
         except (ValueError, KeyError, OSError, TypeError):
             hint = suggestion(str(self.timezone), available_timezones()) or ", such as Europe/Paris"
             faults["timezone"] = f"{self.timezone!r:.60} is not the name of a time zone{hint}"
@@ -166,16 +145,17 @@ class Calendar:
                 raise InputError(f"{moment} has a UTC offset, so the calendar needs a timezone")
             return
         first, second = moment.replace(fold=0), moment.replace(fold=1)
-        if self._unix(first) == self._unix(second) or self._worked(first) == self._worked(second):
+        unix = self._clock.unix
+        if unix(first) == unix(second) or self._worked(first) == self._worked(second):
             return
-        if self._is_repeated(moment):
-            example = first.replace(tzinfo=self._zone)
+        if self._clock.is_repeated(moment):
+            example = first.replace(tzinfo=self._clock.zone)
             raise InputError(f"{moment} comes twice as the clocks go back; write it as {example}")
         raise InputError(f"{moment} does not exist in {self.timezone}: the clocks go forward")
 
     def _worked(self, moment: dt.date) -> int:
-        unix = self._unix(moment)
-        days = abs(unix - self._unix(self.start)) // DAY + 3
+        unix = self._clock.unix(moment)
+        days = abs(unix - self._clock.unix(self.start)) // DAY + 3
         opens, closes, worked = self._periods(next((s for s in _SPANS if s > days), _SPANS[-1]))
         period = bisect_right(opens, unix) - 1
         if period < 0:
@@ -189,14 +169,14 @@ class Calendar:
 
     def _tabulate(self, span: int) -> _Periods:
         holidays, shifts = set(self.holidays), []
+        weekly = [(shift.days, *shift_seconds(shift)) for shift in self.shifts or (_ALWAYS,)]
         for offset in range(-span, span + 1):
             day = self.start.date() + dt.timedelta(days=offset)
-            for shift in self.shifts or (_ALWAYS,):
-                if WEEKDAYS[day.weekday()] in shift.days and day not in holidays:
-                    begin, length = shift.seconds
-                    opening = _midnight(day) + dt.timedelta(seconds=begin)
+            for days, begin, length in weekly:
+                if WEEKDAYS[day.weekday()] in days and day not in holidays:
+                    opening = as_datetime(day) + dt.timedelta(seconds=begin)
                     closing = opening + dt.timedelta(seconds=length)
-                    shifts.append((self._unix(opening), self._unix(closing)))
+                    shifts.append((self._clock.unix(opening), self._clock.unix(closing)))
         opens: list[int] = []
         closes: list[int] = []
         for first, last in sorted(shifts):
@@ -205,7 +185,7 @@ class Calendar:
             elif first < last:
                 opens.append(first)
                 closes.append(last)
-        zero, periods = self._unix(self.start), list(zip(opens, closes, strict=True))
+        zero, periods = self._clock.unix(self.start), list(zip(opens, closes, strict=True))
         past = sum(min(last, zero) - first for first, last in periods if first < zero)
         return _Periods(opens, closes, list(accumulate((b - a for a, b in periods), initial=-past)))
 
@@ -214,27 +194,5 @@ class Calendar:
         return {}
 
     @cached_property
-    def _zone(self) -> dt.tzinfo:
-        return _zone(self.timezone)
-
-    def _unix(self, moment: dt.date) -> int:
-        moment = _midnight(moment)
-        aware = moment if moment.tzinfo else moment.replace(tzinfo=self._zone)
-        return (aware - _EPOCH) // dt.timedelta(seconds=1)
-
-    def _wall_clock(self, unix: int) -> dt.datetime:
-        moment = (_EPOCH + dt.timedelta(seconds=unix)).astimezone(self._zone)
-        return moment if self.timezone else moment.replace(tzinfo=None)
-
-
-def _midnight(moment: dt.date) -> dt.datetime:
-    return moment if isinstance(moment, dt.datetime) else dt.datetime.combine(moment, dt.time())
-
-
-def _zone(name: str | None) -> dt.tzinfo:
-    if name is None or name == "UTC":
-        return dt.UTC
-    if offset := re.fullmatch(r"UTC([+-])(\d\d):(\d\d)", name):
-        ahead = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3]))
-        return dt.timezone(ahead if offset[1] == "+" else -ahead)
-    return ZoneInfo(name)
+    def _clock(self) -> Clock:
+        return Clock(self.timezone)

@@ -5,6 +5,7 @@ import datetime as dt
 from typing import Any
 
 from dueshop.problem.calendar import MAX_YEARS, UNIT_SECONDS, Calendar
+from dueshop.problem.clocks import Clock
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, shown
 from dueshop.problem.instance import Maintenance
@@ -72,7 +73,7 @@ class _Series(FieldChecker):
             period = dt.timedelta(seconds=float(seconds))
         elif period:
             period = task.period
-        local = self.calendar.local
+        local = Clock(self.calendar.timezone).local
         until = task.until and local(task.until, end=True)
         return [local(task.earliest), local(task.latest, end=True), period, until]
 

@@ -2,9 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 from dueshop.problem.errors import Fault, InputError
 
@@ -32,11 +31,16 @@ class Shift:
             text = f"{hours:02}:{rest // 60:02}" + (f":{rest % 60:02}" if rest % 60 else "")
             object.__setattr__(self, field, text)
 
-    @cached_property
-    def seconds(self) -> tuple[int, int]:
-        """From midnight to its start, and from there to its end, as the clock shows them."""
-        begin = clock_seconds(self.start)
-        return begin, (clock_seconds(self.end) - begin) % DAY or DAY
+
+def shift_seconds(shift: Shift) -> tuple[int, int]:
+    """From midnight to its start, and from there to its end, as the clock shows them."""
+    begin = clock_seconds(shift.start)
+    return begin, (clock_seconds(shift.end) - begin) % DAY or DAY
+
+
+def has_part_days(shifts: Iterable[Shift]) -> bool:
+    """Whether some shift is under 24 hours, so that a day of work has no clear length."""
+    return any(shift_seconds(shift)[1] < DAY for shift in shifts)
 
 
 def clock_seconds(clock: object, field: str = "start") -> int:

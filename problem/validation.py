@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from dueshop.problem.calendar import Calendar
+from dueshop.problem.clocks import Clock
 from dueshop.problem.errors import MAX_SUGGESTIONS, InputError, InputWarning, first_of, suggestion
 from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
@@ -207,11 +208,12 @@ class _Validator(FieldChecker):
         if latest >= earliest:
             return earliest, latest
         dated = isinstance(opens, dt.date) and isinstance(closes, dt.date)
-        if not dated or not self.calendar or self.calendar.is_before(closes, opens):
+        clock = Clock(self.calendar.timezone if self.calendar else None)
+        if not dated or not self.calendar or clock.is_before(closes, opens):
             cause = f"the window ends at {shown(closes)}, before it starts at {shown(opens)}"
         elif may_be_closed:
             return earliest, latest
-        elif self.calendar.is_before(closes, self.calendar.start):
+        elif clock.is_before(closes, self.calendar.start):
             cause = f"the window ends at {closes}, before the plan starts at {self.calendar.start}"
         else:
             cause = f"the shop is closed from {opens} to {closes}; widen the window or add a shift"

@@ -5,6 +5,7 @@ from typing import Any
 
 from dueshop.data.tables.layout import Rows
 from dueshop.problem.calendar import Calendar
+from dueshop.problem.clocks import Clock
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result
@@ -62,7 +63,7 @@ def _maintenance(result: Result) -> Iterator[list[Any]]:
     yield ["name", "machine", "earliest", "latest", "start", "end", past, "shut down", "penalty"]
     outcomes = result.outcomes[len(instance.jobs) :]
     for task, outcome in zip(instance.maintenance, outcomes, strict=True):
-        latest = calendar.plain(calendar.window_close(task.latest)) if calendar else task.latest
+        latest = _window_close(calendar, task.latest) if calendar else task.latest
         starts = (_when(instance, task.earliest), latest, _when(instance, outcome.start))
         end, missed = _when(instance, outcome.end, end=True), _flag(outcome.missed)
         yield [task.name, task.machine, *starts, end, outcome.overrun, missed, outcome.penalty]
@@ -72,7 +73,11 @@ def _when(instance: Instance, time: Number | None, *, end: bool = False) -> obje
     calendar = instance.calendar
     if calendar is None or time is None:
         return time
-    return calendar.plain(calendar.moment(time, end=end))
+    return Clock(calendar.timezone).plain(calendar.moment(time, end=end))
+
+
+def _window_close(calendar: Calendar, latest: Number) -> object:
+    return Clock(calendar.timezone).plain(calendar.window_close(latest))
 
 
 def _is_on_the_minute(calendar: Calendar, time: Number) -> bool:

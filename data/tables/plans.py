@@ -21,6 +21,7 @@ from dueshop.data.tables.sheets import (
     review_columns,
 )
 from dueshop.problem.calendar import UNIT_SECONDS
+from dueshop.problem.clocks import Clock
 from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
 from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance
@@ -108,13 +109,14 @@ class _RowReader:
         start = self._time(record, "start", given)
         if start is None or self.calendar is None or not isinstance(given, dt.date):
             return start
+        local = Clock(self.calendar.timezone).local(given)
         exact = self._time(record, "exact", self.cells.moment(record, "exact"))
         if exact is not None and self._within_a_minute(exact, start):
             unedited = self.calendar.moment(exact)
-            if self.calendar.local(given) in (unedited, unedited.replace(second=0)):
+            if local in (unedited, unedited.replace(second=0)):
                 return exact
         opening = self.calendar.moment(start)
-        if self.calendar.local(given) + dt.timedelta(minutes=1) <= opening:
+        if local + dt.timedelta(minutes=1) <= opening:
             place = record.place("start")
             self.closed.append(
                 f"{place}: the shop is closed at {given}, so this starts at {opening}"

@@ -1,7 +1,8 @@
 import pickle
 import random
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -118,6 +119,19 @@ def test_overlapping_shifts_count_once():
 def test_a_bad_calendar_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         Calendar(FRIDAY, **options)
+
+
+def test_a_start_brings_its_time_zone():
+    class LikePytz(tzinfo):
+        zone = "Europe/Paris"
+
+        def utcoffset(self, _):
+            return timedelta(hours=1)
+
+    zones = [ZoneInfo("Europe/Paris"), LikePytz(), timezone(timedelta(hours=1))]
+    assert [Calendar(FRIDAY.replace(tzinfo=zone)).timezone for zone in zones] == [
+        *["Europe/Paris", "Europe/Paris", "UTC+01:00"]
+    ]
 
 
 def test_a_calendar_can_be_sent_to_another_process():
