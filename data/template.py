@@ -8,46 +8,37 @@ from dueshop.data.exact_json import FORMAT_VERSION
 from dueshop.data.writing import write_document
 from dueshop.problem.shifts import WEEKDAYS
 
+_MEANINGS = {
+    "Jobs": {
+        "job": "A name of its own. Every job needs at least one row in Operations.",
+        "release": "Not started before this. A date with no time means the start of that day.",
+        "due": "Lateness costs from here on. A date with no time means the end of that day.",
+        "hard due": "Missed only if there is no other way.",
+        "weight": "What one unit of lateness costs. Larger is more urgent. Empty means 1.",
+        "after": "Jobs or maintenance that must end first, with semicolons between them.",
+    },
+    "Operations": {
+        "step": "The order within the job.",
+        "duration": "A number in the unit of Settings, or as in 1:30 or 90 min.",
+    },
+    "Maintenance": {
+        "earliest, latest": "It must start in this window, or the machine is shut down.",
+        "period": "To repeat it, as in 2 days or 1 week. Give a count or an until too.",
+    },
+    "Settings": {
+        "start": "When the plan begins.",
+        "timezone": "As in Europe/Paris. Needed only if the clocks change during the plan.",
+        "blocking": "TRUE if a job holds its machine until it can move on to the next.",
+        "swaps": "TRUE if blocked jobs may exchange machines at one instant.",
+        "objective": "penalty for lateness and maintenance, or makespan for the last end.",
+    },
+    "Shifts": {"days, start, end": "Work pauses outside them. With none, the shop never closes."},
+    "Holidays": {"date": "No shift begins on this day."},
+    "Machines": {"machine": "Optional. Sets the order in reports, and catches misspelt names."},
+}
 _NOTES = [
     ["sheet", "column", "meaning"],
-    ["Jobs", "job", "A name of its own. Every job needs at least one row in Operations."],
-    [
-        "Jobs",
-        "release",
-        "Not started before this. A date with no time means the start of that day.",
-    ],
-    ["Jobs", "due", "Lateness costs from here on. A date with no time means the end of that day."],
-    ["Jobs", "hard due", "Missed only if there is no other way."],
-    ["Jobs", "weight", "What one unit of lateness costs. Larger is more urgent. Empty means 1."],
-    ["Jobs", "after", "Jobs or maintenance that must end first, with semicolons between them."],
-    ["Operations", "step", "The order within the job."],
-    ["Operations", "duration", "A number in the unit of Settings, or as in 1:30 or 90 min."],
-    [
-        "Maintenance",
-        "earliest, latest",
-        "It must start in this window, or the machine is shut down.",
-    ],
-    [
-        "Maintenance",
-        "period",
-        "To repeat it, as in 2 days or 1 week. Give a count or an until too.",
-    ],
-    ["Settings", "start", "When the plan begins."],
-    [
-        "Settings",
-        "timezone",
-        "As in Europe/Paris. Needed only if the clocks change during the plan.",
-    ],
-    ["Settings", "blocking", "TRUE if a job holds its machine until it can move on to the next."],
-    ["Settings", "swaps", "TRUE if blocked jobs may exchange machines at one instant."],
-    [
-        "Settings",
-        "objective",
-        "penalty for lateness and maintenance, or makespan for the last end.",
-    ],
-    ["Shifts", "days, start, end", "Work pauses outside them. With none, the shop never closes."],
-    ["Holidays", "date", "No shift begins on this day."],
-    ["Machines", "machine", "Optional. Sets the order in reports, and catches misspelt names."],
+    *([sheet, *note] for sheet, notes in _MEANINGS.items() for note in notes.items()),
 ]
 
 
