@@ -1,12 +1,14 @@
 """An optimiser for job shops with flexible maintenance.
 
-Public names are imported on first use, so that `import dueshop` is instant.
+The names in `__all__` and in `plots.__all__` are public, and all else is private. They are imported
+on first use, so that `import dueshop` is instant.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dueshop import plots as plots
     from dueshop.bounding import bounds
     from dueshop.checking import check
     from dueshop.comparing.facility_study import study
@@ -83,14 +85,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
-    if name == "plots":
-        return import_module("dueshop.plots")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"dueshop.{module}"), name)
-    raise AttributeError(f"module 'dueshop' has no attribute {name!r}")
+if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return import_module("dueshop.plots")
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"dueshop.{module}"), name)
+        raise AttributeError(f"module 'dueshop' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "plots", "__version__"]

@@ -1,24 +1,21 @@
 """`bounds`: every lower and upper bound of an instance, each found on its own."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from dueshop import solving
 from dueshop.checking import require_instance
+from dueshop.clock import start_clock
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
 from dueshop.options import Options
 from dueshop.presentation.charts import proven_fixed_penalties
 from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError
-from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import build_graph
-from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance
-from dueshop.problem.limits import Limits
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Milestone, Result
 
@@ -65,7 +62,7 @@ def bounds(
     `progress` is told each bound's name as its turn comes. Ctrl-C returns the bounds so far.
     """
     require_instance(instance)
-    limits = partial(solving.start_clock, time_limit, workers, seed)
+    limits = partial(start_clock, time_limit, workers, seed)
     limits()
     results: dict[_Source, Result] = {}
     notes: dict[_Source, str] = {}
@@ -84,7 +81,7 @@ def bounds(
             except InputError as error:
                 notes[source] = str(error)
     histories = {"job chains": chains} | {s.name: _history(s, r) for s, r in results.items()}
-    best = _best(results)
+    best = solving.combined(results.values())
     rows = [_row("job chains", "lower", chains, best)]
     for source in sorted(_SOURCES, key=lambda source: source.side):
         if source in results:
@@ -95,16 +92,6 @@ def bounds(
         elif source in notes:
             rows.append({"bound": source.name, "side": source.side, "note": notes[source]})
     return Bounds(rows, best, histories, interrupt.received)
-
-
-def _best(results: Mapping[_Source, Result]) -> Result | None:
-    if not results:
-        return None
-    best = min(results.values(), key=lambda result: result.objective)
-    tightest = max(results.values(), key=lambda result: result.lower_bound)
-    if tightest.lower_bound > best.objective:
-        raise AssertionError(f"{best.method} found a cost below the bound of {tightest.method}")
-    return replace(best, lower_bound=tightest.lower_bound)
 
 
 def _history(source: _Source, result: Result) -> History:
@@ -140,16 +127,7 @@ def _prepare(instance: Instance, source: _Source) -> Method | None:
     run = solving.prepare_unless_interrupted(instance, source.method, Options())
     if run is None or source.part is None:
         return run
-    from dueshop.heuristics import dispatch
-
-    part = source.part()
-
-    def dispatch_then_part(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
-        dispatch.solve(graph, limits, incumbent)  # a result needs a schedule
-        if not incumbent.proven:
-            part(graph, limits, incumbent)
-
-    return dispatch_then_part
+    return solving.after_dispatch(source.part())
 
 
 def _nothing_more() -> Method:

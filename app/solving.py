@@ -1,18 +1,16 @@
 """`solve`: one graph, a first schedule, the chosen method, and the checker's word on the result."""
 
-import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from math import isnan
-from numbers import Integral, Real
 from time import perf_counter
 
 import numpy as np
 
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.checkpoints import Checkpoints
+from dueshop.clock import start_clock
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import METHODS, Method
 from dueshop.options import Options, require_choice
@@ -31,8 +29,6 @@ from dueshop.problem.timing import earliest_starts
 Progress = Callable[[Milestone], object]
 Checkpoint = Callable[[Result], object]
 
-MAX_WORKERS = 256
-_DEFAULT_WORKERS = 8
 _PROGRESS_SECONDS = 0.1
 _MOST_CHECK_SECONDS_PER_NODE = 1e-4
 
@@ -85,10 +81,15 @@ def prepare(instance: Instance, method: str, options: Options) -> Method:
     """Imports and compiles all that the method will use, which the time limit does not count."""
     from dueshop.heuristics import dispatch
 
-    require_instance(instance)
     require_choice("method", method, tuple(METHODS))
     run = METHODS[method](instance, options)
     dispatch.prepare(instance.blocking)
+    return after_dispatch(run)
+
+
+def after_dispatch(run: Method) -> Method:
+    """Every method starts from the dispatch schedule, so that there is always a result."""
+    from dueshop.heuristics import dispatch
 
     def dispatch_then_run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
         dispatch.solve(graph, limits, incumbent)
@@ -108,30 +109,6 @@ def prepare_unless_interrupted(instance: Instance, method: str, options: Options
             if interrupt.received:
                 return None
     return None if interrupt.received else preparing.result()
-
-
-def start_clock(
-    time_limit: float,
-    workers: int | None = None,
-    seed: int = 0,
-    iterations: int | None = None,
-    node_limit: int | None = None,
-) -> Limits:
-    """The user's limits, checked. By default there is a worker for each core, up to eight."""
-    if not isinstance(time_limit, Real) or isnan(time_limit) or time_limit < 0:
-        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min(cores or 1, _DEFAULT_WORKERS)
-    for name, value, low, high in [
-        ("workers", workers, 1, MAX_WORKERS),
-        ("seed", seed, 0, 2**31 - 1),
-        ("the iteration limit", 1 if iterations is None else iterations, 1, 2**62),
-        ("the node limit", 1 if node_limit is None else node_limit, 1, 2**62),
-    ]:
-        if not isinstance(value, Integral) or not low <= int(value) <= high:
-            raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
-    return Limits(float(time_limit), int(workers), int(seed), iterations, node_limit)
 
 
 def search(
@@ -179,6 +156,17 @@ def search(
         running.result()
         result = best()
     return replace(result, interrupted=interrupt.received)
+
+
+def combined(results: Collection[Result]) -> Result | None:
+    """The cheapest of several results for one graph, with the highest of their bounds."""
+    if not results:
+        return None
+    best = min(results, key=lambda result: result.objective)
+    tightest = max(results, key=lambda result: result.lower_bound)
+    if tightest.lower_bound > best.objective:
+        raise AssertionError(f"{best.method} found a cost below the bound of {tightest.method}")
+    return replace(best, lower_bound=tightest.lower_bound)
 
 
 def _first_come_first_served(graph: Graph) -> Ints:

@@ -5,44 +5,47 @@ and `confirmed` a proven bound that equals the checker's cost.
 """
 
 import warnings
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
+from dueshop.clock import start_clock
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
+from dueshop.planning.past import Moment
+from dueshop.planning.replans import as_replan, lacks_its_past, past_behind
 from dueshop.presentation import wording
 from dueshop.presentation.table import Table
+from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning
-from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
 from dueshop.problem.numbers import Number, digits
 from dueshop.problem.schedule import Result, Schedule
 from dueshop.problem.timing import earliest_starts
-from dueshop.solving import Progress, search, solve, start_clock
+from dueshop.solving import Progress, combined, search, solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Finding = Literal["confirmed", "refuted", "undecided", "invalid"]
+Verdict = Literal["confirmed", "refuted", "undecided", "invalid"]
 
 _COLUMNS = ("solver", "verdict", "objective", "lower_bound", "gap", "seconds", "note")
 _REPLAN = (
-    "this is a replan, which claims to be best only given the work already begun and the machines "
-    "down; verify knows neither, so its cheaper plan may rewrite the past and does not show the "
-    "replan to be wrong"
+    "this is a replan, which claims to be best only given its past, so without the --now and "
+    "--down-until that it was made with it can be confirmed but not refuted"
 )
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Verification:
     """Whether a schedule is optimal, and what each solver found."""
 
-    status: Finding
+    verdict: Verdict
     """`invalid` if the schedule breaks a rule, or if its file says something false of it."""
     objective: Number | None
     """What the schedule really costs, unless it breaks a rule."""
@@ -54,6 +57,8 @@ class Verdict:
     """The cheapest schedule found, if it is strictly cheaper."""
     table: Table
     """A row for the checker, and one for each solver."""
+    past: Past = field(default_factory=Past)
+    """What the verdict takes as given."""
     interrupted: bool = False
 
     @property
@@ -61,13 +66,13 @@ class Verdict:
         """The share of the cost that a better schedule could at most save."""
         if self.objective is None or self.lower_bound is None:
             return None
-        return _gap(self.objective, self.lower_bound)
+        return float((self.objective - self.lower_bound) / (self.objective or 1))
 
     def to_dataframe(self) -> "pd.DataFrame":
         return self.table.to_dataframe()
 
     def __repr__(self) -> str:
-        return f"{self.status}\n{self.table!r}"
+        return f"{self.verdict}\n{self.table!r}"
 
 
 def verify(
@@ -75,15 +80,18 @@ def verify(
     schedule: AnySchedule | None = None,
     *,
     solvers: str | Iterable[str] = "cpsat",
+    now: Moment | None = None,
+    down_until: Mapping[str, Moment] | None = None,
     time_limit: float = 60,
     workers: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
-) -> Verdict:
+) -> Verification:
     """Confirms or refutes that `schedule` is optimal. Without one, `bnb` solves `instance` first.
 
     Each of `solvers` has `time_limit` seconds and learns nothing from the others. They are
-    `cpsat`, or for the MILP `highs`, `gurobi` or any installed solver of Pyomo's.
+    `cpsat`, or for the MILP `highs`, `gurobi` or any installed solver of Pyomo's. With `now` and
+    `down_until`, which the result of `replan` brings along, only plans with the same past count.
     """
     require_instance(instance)
     clock = partial(start_clock, time_limit, workers, seed)
@@ -103,36 +111,36 @@ def verify(
         began = perf_counter()
         plan = plan_of(instance, schedule)
         found = check(instance, plan)
-        seconds, cost = perf_counter() - began, found.objective
-        if cost is None:
-            table = Table(_COLUMNS, [_checker_row(None, found.violations, seconds)])
-            return Verdict("invalid", None, None, found.violations, None, table)
+        checker = _checker_row(found, perf_counter() - began)
+        if (cost := found.objective) is None:
+            table = Table(_COLUMNS, [checker])
+            return Verification("invalid", None, None, found.violations, None, table)
+        past = past_behind(instance, schedule, found.schedule, now, down_until)
+        if unknown_past := lacks_its_past(schedule, plan.replanned, now):
+            warnings.warn(_REPLAN, InputWarning, stacklevel=2)
         answers: dict[str, Result | InputError] = {}
         for name, method in methods.items():
             if not (answers and interrupt.received):
-                answers[name] = _ask(instance, plan.schedule, name, method, clock(), progress)
+                answers[name] = _ask(instance, past, plan.schedule, name, method, clock(), progress)
 
-    results = [answer for answer in answers.values() if isinstance(answer, Result)]
-    if not results and found.valid:
+    best = combined([answer for answer in answers.values() if isinstance(answer, Result)])
+    if best is None and found.valid:
         raise InputError(*map(str, answers.values()))
-    best = min(results, key=lambda result: result.objective, default=None)
-    bound = max((result.lower_bound for result in results), default=None)
-    if best and bound is not None and bound > best.objective:
-        raise AssertionError(f"{best.method} found {best.objective}, below the bound {bound}")
-    better = replace(best, lower_bound=bound or 0) if best and best.objective < cost else None
+    better = best if best and best.objective < cost and not unknown_past else None
     violations = found.violations
-    if better and plan.replanned:
-        warnings.warn(_REPLAN, InputWarning, stacklevel=2)
-    elif better and found.valid:
+    if better and found.valid:
         violations = tuple(_disproved_claims(plan.lower_bound, plan.status, better.objective))
-    rows = [_solver_row(name, answer, cost) for name, answer in answers.items()]
-    return Verdict(
-        "invalid" if not found.valid else _finding(cost, better, bound),
+    if better and past != Past():
+        better = as_replan(better, past, found.schedule)
+    rows = [_solver_row(name, answer, cost, unknown_past) for name, answer in answers.items()]
+    return Verification(
+        _verdict(cost, best, unknown_past) if found.valid else "invalid",
         cost,
-        bound,
+        best.lower_bound if best else None,
         violations,
         better,
-        Table(_COLUMNS, [_checker_row(cost, found.violations, seconds), *rows]),
+        Table(_COLUMNS, [checker, *rows]),
+        past,
         interrupt.received,
     )
 
@@ -165,6 +173,7 @@ def _require_one_to_hold(instance: Instance, names: Iterable[str]) -> None:
 
 def _ask(
     instance: Instance,
+    past: Past,
     rows: Schedule,
     name: str,
     method: Method,
@@ -172,7 +181,7 @@ def _ask(
     progress: Progress | None,
 ) -> Result | InputError:
     """What one solver makes of the schedule, or why it cannot take the instance."""
-    graph = build_graph(instance)
+    graph = build_graph(instance, past)
     start = earliest_starts(graph, graph.ranks(rows))
     assert start is not None, "a valid schedule has a timing"
     try:
@@ -181,10 +190,11 @@ def _ask(
         return refusal
 
 
-def _finding(cost: Number, better: Result | None, bound: Number | None) -> Finding:
-    if better and better.objective < cost:
+def _verdict(cost: Number, answer: Result | None, unknown_past: bool) -> Verdict:
+    """A cheaper schedule refutes nothing if it may rewrite the past. A bound holds for any past."""
+    if answer and answer.objective < cost and not unknown_past:
         return "refuted"
-    return "confirmed" if bound == cost else "undecided"
+    return "confirmed" if answer and answer.lower_bound == cost else "undecided"
 
 
 def _disproved_claims(bound: Number | None, status: str | None, cheaper: Number) -> Iterator[str]:
@@ -194,28 +204,24 @@ def _disproved_claims(bound: Number | None, status: str | None, cheaper: Number)
         yield f"the lower bound {digits(bound)} is false: a schedule costs {digits(cheaper)}"
 
 
-def _gap(cost: Number, bound: Number) -> float:
-    return float((cost - bound) / (cost or 1))
-
-
-def _checker_row(
-    cost: Number | None, violations: tuple[str, ...], seconds: float
-) -> dict[str, Any]:
+def _checker_row(found: Check, seconds: float) -> dict[str, Any]:
     return {
         "solver": "checker",
-        "verdict": "invalid" if violations else "valid",
-        "objective": cost,
+        "verdict": "valid" if found.valid else "invalid",
+        "objective": found.objective,
         "seconds": seconds,
-        "note": wording.listing(violations, 1) or None,
+        "note": wording.listing(found.violations, 1) or None,
     }
 
 
-def _solver_row(name: str, answer: Result | InputError, cost: Number) -> dict[str, Any]:
+def _solver_row(
+    name: str, answer: Result | InputError, cost: Number, unknown_past: bool
+) -> dict[str, Any]:
     if isinstance(answer, InputError):
         return {"solver": name, "verdict": "undecided", "note": str(answer)}
     return {
         "solver": name,
-        "verdict": _finding(cost, answer, answer.lower_bound),
+        "verdict": _verdict(cost, answer, unknown_past),
         "objective": answer.objective,
         "lower_bound": answer.lower_bound,
         "gap": answer.gap,

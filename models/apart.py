@@ -30,7 +30,7 @@ def run_apart(solver: Solver, problem: object, watch: Watch, listener: Listener)
         suppress(BrokenPipeError, EOFError, pickle.UnpicklingError),
         subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
-            env=os.environ | {"TMPDIR": folder},
+            env=os.environ | {"TMPDIR": folder, "PYTHONPATH": os.pathsep.join(sys.path)},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

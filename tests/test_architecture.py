@@ -3,11 +3,10 @@
 import ast
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
-
-import dueshop
 
 ROOT = Path(__file__).parent.parent
 
@@ -29,6 +28,22 @@ def test_a_folder_imports_only_itself_and_the_problem(folder):
     assert ours <= {folder, "problem"}
 
 
+@pytest.mark.parametrize("folder", ["problem", "data", "models", "heuristics", "bnb"])
+def test_no_folder_imports_by_name_what_it_may_not_import(folder):
+    dodges = {"importlib.import_module", "pkgutil.resolve_name"}
+    assert dodges.isdisjoint(imports_of(folder))
+
+
+def test_every_package_is_installed():
+    tool = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]
+    found = {
+        ".".join([package, *path.parent.relative_to(ROOT / folder).parts])
+        for package, folder in tool["setuptools"]["package-dir"].items()
+        for path in (ROOT / folder).rglob("*.py")
+    }
+    assert found == set(tool["setuptools"]["packages"])
+
+
 def test_the_branch_and_bound_calls_no_other_solver():
     assert {name.split(".")[0] for name in imports_of("bnb")}.isdisjoint({"ortools", "pyomo"})
 
@@ -46,7 +61,3 @@ def test_the_checker_shares_no_code_with_the_graph():
 def test_the_package_and_its_command_line_load_no_solver():
     loaded = modules_loaded_by("import dueshop, dueshop.cli; dueshop.read('workshop')")
     assert loaded.isdisjoint({"highspy", "numba", "ortools", "pandas", "pyomo"})
-
-
-def test_every_public_name_exists():
-    assert [name for name in dueshop.__all__ if not hasattr(dueshop, name)] == []

@@ -10,8 +10,8 @@ import sys
 import threading
 from collections.abc import Sequence
 
+# In the order of --help.
 COMMANDS = [
-    # One a line, in the order of --help.
     "solve",
     "check",
     "verify",

@@ -8,7 +8,7 @@ from typer import Exit, Option
 import dueshop
 from dueshop.cli import INTERRUPTED, terminal
 from dueshop.cli.arguments import File, Quiet, Reading, Seed, Workers
-from dueshop.cli.pictures import require_picture_output
+from dueshop.cli.paths import PICTURES, require_output
 from dueshop.cli.progress import compile_notice
 from dueshop.cli.tables import TableOutput, print_table, require_table_output, write_table
 from dueshop.presentation import wording
@@ -36,7 +36,7 @@ def command(
 ) -> None:
     """Show every lower and upper bound, side by side."""
     require_table_output(output, [file])
-    require_picture_output(plot, [file])
+    require_output(plot, PICTURES, [file])
     instance = reading.read(file)
     with compile_notice(quiet=quiet):
         found = dueshop.bounds(
@@ -52,7 +52,7 @@ def command(
         from dueshop.plots import canvas, plot_bounds
 
         drawn = canvas.figure(8, 4.5)
-        plot_bounds(found, drawn.add_subplot())
+        plot_bounds(found, ax=drawn.add_subplot())
         canvas.save(drawn, plot)
     if found.interrupted:
         raise Exit(INTERRUPTED)

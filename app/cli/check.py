@@ -5,7 +5,7 @@ from typer import Exit
 import dueshop
 from dueshop.cli import WRONG_RESULT, terminal
 from dueshop.cli.arguments import File, Reading, ResultFile
-from dueshop.cli.plan_view import MOST_ROWS, show_cost, show_misses
+from dueshop.cli.plan_view import show_cost, show_misses, show_violations
 from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 
@@ -22,10 +22,7 @@ def command(file: File, result: ResultFile = None, *, reading: Reading) -> None:
     else:
         but = "." if found.valid else ", but what the file says of it is wrong:"
         terminal.say(f"{result} is a valid plan{but}", "bold" if found.valid else "bold red")
-    for violation in found.violations[:MOST_ROWS]:
-        terminal.say(f"  {violation}")
-    if found.violations[MOST_ROWS:]:
-        terminal.say(f"  and {len(found.violations) - MOST_ROWS:,} more")
+    show_violations(found.violations)
     if found.objective is not None:
         show_misses(instance, found.outcomes)
         show_cost(instance, found.objective, found.outcomes)

@@ -15,7 +15,7 @@ from dueshop.cli.comparisons import (
     show_comparison,
     show_run,
 )
-from dueshop.cli.pictures import require_picture_output
+from dueshop.cli.paths import PICTURES, require_output
 from dueshop.cli.tables import TableOutput, require_table_output, write_table
 from dueshop.data.atomic import require_writable
 from dueshop.problem.errors import InputError
@@ -62,7 +62,7 @@ def command(
     from dueshop.comparing.sources import read_all
 
     require_table_output(output, files)
-    require_picture_output(plot, files)
+    require_output(plot, PICTURES, files)
     journal = journal or (output or Path("compare")).with_suffix(".jsonl")
     require_writable(journal, files)
     if any(path and path.resolve() == journal.resolve() for path in (output, plot)):

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import dueshop
 from dueshop.cli import INTERRUPTED, terminal
 from dueshop.cli.arguments import File, Reading, Seed, TimeLimit, Workers
-from dueshop.cli.moments import Down, down_until, moment
+from dueshop.cli.moments import ShopState
 from dueshop.cli.plan_view import MOST_ROWS
 from dueshop.cli.progress import compile_notice
 from dueshop.interrupts import deferred_interrupt
@@ -27,32 +27,23 @@ def command(
     every: Annotated[
         bool, Option("--all", help=f"Show all that is late, and not only the worst {MOST_ROWS}.")
     ] = False,
-    now: Annotated[
-        str | None, Option(metavar="TIME", help="Take the plan before this time as done.")
-    ] = None,
-    down: Down = None,
+    state: ShopState,
     time_limit: TimeLimit = 60,
     workers: Workers = None,
     seed: Seed = 0,
     reading: Reading,
 ) -> None:
     """Say why work is late, and whether it had to be."""
-    from dueshop.checking import AnySchedule
-
     instance = reading.read(file)
-    present = None if now is None else moment("--now", now, instance, reading)
-    out_of_order = down_until(down, instance, reading)
-    plan: AnySchedule | None = None if result is None else reading.read_plan(result, instance)
+    now, down_until = state.parsed(instance, reading)
+    plan = None if result is None else reading.read_plan(result, instance)
     with deferred_interrupt() as interrupt, compile_notice():
-        if plan is None:
-            plan = dueshop.solve(instance, time_limit=time_limit / 2, workers=workers, seed=seed)
-            time_limit = max(0, time_limit - plan.seconds)
         reasons = dueshop.explain(
             instance,
             plan,
             jobs=job or None,
-            now=present,
-            down_until=out_of_order,
+            now=now,
+            down_until=down_until,
             time_limit=time_limit,
             workers=workers,
             seed=seed,

@@ -1,6 +1,7 @@
 """The flags that say what time it is, and which machines are down."""
 
 import datetime as dt
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -13,10 +14,26 @@ from dueshop.problem.numbers import exact
 if TYPE_CHECKING:
     from dueshop.planning.past import Moment
 
-Down = Annotated[
+DownUntil = Annotated[
     list[str] | None,
     Option(metavar="MACHINE=TIME", help="A machine that is down until a time. May be repeated."),
 ]
+
+
+@dataclass(frozen=True)
+class ShopState:
+    """The past that `explain` and `verify` take as given."""
+
+    now: Annotated[
+        str | None, Option(metavar="TIME", help="Take the plan before this time as done.")
+    ] = None
+    down_until: DownUntil = None
+
+    def parsed(
+        self, instance: Instance, reading: Reading
+    ) -> tuple["Moment | None", dict[str, "Moment"]]:
+        now = None if self.now is None else moment("--now", self.now, instance, reading)
+        return now, machines_down(self.down_until, instance, reading)
 
 
 def moment(flag: str, text: str, instance: Instance, reading: Reading) -> "Moment":
@@ -37,13 +54,15 @@ def moment(flag: str, text: str, instance: Instance, reading: Reading) -> "Momen
     raise InputError(f"{flag}: {text!r} is neither a number nor a date such as '2027-03-01 14:30'")
 
 
-def down_until(down: list[str] | None, instance: Instance, reading: Reading) -> dict[str, "Moment"]:
+def machines_down(
+    down: list[str] | None, instance: Instance, reading: Reading
+) -> dict[str, "Moment"]:
     times = {}
     for entry in down or ():
         machine, _, text = entry.rpartition("=")
         if not machine:
-            raise InputError(f"--down takes MACHINE=TIME, not {entry!r}")
+            raise InputError(f"--down-until takes MACHINE=TIME, not {entry!r}")
         if machine in times:
-            raise InputError(f"--down names {machine!r} twice")
-        times[machine] = moment("--down", text, instance, reading)
+            raise InputError(f"--down-until names {machine!r} twice")
+        times[machine] = moment("--down-until", text, instance, reading)
     return times

@@ -11,6 +11,7 @@ from typer import Exit, Option
 
 import dueshop
 from dueshop.cli import INTERRUPTED, terminal
+from dueshop.cli.paths import require_output
 from dueshop.data.atomic import AnyPath, require_writable
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.schedule import Result
@@ -37,10 +38,7 @@ class Outputs:
         if self.output:
             require_writable(self.output, inputs)
             require_format(self.output, Result)
-        if self.report:
-            require_writable(self.report, inputs)
-            if self.report.suffix.lower() not in (".html", ".htm"):
-                raise InputError(f"cannot write {self.report}: the name must end in .html")
+        require_output(self.report, (".html", ".htm"), inputs)
 
     def checkpoint(self) -> Callable[[Result], None] | None:
         """A callback that saves a result. If it cannot, the search still goes on."""

@@ -32,6 +32,13 @@ def show_misses(instance: Instance, outcomes: Sequence[Outcome]) -> None:
         terminal.say()
 
 
+def show_violations(violations: Sequence[str]) -> None:
+    for violation in violations[:MOST_ROWS]:
+        terminal.say(f"  {violation}")
+    if violations[MOST_ROWS:]:
+        terminal.say(f"  and {len(violations) - MOST_ROWS:,} more")
+
+
 def show_cost(instance: Instance, objective: Number, outcomes: Sequence[Outcome]) -> None:
     label = "Makespan" if instance.objective == "makespan" else "Cost"
     _field(label, wording.cost(instance, objective, outcomes), "bold")

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import dueshop
 from dueshop.cli import terminal
 from dueshop.cli.arguments import File, Method, Quiet, Reading, Seed, TimeLimit, Workers
-from dueshop.cli.moments import Down, down_until, moment
+from dueshop.cli.moments import DownUntil, machines_down, moment
 from dueshop.cli.outputs import Outputs
 from dueshop.cli.plan_view import MOST_ROWS, heading, show_plan, show_summary, show_table
 from dueshop.cli.progress import live_progress
@@ -19,17 +19,17 @@ from dueshop.presentation import wording
 from dueshop.problem.numbers import Number
 
 if TYPE_CHECKING:
-    from dueshop.planning.replanning import Move, Replan
+    from dueshop.planning.replans import Move, Replan
 
 
 def command(
     file: File,
     previous: Annotated[
-        Path, Argument(metavar="PLAN", help="The plan that the shop has followed.")
+        Path, Argument(metavar="RESULT", help="The plan that the shop has followed.")
     ],
     *,
     now: Annotated[str, Option(metavar="TIME", help="A number, a date and time, or 'now'.")],
-    down: Down = None,
+    down_until: DownUntil = None,
     restart: Annotated[
         list[str] | None,
         Option(metavar="JOB", help="A job whose running step must be done again. May be repeated."),
@@ -55,7 +55,7 @@ def command(
                 instance,
                 plan,
                 moment("--now", now, instance, reading),
-                down_until=down_until(down, instance, reading),
+                down_until=machines_down(down_until, instance, reading),
                 restart=restart or (),
                 method=method,
                 time_limit=time_limit,

@@ -7,9 +7,9 @@ from typing import Annotated
 from typer import Option
 
 from dueshop.cli import terminal
-from dueshop.data.atomic import AnyPath, require_writable, write_atomically
-from dueshop.presentation.table import Table, shown
-from dueshop.problem.errors import InputError
+from dueshop.cli.paths import require_output
+from dueshop.data.atomic import AnyPath, write_atomically
+from dueshop.presentation.table import Table, is_numeric, shown
 
 TableOutput = Annotated[
     Path | None,
@@ -23,13 +23,8 @@ _FORMATS: dict[str, Callable[[Table], str]] = {
 }
 
 
-def require_table_output(path: Path | None, inputs: Iterable[AnyPath | None] = ()) -> None:
-    """Raises `InputError` before the work starts, if its table could not be written to `path`."""
-    if path is None:
-        return
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"cannot write {path}: the name must end in {', '.join(_FORMATS)}")
-    require_writable(path, inputs)
+def require_table_output(path: Path | None, inputs: Iterable[AnyPath | None]) -> None:
+    require_output(path, _FORMATS, inputs)
 
 
 def write_table(table: Table, path: Path | None) -> None:
@@ -46,5 +41,7 @@ def print_table(
     terminal.table(
         list(titles.values()),
         ([shown(column, row[column]) for column in columns] for row in table),
-        right=[titles[column] for column in columns if column in right or table.is_numeric(column)],
+        right=[
+            titles[column] for column in columns if column in right or is_numeric(table, column)
+        ],
     )

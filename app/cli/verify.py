@@ -8,7 +8,8 @@ from typer import Exit, Option
 import dueshop
 from dueshop.cli import INTERRUPTED, WRONG_RESULT, terminal
 from dueshop.cli.arguments import File, Quiet, Reading, ResultFile, Seed, Workers
-from dueshop.cli.plan_view import MOST_ROWS, show_plan
+from dueshop.cli.moments import ShopState
+from dueshop.cli.plan_view import show_plan, show_violations
 from dueshop.cli.progress import live_progress
 from dueshop.cli.tables import TableOutput, print_table, require_table_output, write_table
 from dueshop.data.atomic import require_writable
@@ -20,7 +21,7 @@ from dueshop.problem.numbers import exact
 from dueshop.problem.schedule import Result
 
 if TYPE_CHECKING:
-    from dueshop.verifying import Verdict
+    from dueshop.verifying import Verification
 
 
 def command(
@@ -34,6 +35,7 @@ def command(
             help="cpsat (the default), highs, gurobi or any solver of Pyomo's. May be repeated.",
         ),
     ] = None,
+    state: ShopState,
     time_limit: Annotated[
         float, Option("--time-limit", "-t", metavar="S", help="Seconds for each solver.")
     ] = 60,
@@ -49,33 +51,36 @@ def command(
     """Have independent solvers confirm or refute that a plan is optimal."""
     _require_outputs(output, better, [file, result])
     instance = reading.read(file)
+    now, down_until = state.parsed(instance, reading)
     plan = None if result is None else reading.read_plan(result, instance)
     with deferred_interrupt():
         with live_progress(instance, time_limit, quiet=quiet) as progress:
-            verdict = dueshop.verify(
+            found = dueshop.verify(
                 instance,
                 plan,
-                solvers=",".join(solver or ["cpsat"]).replace(" ", "").split(","),
+                solvers=solver or "cpsat",
+                now=now,
+                down_until=down_until,
                 time_limit=time_limit,
                 workers=workers,
                 seed=seed,
                 progress=progress,
             )
         try:
-            if verdict.better and better:
-                dueshop.write(verdict.better, better)
-            write_table(verdict.table, output)
+            if found.better and better:
+                dueshop.write(found.better, better)
+            write_table(found.table, output)
         finally:
-            _show(instance, verdict, replanned=bool(plan and plan.replanned), quiet=quiet)
-        if verdict.better and better:
+            _show(instance, found, quiet=quiet)
+        if found.better and better:
             terminal.say(f"Wrote the cheaper plan to {better}.")
-        elif verdict.better and not quiet:
+        elif found.better and not quiet:
             terminal.say()
             terminal.say("The cheaper plan, which --better would write to a file:")
-            show_plan(verdict.better)
-    if verdict.interrupted:
+            show_plan(found.better)
+    if found.interrupted:
         raise Exit(INTERRUPTED)
-    if verdict.status in ("refuted", "invalid"):
+    if found.verdict in ("refuted", "invalid"):
         raise Exit(WRONG_RESULT)
 
 
@@ -92,37 +97,41 @@ def _require_outputs(
             raise InputError(f"cannot write both the table and the cheaper plan to {better}")
 
 
-def _show(instance: Instance, verdict: "Verdict", *, replanned: bool, quiet: bool) -> None:
-    wrong = verdict.status in ("refuted", "invalid")
-    terminal.say(_headline(instance, verdict), "bold red" if wrong else "bold")
-    if replanned and verdict.better:
-        terminal.say("  That is for a fresh start. A replan is only optimal given its past.")
-    for violation in verdict.violations[:MOST_ROWS]:
-        terminal.say(f"  {violation}")
-    if verdict.violations[MOST_ROWS:]:
-        terminal.say(f"  and {len(verdict.violations) - MOST_ROWS:,} more")
-    for row in verdict.table.rows[1:]:
+def _show(instance: Instance, found: "Verification", *, quiet: bool) -> None:
+    wrong = found.verdict in ("refuted", "invalid")
+    terminal.say(_headline(instance, found), "bold red" if wrong else "bold")
+    show_violations(found.violations)
+    for row in found.table.rows[1:]:
         if row["note"]:
             terminal.note(f"warning: {row['solver']} was left out: {row['note']}", "yellow")
-    if verdict.objective is not None and not quiet:
+    if found.objective is not None and not quiet:
         terminal.say()
-        print_table(verdict.table, [column for column in verdict.table.columns if column != "note"])
+        print_table(found.table, [column for column in found.table.columns if column != "note"])
 
 
-def _headline(instance: Instance, verdict: "Verdict") -> str:
-    if verdict.objective is None:
+def _headline(instance: Instance, found: "Verification") -> str:
+    from dueshop.planning.replans import premise
+
+    if found.objective is None:
         return "Verdict: invalid. The plan breaks these rules:"
-    cost = wording.cost(instance, verdict.objective)
-    if verdict.status == "invalid":
+    cost, given = wording.cost(instance, found.objective), premise(instance, found.past)
+    if found.verdict == "invalid":
         return f"Verdict: invalid. The plan costs {cost}, and what its file says of it is wrong:"
-    if verdict.better:
-        cheaper = wording.cost(instance, verdict.better.objective, verdict.better.outcomes)
-        proven = ", which is optimal" if verdict.better.status == "optimal" else ""
-        return f"Verdict: refuted. The plan costs {cost}, and another costs {cheaper}{proven}."
-    if verdict.status == "confirmed":
-        return f"Verdict: confirmed. The plan costs {cost}, and none is cheaper."
-    saving = wording.cost(instance, exact(verdict.objective - (verdict.lower_bound or 0)))
+    if found.better:
+        cheaper = wording.cost(instance, found.better.objective, found.better.outcomes)
+        proven = ", which is optimal" if found.better.status == "optimal" else ""
+        return (
+            f"Verdict: refuted. The plan costs {cost}, and another costs {cheaper}{proven}{given}."
+        )
+    if found.verdict == "confirmed":
+        return f"Verdict: confirmed. The plan costs {cost}, and none is cheaper{given}."
+    saving = wording.cost(instance, exact(found.objective - (found.lower_bound or 0)))
+    if {row["objective"] for row in found.table} - {None, found.objective}:  # a replan's file
+        return (
+            f"Verdict: undecided. The plan costs {cost}. A fresh start would be cheaper, "
+            "but it may rewrite the past."
+        )
     return (
         f"Verdict: undecided. The plan costs {cost}. No cheaper one was found, but one could save "
-        f"up to {saving} (a gap of {wording.percent(verdict.gap or 0)})."
+        f"up to {saving} (a gap of {wording.percent(found.gap or 0)})."
     )

@@ -24,10 +24,6 @@ _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _POLL_SECONDS = 0.2
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def run_locally(runs: Sequence[Run], processes: int) -> Generator[tuple[Run, Finding], None, None]:
     """Each run with its finding, as it finishes. Closing the generator ends the processes."""
     waiting = deque(runs)

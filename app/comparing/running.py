@@ -6,17 +6,17 @@ from contextlib import closing
 from numbers import Integral
 from typing import Any
 
+from dueshop.clock import MAX_WORKERS, core_count, start_clock
 from dueshop.comparing.cluster import run_on_cluster
 from dueshop.comparing.comparison import Comparison
 from dueshop.comparing.journal import Journal
-from dueshop.comparing.local import core_count, run_locally
+from dueshop.comparing.local import run_locally
 from dueshop.comparing.runs import Finding, MethodSpec, Run, digest_of
 from dueshop.comparing.sources import by_name
 from dueshop.data.atomic import AnyPath
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
-from dueshop.solving import MAX_WORKERS, start_clock
 
 RunProgress = Callable[[dict[str, Any], int, int], object]
 """Takes the row of a run that has just finished, how many are now done, and how many there are."""

@@ -7,17 +7,18 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from dueshop import __version__
+from dueshop.clock import start_clock
 from dueshop.methods import METHODS
 from dueshop.options import Options, require_choice
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
-from dueshop.solving import solve, start_clock
+from dueshop.solving import solve
 
 Finding = dict[str, Any]
 """The columns of a row that only the run itself can fill in."""
 
 _COUNTS = ("iterations", "node_limit")
-_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_FLAGS = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
+from dueshop.clock import start_clock
 from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
 from dueshop.planning.conflicts import Proof, Prover, Verdict
-from dueshop.planning.past import Moment, past_of
-from dueshop.planning.replanning import Replan
+from dueshop.planning.past import Moment
+from dueshop.planning.replans import lacks_its_past, past_behind, premise
 from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
 from dueshop.problem.checker import Check
@@ -19,7 +20,7 @@ from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.limits import Limits
 from dueshop.problem.schedule import Outcome
-from dueshop.solving import prepare_unless_interrupted, start_clock
+from dueshop.solving import prepare_unless_interrupted, solve
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Explanation:
 
 def explain(
     instance: Instance,
-    schedule: AnySchedule,
+    schedule: AnySchedule | None = None,
     *,
     jobs: Collection[str] | None = None,
     now: Moment | None = None,
@@ -69,26 +70,29 @@ def explain(
 ) -> Explanation:
     """A reason for all that is late in a valid `schedule`, or for the named `jobs`, late or not.
 
-    The proofs about missed hard dates share `time_limit`. With `now` and `down_until`, which the
-    result of `replan` brings along, they hold for plans with the same past.
+    With no schedule, `instance` is solved first, in at most half of `time_limit`. The proofs about
+    missed hard dates share the rest. With `now` and `down_until`, which the result of `replan`
+    brings along, they hold for plans with the same past.
     """
     require_instance(instance)
-    limits = start_clock(time_limit, workers, seed)
+    limits, stopped = start_clock(time_limit, workers, seed), False
+    names = None if jobs is None else _known_names(instance, jobs)
+    if schedule is None:
+        schedule = solve(instance, time_limit=time_limit / 2, workers=workers, seed=seed)
+        left = 0 if schedule.interrupted else max(0, time_limit - schedule.seconds)
+        limits, stopped = start_clock(left, workers, seed), schedule.interrupted
     given = plan_of(instance, schedule)
     plan = check(instance, given.schedule)
     if not plan.valid:
         raise InputError("only a valid schedule can be explained", *plan.violations)
-    if isinstance(schedule, Replan):
-        now = schedule.past.now if now is None else now
-        down_until = schedule.past.down_until if down_until is None else down_until
-    if given.replanned and now is None:
+    if lacks_its_past(schedule, given.replanned, now):
         message = (
             "this is a replan, but it is explained as if nothing had begun and no machine were "
-            "down; give the same --now and --down as to replan"
+            "down; give the same --now and --down-until as to replan"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    past = _past(instance, plan, now, down_until)
-    outcomes = _chosen(instance, plan, jobs)
+    past = past_behind(instance, schedule, plan.schedule, now, down_until)
+    outcomes = _chosen(instance, plan, names)
     waits = Waits(instance, plan.schedule, past)
     work = {item.name: item for item in instance.work}
     reasons = [
@@ -101,31 +105,24 @@ def explain(
             reasons[index] = replace(
                 reason, verdict=proof.verdict, conflict=proof.conflict, conclusion=words
             )
-    return Explanation(tuple(reasons), interrupted)
+    return Explanation(tuple(reasons), stopped or interrupted)
 
 
-def _past(
-    instance: Instance, plan: Check, now: Moment | None, down_until: Mapping[str, Moment] | None
-) -> Past:
-    past = past_of(instance, plan.schedule, 0 if now is None else now, down_until)
-    for row in plan.schedule:
-        if past.now <= row.start < past.down_until.get(row.machine or "", 0):
-            raise InputError(
-                f"the plan starts {row.job!r} step {row.step} on {row.machine!r} at "
-                f"{wording.time(instance, row.start)}, while that machine is down; replan first"
-            )
-    return past
-
-
-def _chosen(instance: Instance, plan: Check, jobs: Collection[str] | None) -> list[Outcome]:
-    outcomes = {outcome.name: outcome for outcome in plan.outcomes}
-    if jobs is None:
-        makespan = plan.objective if instance.objective == "makespan" else None
-        jobs = [o.name for o in plan.outcomes if o.lateness or o.end == makespan]
-    names = [jobs] if isinstance(jobs, str) else dict.fromkeys(jobs)
+def _known_names(instance: Instance, jobs: Collection[str]) -> list[str]:
+    known = {item.name for item in instance.work}
+    names = [jobs] if isinstance(jobs, str) else list(dict.fromkeys(jobs))
     for name in names:
-        if name not in outcomes:
-            raise InputError(f"{name!r} is no job or maintenance task{suggestion(name, outcomes)}")
+        if name not in known:
+            hint = suggestion(str(name), known)
+            raise InputError(f"{name!r} is no job or maintenance task{hint}")
+    return names
+
+
+def _chosen(instance: Instance, plan: Check, names: list[str] | None) -> list[Outcome]:
+    outcomes = {outcome.name: outcome for outcome in plan.outcomes}
+    if names is None:
+        makespan = plan.objective if instance.objective == "makespan" else None
+        names = [o.name for o in plan.outcomes if o.lateness or o.end == makespan]
     return sorted(
         (outcomes[name] for name in names),
         key=lambda o: (not o.missed, o.missed and o.kind == "job", -o.penalty, -o.lateness),
@@ -171,9 +168,7 @@ def _conclusion(
     def date(other: str) -> str:
         return f"the {'hard date' if isinstance(work[other], Job) else 'window'} of {other}"
 
-    given = " given the machines that are down" if past.down_until else ""
-    if past.now:
-        given = f" given the state of the shop at {wording.time(instance, past.now)}"
+    given = premise(instance, past)
     if proof.verdict == "impossible":
         return f"Proven unavoidable{given}: no plan meets {date(name)}, even if all else gives way."
     if proof.verdict == "conflict":

@@ -2,46 +2,28 @@
 
 import warnings
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
+from dueshop.clock import start_clock
 from dueshop.data.plans import durations_may_differ
 from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
 from dueshop.planning.old_order import old_order_starts
 from dueshop.planning.past import Moment, past_of, steps_of
+from dueshop.planning.replans import Replan, as_replan
 from dueshop.presentation import wording
-from dueshop.presentation.notebook import ShownResult
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance
-from dueshop.problem.schedule import Result, Row, Schedule
-from dueshop.solving import Checkpoint, Progress, prepare_unless_interrupted, search, start_clock
-
-
-@dataclass(frozen=True)
-class Move:
-    """A step that starts at another time or place. A new one has no `before`, and one that is no
-    longer in the instance has no `after`."""
-
-    job: str
-    step: int
-    before: Row | None
-    after: Row | None
-
-
-@dataclass(frozen=True, repr=False)
-class Replan(ShownResult):
-    """A result whose bound and status hold among the schedules that share its past."""
-
-    past: Past = field(default_factory=Past)
-    moves: tuple[Move, ...] = ()
+from dueshop.problem.schedule import Schedule
+from dueshop.solving import Checkpoint, Progress, prepare_unless_interrupted, search
 
 
 def replan(
     instance: Instance,
-    previous: AnySchedule,
+    schedule: AnySchedule,
     now: Moment,
     *,
     down_until: Mapping[str, Moment] | None = None,
@@ -53,7 +35,7 @@ def replan(
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Replan:
-    """The best plan for the updated `instance` in which all that `previous` starts before `now`
+    """The best plan for the updated `instance` in which all that `schedule` starts before `now`
     stays where it is, and nothing else starts before `now`. The search starts from the old order.
 
     Nothing new starts on a machine before its time in `down_until`. Work that is running goes on,
@@ -62,7 +44,7 @@ def replan(
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
     with durations_may_differ():
-        plan = rows_of(instance, previous)
+        plan = rows_of(instance, schedule)
     past = past_of(instance, plan, now, down_until, restart)
     graph = build_graph(instance, past)
     start = old_order_starts(instance, graph, plan)
@@ -74,17 +56,13 @@ def replan(
         warnings.warn(message, InputWarning, stacklevel=2)
         method = "auto"
 
-    def as_replan(result: Result) -> Replan:
-        _require_past_kept(result, past)
-        fields = vars(replace(result, method=f"replan with {method}"))
-        return Replan(**fields, past=past, moves=_moves(plan, result.schedule))
-
     with deferred_interrupt():
         spent = limits.elapsed()
         run = prepare_unless_interrupted(instance, method, Options())
         limits = replace(limits, began=perf_counter() - spent)
-        save = checkpoint and (lambda result: checkpoint(as_replan(result)))
-        return as_replan(search(instance, graph, method, run, limits, start, progress, save))
+        save = checkpoint and (lambda result: checkpoint(as_replan(result, past, plan)))
+        result = search(instance, graph, method, run, limits, start, progress, save)
+        return as_replan(result, past, plan)
 
 
 def _warn_of_doubts(instance: Instance, plan: Schedule, past: Past) -> None:
@@ -102,27 +80,9 @@ def _warn_of_doubts(instance: Instance, plan: Schedule, past: Past) -> None:
             )
     doubts += [
         f"{row.job!r} step {row.step} is running but is no longer in the instance, so its machine "
-        "counts as free; if it is not, name the machine in --down"
+        "counts as free; if it is not, name the machine in --down-until"
         for row in plan
         if (row.job, row.step) not in steps and row.start < past.now < (row.leave or row.end or 0)
     ]
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
-
-
-def _require_past_kept(result: Result, past: Past) -> None:
-    """The checker knows nothing of the past, so this is the rest of its work."""
-    for row in result.schedule:
-        free = max(past.now, past.down_until.get(row.machine or "", 0))
-        if row.start != past.begun.get((row.job, row.step), max(row.start, free)):
-            raise AssertionError(f"{result.method} changed the past: {row}")
-
-
-def _moves(plan: Schedule, schedule: Schedule) -> tuple[Move, ...]:
-    old = {(row.job, row.step): row for row in plan}
-    moves = []
-    for after in schedule:
-        before = old.pop((after.job, after.step), None)
-        if not before or before.start != after.start or before.machine not in (None, after.machine):
-            moves.append(Move(after.job, after.step, before, after))
-    return (*moves, *(Move(job, step, before, None) for (job, step), before in old.items()))

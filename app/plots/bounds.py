@@ -7,7 +7,7 @@ from dueshop.plots.canvas import axes, line_style
 from dueshop.presentation import charts
 
 
-def plot_bounds(bounds: Bounds, ax: Axes | None = None) -> Axes:
+def plot_bounds(bounds: Bounds, *, ax: Axes | None = None) -> Axes:
     """Upper bounds fall as solid lines, and lower ones rise as dashed lines, each on its own
     clock. Costs far above the best are cut off."""
     ax = axes(ax, (8, 4.5))

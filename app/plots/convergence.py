@@ -7,7 +7,7 @@ from dueshop.presentation import charts
 from dueshop.problem.schedule import Result
 
 
-def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+def plot_convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The best cost and the lower bound over time. Early costs far above the last are cut off."""
     ax = axes(ax)
     curves = charts.convergence(result)

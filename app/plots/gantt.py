@@ -23,7 +23,7 @@ _MOST_OUTLINED = 1500
 
 
 def plot_gantt(
-    result: Result, ax: Axes | None = None, *, by: Literal["machine", "job"] = "machine"
+    result: Result, *, ax: Axes | None = None, by: Literal["machine", "job"] = "machine"
 ) -> Axes:
     """A row for each machine, with maintenance windows, or for each job, with its due dates."""
     require_choice("by", by, ("machine", "job"))

@@ -16,7 +16,7 @@ from dueshop.problem.schedule import Result
 _MAX_OPERATIONS = 60
 
 
-def plot_graph(subject: Instance | Result, ax: Axes | None = None) -> Axes:
+def plot_graph(subject: Instance | Result, *, ax: Axes | None = None) -> Axes:
     """A row of nodes for each job, with solid arrows for fixed arcs. Dashed lines join operations
     that compete for a machine; for a result, they are arrows in the order that it chose."""
     instance = subject.instance if isinstance(subject, Result) else subject

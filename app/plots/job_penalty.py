@@ -11,7 +11,7 @@ from dueshop.problem.penalties import job_penalty
 
 
 def plot_job_penalty(
-    job: Job, ax: Axes | None = None, *, penalties: Penalties | None = None
+    job: Job, *, ax: Axes | None = None, penalties: Penalties | None = None
 ) -> Axes:
     """Nothing up to the due date, the weight for each unit after it, and a jump at the hard one."""
     constants = penalties or Penalties()

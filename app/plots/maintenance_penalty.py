@@ -14,7 +14,7 @@ from dueshop.problem.penalties import maintenance_penalty
 
 
 def plot_maintenance_penalty(
-    task: Maintenance, ax: Axes | None = None, *, penalties: Penalties | None = None
+    task: Maintenance, *, ax: Axes | None = None, penalties: Penalties | None = None
 ) -> Axes:
     """Gentle over the first half of the window, steep over the second, and a jump at its end."""
     ax = axes(ax)

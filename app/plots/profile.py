@@ -17,7 +17,7 @@ _LARGEST_COST_RATIO = 2
 
 
 def plot_profile(
-    comparison: Table, ax: Axes | None = None, *, measure: Literal["time", "cost"] = "time"
+    comparison: Table, *, ax: Axes | None = None, measure: Literal["time", "cost"] = "time"
 ) -> Axes:
     """For each method, the share of its runs within a factor of the best run on that instance and
     seed: in the time to a proof, or in cost. A run that failed, or has no proof, is within none."""
@@ -49,7 +49,7 @@ def both_profiles(comparison: Table) -> Figure:
     """Time and cost side by side, with one legend."""
     drawn = figure(11, 5)
     left, right = drawn.subplots(1, 2)
-    for ax in plot_profile(comparison, left), plot_profile(comparison, right, measure="cost"):
+    for ax in plot_profile(comparison, ax=left), plot_profile(comparison, ax=right, measure="cost"):
         if legend := ax.get_legend():
             legend.remove()
     lines, labels = left.get_legend_handles_labels()

@@ -56,18 +56,13 @@ class Table:
     def to_markdown(self) -> str:
         """A pipe table with rounded times and gaps."""
         lines = [[_markdown_cell(cell) for cell in line] for line in self._lines()]
-        rule = ["---:" if self.is_numeric(column) else "---" for column in self.columns]
+        rule = ["---:" if is_numeric(self, column) else "---" for column in self.columns]
         return "".join(f"| {' | '.join(line)} |\n" for line in [lines[0], rule, *lines[1:]])
-
-    def is_numeric(self, column: str) -> bool:
-        """Whether the column reads best aligned to the right."""
-        kinds = {type(row[column]) for row in self} - {type(None)}
-        return bool(kinds) and kinds.isdisjoint((str, bool))
 
     def __repr__(self) -> str:
         lines = self._lines()
         widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-        pads = [str.rjust if self.is_numeric(column) else str.ljust for column in self.columns]
+        pads = [str.rjust if is_numeric(self, column) else str.ljust for column in self.columns]
         return "\n".join(
             "  ".join(pad(c, w) for pad, c, w in zip(pads, line, widths, strict=True)).rstrip()
             for line in lines
@@ -83,6 +78,12 @@ class Table:
     def _lines(self) -> list[list[str]]:
         body = [[shown(column, value) for column, value in row.items()] for row in self]
         return [[column.replace("_", " ") for column in self.columns], *body]
+
+
+def is_numeric(table: Table, column: str) -> bool:
+    """Whether the column reads best aligned to the right."""
+    kinds = {type(row[column]) for row in table} - {type(None)}
+    return bool(kinds) and kinds.isdisjoint((str, bool))
 
 
 def shown(column: str, value: object) -> str:

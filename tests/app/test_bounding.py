@@ -22,7 +22,7 @@ def test_hand_calculated_bounds():
     assert (rows["job chains"]["value"], rows["job chains"]["gap"]) == (5.5, 2 / 7.5)
     assert rows["time-indexed LP"]["value"] > 5.5
     assert (table.best.objective, table.best.status) == (7.5, "optimal")
-    ax = plot_bounds(table, canvas.figure(6, 4).add_subplot())
+    ax = plot_bounds(table, ax=canvas.figure(6, 4).add_subplot())
     ends = {line.get_label(): line.get_ydata()[-1] for line in ax.lines}
     assert ends == {name: row["value"] for name, row in rows.items()}
 

@@ -24,7 +24,7 @@ def spans(ax, label):
 
 
 def test_gantt_by_machine(ax):
-    assert plots.plot_gantt(small_shop(), ax) is ax
+    assert plots.plot_gantt(small_shop(), ax=ax) is ax
     assert spans(ax, "Late") == [(0, 2), (4, 7)]
     assert spans(ax, "Misses its hard date") == [(4, 10)]
     assert spans(ax, "Blocked") == [(2, 4)]
@@ -32,7 +32,7 @@ def test_gantt_by_machine(ax):
 
 
 def test_gantt_by_job_with_dates(ax):
-    plots.plot_gantt(small_shop(Calendar(datetime(2027, 3, 1), unit="days")), ax, by="job")
+    plots.plot_gantt(small_shop(Calendar(datetime(2027, 3, 1), unit="days")), ax=ax, by="job")
     assert [label.get_text() for label in ax.get_yticklabels()] == ["cut", "pack"]
     dates = {label.get_position()[0]: label.get_text() for label in ax.get_xticklabels()}
     assert dates[7] == "Mon 8 Mar"
@@ -42,15 +42,15 @@ def test_gantt_by_job_with_dates(ax):
 
 @pytest.mark.parametrize("plot", [plots.plot_gantt, plots.plot_graph])
 def test_names_are_drawn_as_typed(plot, ax):
-    plot(awkward_shop(), ax)
+    plot(awkward_shop(), ax=ax)
     canvas.picture(ax.figure)  # math mode would fail on $^$
     assert [label.get_text() for label in ax.get_yticklabels()] == AWKWARD_NAMES
     assert {text.get_text().split("\n")[0] for text in ax.texts} == set(AWKWARD_NAMES)
 
 
 def test_a_large_or_an_empty_plan_stays_legible(ax):
-    assert len(plots.plot_gantt(flow_line(1000), ax, by="job").get_yticklabels()) <= 60
-    assert not plots.plot_gantt(result_of(Instance([]), {}), ax.figure.add_subplot()).texts
+    assert len(plots.plot_gantt(flow_line(1000), ax=ax, by="job").get_yticklabels()) <= 60
+    assert not plots.plot_gantt(result_of(Instance([]), {}), ax=ax.figure.add_subplot()).texts
 
 
 def test_with_no_axes_a_figure_is_made():
@@ -61,22 +61,22 @@ def test_with_no_axes_a_figure_is_made():
 
 
 def test_job_penalty(ax):
-    plots.plot_job_penalty(Job("j", [Operation("m", 1)], due=10, hard_due=14, weight=3), ax)
+    plots.plot_job_penalty(Job("j", [Operation("m", 1)], due=10, hard_due=14, weight=3), ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[8, 0], [10, 0], [14, 12]]
     assert "then 300 a unit" in ax.texts[-1].get_text()
     with pytest.raises(InputError, match="no due date"):
-        plots.plot_job_penalty(Job("j", [Operation("m", 1)]), ax)
+        plots.plot_job_penalty(Job("j", [Operation("m", 1)]), ax=ax)
 
 
 def test_maintenance_penalty(ax):
-    plots.plot_maintenance_penalty(Maintenance("oil", "m", 1, 2.0, 7), ax)
+    plots.plot_maintenance_penalty(Maintenance("oil", "m", 1, 2.0, 7), ax=ax)
     assert ax.lines[0].get_xydata().tolist() == [[2, 0], [4.5, 2.5], [7, 27.5]]
 
 
 def test_graph_has_every_pair_or_the_chosen_order(ax):
     def arcs(subject):
         ax.clear()
-        return sum(not text.get_text() for text in plots.plot_graph(subject, ax).texts)
+        return sum(not text.get_text() for text in plots.plot_graph(subject, ax=ax).texts)
 
     result = flow_line(3)
     assert (arcs(result.instance), arcs(result)) == (6 + 9, 6 + 6)
@@ -94,10 +94,12 @@ def test_profiles(ax):
             {"instance": "y", "method": "b", "status": "feasible", "objective": 0, "seconds": 9},
         ],
     )
-    a, b = (dict(line.get_xydata()) for line in plots.plot_profile(runs, ax).lines)
+    a, b = (dict(line.get_xydata()) for line in plots.plot_profile(runs, ax=ax).lines)
     assert (a[1], b[1], b[4], max(b.values())) == (0.5, 0, 0.5, 0.5)
     ax.clear()
-    a, b = (dict(line.get_xydata()) for line in plots.plot_profile(runs, ax, measure="cost").lines)
+    a, b = (
+        dict(line.get_xydata()) for line in plots.plot_profile(runs, ax=ax, measure="cost").lines
+    )
     assert (max(a.values()), b[1]) == (0.5, 1)
 
 

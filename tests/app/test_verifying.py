@@ -1,4 +1,5 @@
 import json
+import random
 import signal
 import sys
 from dataclasses import replace
@@ -8,6 +9,7 @@ import pytest
 import dueshop
 from dueshop import InputError, Instance, Job, Operation, Row
 from dueshop.cli import main
+from support.futures import futures
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
 
 # Short first costs 1 + 4 = 5, and long first 3 + 4 = 7.
@@ -44,10 +46,10 @@ def files(tmp_path, monkeypatch):
 
 
 def test_confirmed(solver):
-    verdict = dueshop.verify(SHOP, BEST, solvers=solver)
-    assert (verdict.status, verdict.objective, verdict.lower_bound) == ("confirmed", 5, 5)
-    assert (verdict.gap, verdict.better, verdict.violations) == (0, None, ())
-    frame = verdict.to_dataframe()
+    found = dueshop.verify(SHOP, BEST, solvers=solver)
+    assert (found.verdict, found.objective, found.lower_bound) == ("confirmed", 5, 5)
+    assert (found.gap, found.better, found.violations) == (0, None, ())
+    frame = found.to_dataframe()
     assert frame[["solver", "verdict", "objective"]].values.tolist() == [
         ["checker", "valid", 5],
         [solver, "confirmed", 5],
@@ -55,19 +57,19 @@ def test_confirmed(solver):
 
 
 def test_refuted_with_the_better_schedule(solver):
-    verdict = dueshop.verify(SHOP, WORSE, solvers=[solver])
-    assert (verdict.status, verdict.objective, verdict.violations) == ("refuted", 7, ())
-    assert dueshop.check(SHOP, verdict.better).objective == 5
+    found = dueshop.verify(SHOP, WORSE, solvers=[solver])
+    assert (found.verdict, found.objective, found.violations) == ("refuted", 7, ())
+    assert dueshop.check(SHOP, found.better).objective == 5
 
 
 def test_needless_idle_time_refutes_the_best_order():
-    verdict = dueshop.verify(SHOP, [Row("short", 1, 0), Row("long", 1, 1.0001)], time_limit=0)
-    assert (verdict.status, verdict.better.objective) == ("refuted", 5)
+    found = dueshop.verify(SHOP, [Row("short", 1, 0), Row("long", 1, 1.0001)], time_limit=0)
+    assert (found.verdict, found.better.objective) == ("refuted", 5)
 
 
 def test_undecided_with_the_remaining_gap(solver):
-    verdict = dueshop.verify(SHOP, BEST, solvers=solver, time_limit=0)
-    assert (verdict.status, verdict.lower_bound, verdict.gap) == ("undecided", 4, 0.2)
+    found = dueshop.verify(SHOP, BEST, solvers=solver, time_limit=0)
+    assert (found.verdict, found.lower_bound, found.gap) == ("undecided", 4, 0.2)
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -75,8 +77,8 @@ def test_an_enumerated_optimum_is_confirmed(flavour):
     for seed in range(3):
         instance = tiny_instance(seed, flavour)
         rows = enumerate_optimum(instance).schedule
-        verdict = dueshop.verify(instance, rows, solvers=["cpsat", "highs"], workers=1)
-        assert [row["verdict"] for row in verdict.table] == ["valid", "confirmed", "confirmed"]
+        found = dueshop.verify(instance, rows, solvers=["cpsat", "highs"], workers=1)
+        assert [row["verdict"] for row in found.table] == ["valid", "confirmed", "confirmed"]
 
 
 def test_a_tenth_of_a_unit_beside_a_dozen_shutdowns_is_refuted(solver):
@@ -86,20 +88,45 @@ def test_a_tenth_of_a_unit_beside_a_dozen_shutdowns_is_refuted(solver):
         Row(row.job, row.step, row.start + (0.0001 if row.job == "wait0" else 0))
         for row in best.schedule
     ]
-    verdict = dueshop.verify(instance, rows, solvers=solver)
-    assert float(verdict.objective) == float(best.objective)
-    assert (verdict.status, verdict.better.objective) == ("refuted", best.objective)
+    found = dueshop.verify(instance, rows, solvers=solver)
+    assert float(found.objective) == float(best.objective)
+    assert (found.verdict, found.better.objective) == ("refuted", best.objective)
 
 
 def test_without_a_schedule_it_solves_first():
-    verdict = dueshop.verify(SHOP, workers=1)
-    assert (verdict.status, verdict.objective) == ("confirmed", 5)
+    found = dueshop.verify(SHOP, workers=1)
+    assert (found.verdict, found.objective) == ("confirmed", 5)
+
+
+@pytest.mark.parametrize("flavour", ["plain", "makespan", "blocking", "swaps"])
+def test_with_a_past_only_the_plans_that_share_it_count(solver, flavour):
+    verdicts = set()
+    for seed in range(8):
+        rng, shop = random.Random(seed), tiny_instance(seed, flavour)
+        plan = rng.choice(list(futures(shop)))
+        now = rng.choice(plan.schedule).start + 1
+        begun = {(row.job, row.step): row.start for row in plan.schedule if row.start < now}
+        best = min(future.objective for future in futures(shop, now, begun))
+        found = dueshop.verify(shop, plan.schedule, solvers=solver, now=now, workers=1)
+        assert (found.verdict, found.lower_bound) == (
+            "confirmed" if plan.objective == best else "refuted",
+            best,
+        )
+        assert not found.better or found.better.past.begun == begun
+        verdicts.add(found.verdict)
+    assert verdicts == {"confirmed", "refuted"}
+
+
+def test_a_replan_brings_its_past_along():
+    result = dueshop.replan(SHOP, WORSE, 1, method="cpsat")
+    assert dueshop.verify(SHOP, result).verdict == "confirmed"
+    assert dueshop.verify(SHOP, result.schedule).verdict == "refuted"
 
 
 def test_a_broken_rule_is_invalid():
-    verdict = dueshop.verify(SHOP, CLASH)
-    assert (verdict.status, verdict.objective, verdict.gap) == ("invalid", None, None)
-    assert "runs there" in verdict.violations[0]
+    found = dueshop.verify(SHOP, CLASH)
+    assert (found.verdict, found.objective, found.gap) == ("invalid", None, None)
+    assert "runs there" in found.violations[0]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +149,7 @@ def test_false_claims(files, capsys, rows, claims, status, complaint):
 def test_a_claimed_proof_is_not_taken_on_trust():
     proven = replace(dueshop.verify(SHOP, WORSE).better, method="elsewhere")
     assert proven.status == "optimal"
-    assert dueshop.verify(SHOP, proven, time_limit=0).status == "undecided"
+    assert dueshop.verify(SHOP, proven, time_limit=0).verdict == "undecided"
 
 
 @pytest.mark.parametrize(
@@ -160,28 +187,28 @@ def test_gurobis_size_limit():
 
 def test_a_solver_that_cannot_hold_the_shop_leaves_the_others_their_say():
     instance, rows = queue(400)
-    verdict = dueshop.verify(instance, rows, solvers=["highs", "cpsat"], time_limit=0)
-    assert verdict.status == "undecided"
-    assert "cannot hold" in verdict.table[1]["note"]
+    found = dueshop.verify(instance, rows, solvers=["highs", "cpsat"], time_limit=0)
+    assert found.verdict == "undecided"
+    assert "cannot hold" in found.table[1]["note"]
     for schedule in (rows, None):
         with pytest.raises(InputError, match="cannot hold"):
             dueshop.verify(instance, schedule, solvers="highs")
 
 
 def test_ctrl_c_keeps_what_is_known_and_asks_no_other_solver():
-    verdict = dueshop.verify(
+    found = dueshop.verify(
         *queue(40),
         solvers=["highs", "cpsat"],
         time_limit=float("inf"),
         progress=lambda _: signal.raise_signal(signal.SIGINT),
     )
-    assert (verdict.status, verdict.interrupted, len(verdict.table)) == ("undecided", True, 2)
+    assert (found.verdict, found.interrupted, len(found.table)) == ("undecided", True, 2)
 
 
 @pytest.mark.parametrize(
     ("rows", "options", "code", "words"),
     [
-        (BEST, ["--solver", "cpsat,highs"], 0, "confirmed. The plan costs 5"),
+        (BEST, ["--solver", "cpsat", "--solver", "highs"], 0, "confirmed. The plan costs 5"),
         (BEST, ["-t", "0"], 0, "could save up to 1 (a gap of 20%)"),
         (WORSE, [], 1, "another costs 5, which is optimal"),
         (CLASH, [], 1, "breaks these rules"),

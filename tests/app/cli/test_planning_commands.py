@@ -53,7 +53,7 @@ def test_explain_in_dates(run, plan):
 
 def test_replan_and_explain_after_a_breakdown(run):
     write(replace(SHOP, jobs=[*SHOP.jobs[:2], Job("rush", [Operation("drill", 1)])]), "new.json")
-    state = ["--now", "2027-03-01 02:00", "--down", "saw=2027-03-01 06:00"]
+    state = ["--now", "2027-03-01 02:00", "--down-until", "saw=2027-03-01 06:00"]
     done = run("replan", "new.json", "plan.json", *state, "-o", "next.json")
     assert done.out.startswith("Job second misses its hard due date (Mon 2027-03-01 08:00) by 1 h")
     assert ", given the shop at Mon 2027-03-01 02:00\n" in done.out
@@ -71,8 +71,8 @@ def test_replan_and_explain_after_a_breakdown(run):
     [
         (["--now", "soon"], "neither a number nor a date"),
         (["--now", "03/04/2027"], "--date-order"),
-        (["--now", "1", "--down", "saw"], "MACHINE=TIME"),
-        (["--now", "1", "--down", "saw=2", "--down", "saw=3"], "twice"),
+        (["--now", "1", "--down-until", "saw"], "MACHINE=TIME"),
+        (["--now", "1", "--down-until", "saw=2", "--down-until", "saw=3"], "twice"),
         (["--now", "1", "-o", "plan.json"], "also an input"),
     ],
 )
@@ -82,12 +82,16 @@ def test_replan_refusals(run, flags, cause):
 
 
 @pytest.mark.parametrize("name", ["next.json", "next.xlsx"])
-def test_verify_says_that_a_replan_is_only_optimal_given_its_past(run, name):
-    run("replan", "shop.json", "plan.json", "--now", 2, "--down", "saw=4", "-o", name)
-    done = run("verify", "shop.json", name, "-q")
-    assert "only optimal given its past" in done.out
-    assert "may rewrite the past" in " ".join(done.err.split())
-    assert "lower bound" not in done.out
+def test_verify_judges_a_replan_by_its_past(run, name):
+    state = ["--now", 2, "--down-until", "saw=4"]
+    run("replan", "shop.json", "plan.json", *state, "-o", name)
+    done = run("verify", "shop.json", name, *state)
+    assert (done.code, done.err) == (0, "")
+    assert "confirmed. The plan costs 3, and none is cheaper given the state of the" in done.out
+    done = run("verify", "shop.json", name)
+    assert (done.code, "refuted" in done.out, "--now" in done.err) == (0, False, True)
+    assert "undecided. The plan costs 3. A fresh start would be cheaper" in done.out
+    assert run("verify", "shop.json", name, "--now", 0).code == 1
 
 
 def test_replan_warns_of_an_edited_end_but_not_of_a_changed_duration(run):

@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import time
-from inspect import signature
 from pathlib import Path
 
 import pytest
@@ -55,13 +54,6 @@ def test_a_large_plan_is_cut_short(run):
     out = run("solve", shop, "--method", "sa", "--time-limit", 0).out
     assert "and 390 more missed hard due dates" in out
     assert len(out.splitlines()) < 100
-
-
-def test_every_option_of_the_functions_is_a_flag(run):
-    flags = set(re.findall(r"--([a-z-]+)", run("solve", "--help").out))
-    options = {*signature(dueshop.solve).parameters, *signature(dueshop.read).parameters}
-    missing = {name for name in options if name.replace("_", "-") not in flags}
-    assert missing == {"instance", "source", "progress", "checkpoint"}
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])

@@ -69,6 +69,11 @@ def test_a_conflict_names_only_what_takes_part():
     ]
 
 
+def test_without_a_schedule_it_solves_first():
+    (reason,) = explain(Instance([one_step("a", 3, hard_due=2)])).reasons
+    assert (reason.outcome.end, reason.verdict) == (3, "impossible")
+
+
 def test_with_no_time_there_is_no_verdict():
     (reason,) = explain(CROWDED, CROWDED_PLAN, time_limit=0).reasons
     assert (reason.verdict, reason.conflict) == ("undecided", ())
