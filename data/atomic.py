@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from dueshop.data.files import is_table
 from dueshop.problem.errors import InputError
@@ -18,7 +19,7 @@ def write_atomically(path: AnyPath, content: bytes | str) -> None:
     write_together({path: content})
 
 
-def write_together(contents: Mapping[AnyPath, bytes | str]) -> None:
+def write_together(contents: Mapping[Any, bytes | str]) -> None:
     """As `write_atomically`, and no file is replaced until all of them are on the disk."""
     drafts: dict[AnyPath, Path] = {}
     try:

@@ -66,11 +66,12 @@ def require_format(path: AnyPath, kind: type[Instance | Result]) -> str:
 
 
 def _write_folder(tables: dict[str, layout.Rows], path: AnyPath) -> None:
+    texts = {Path(path, f"{name}.csv"): csv_text(rows) for name, rows in tables.items()}
     try:
         Path(path).mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot write the folder {path}: {error.strerror}") from None
-    write_together({Path(path, f"{name}.csv"): csv_text(rows) for name, rows in tables.items()})
+    write_together(texts)
 
 
 def _write_workbook(tables: dict[str, layout.Rows], path: AnyPath) -> None:

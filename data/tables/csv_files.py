@@ -95,7 +95,10 @@ def _cell(text: str) -> str | None:
 
 def _written(cell: object) -> str:
     if isinstance(cell, str):
-        return "'" * cell.startswith(FORMULA_STARTS) + escaped(cell)
+        text = "'" * cell.startswith(FORMULA_STARTS) + escaped(cell)
+        if len(text) > csv.field_size_limit():  # it could not be read back
+            raise InputError("a list of names is too long for a CSV cell; write JSON instead")
+        return text
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, dt.datetime):

@@ -60,3 +60,13 @@ def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(dueshop.InputError, match=r"must end in \.json, \.csv or \.xlsx"):
         dueshop.write(dueshop.read("workshop"), tmp_path / "a.xls")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "folder"])
+def test_a_list_that_no_cell_can_hold_is_refused(tmp_path, name):
+    step = [dueshop.Operation("m", 1)]
+    parts = [dueshop.Job(f"{number:x>1000}", step) for number in range(132)]
+    merge = dueshop.Job("merge", step, after=[part.name for part in parts])
+    with pytest.raises(dueshop.InputError, match="too long for a"):
+        dueshop.write(dueshop.Instance([*parts, merge]), tmp_path / name)
+    assert not list(tmp_path.iterdir())
