@@ -27,7 +27,7 @@ INSTANCE, RESULT = (Draft202012Validator(schema) for schema in SCHEMAS.values())
 COST = Fraction("7.5") + Fraction("0.25") + (1 + 10 + 10**15 + 2750) + Fraction("0.5")
 
 
-@pytest.mark.parametrize("name", ["instance.json", "instance.csv"])
+@pytest.mark.parametrize("name", ["instance.json", "instance.csv", "instance.xlsx", "instance"])
 def test_a_version_1_instance(name):
     instance = dueshop.read(FOLDER / name)
     cut, trim = instance.jobs
@@ -40,14 +40,30 @@ def test_a_version_1_instance(name):
     ]
     assert instance.blocking
     assert instance.penalties.missed_due_slope == 50
+    assert instance == dueshop.read(FOLDER / "instance.json")
 
 
-@pytest.mark.parametrize(("name", "claim"), [("result.json", COST), ("plan.csv", None)])
+@pytest.mark.parametrize(
+    ("name", "claim"), [("result.json", COST), ("plan.csv", None), ("result.xlsx", None)]
+)
 def test_a_version_1_result(name, claim):
     instance = dueshop.read(FOLDER / "instance.json")
     plan = read_plan(FOLDER / name, instance)
     assert check_schedule(instance, plan.schedule).objective == COST
     assert plan.objective == claim
+
+
+def test_a_seed_still_gives_the_instance_that_it_gave():
+    assert dueshop.generate(5, seed=1, workstations=2) == dueshop.read(FOLDER / "generated.json")
+
+
+def test_a_newer_version_is_refused_in_tables_and_in_results(save, refusal):
+    newer = "format_version 2 is newer than this dueshop"
+    table = (FOLDER / "instance.csv").read_text() + ",,,,,,,,,,,format version,2\n"
+    assert newer in refusal(save("a.csv", table))[0]
+    result = json.loads((FOLDER / "result.json").read_text()) | {"format_version": 2}
+    with pytest.raises(dueshop.InputError, match=newer):
+        read_plan(save("r.json", json.dumps(result)), dueshop.read(FOLDER / "instance.json"))
 
 
 def test_the_schemas_are_sound_and_accept_the_frozen_files_and_the_examples():
@@ -82,6 +98,8 @@ def test_the_schema_and_the_reader_know_the_same_keys():
     ("path", "value"),
     [
         (("format_version",), 2),
+        (("name",), " "),
+        (("name",), "x" * 1001),
         (("blocking",), "yes"),
         (("objective",), "cost"),
         (("calendar", "unit"), "weeks"),

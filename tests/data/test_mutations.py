@@ -101,6 +101,15 @@ def test_mutated_instances(tmp_path, name, mutate, rounds):
     assert all(message.startswith(str(path)) for message in refused)
 
 
+@pytest.mark.parametrize("table", ["jobs", "operations", "maintenance", "settings", "shifts"])
+def test_mutated_folders(tmp_path, table):
+    dueshop.write(dueshop.read(SAMPLE), tmp_path)
+    path = tmp_path / f"{table}.csv"
+    refused = refusals(path, mutate_cells, ROUNDS // 5, lambda: dueshop.read(tmp_path))
+    assert refused
+    assert all(message.startswith(str(tmp_path)) for message in refused)
+
+
 @pytest.mark.parametrize("source", [SAMPLE, "workshop"], ids=["dates", "numbers"])
 @pytest.mark.parametrize(("name", "mutate", "rounds"), CASES)
 def test_mutated_schedules(tmp_path, source, name, mutate, rounds):

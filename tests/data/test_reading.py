@@ -88,6 +88,17 @@ def test_a_file_past_the_size_limit_is_refused(save, refusal):
     assert refusal("a.json") == ["a.json: the file is larger than the limit of 100 MB"]
 
 
+def test_a_folder_of_too_many_files_is_refused(save, refusal):
+    for number in range(101):
+        save(f"f/{number}.csv", "job,machine,duration\na,m,1\n")
+    assert refusal("f") == ["f: the folder is over the limit of 100 files or 100 MB"]
+
+
+def test_a_table_of_too_many_rows_is_refused(save, refusal):
+    (line,) = refusal(save("a.csv", "job,machine,duration\n" + "\n" * 2**20))
+    assert "over the limit of 1,048,576 rows" in line
+
+
 @pytest.mark.parametrize(
     ("name", "text"),
     [
