@@ -16,12 +16,14 @@ from dueshop.clock import start_clock
 from dueshop.interrupts import deferred_interrupt
 from dueshop.methods import Method
 from dueshop.planning.past import Moment
-from dueshop.planning.replans import as_replan, lacks_its_past, past_behind
+from dueshop.planning.replans import as_replan, lacks_its_past, past_behind, require_no_past
 from dueshop.presentation import wording
 from dueshop.presentation.table import Table
 from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import Past, build_graph
+from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance
 from dueshop.problem.limits import Limits
 from dueshop.problem.numbers import Number, digits
@@ -99,6 +101,7 @@ def verify(
     methods = {name: _method(name) for name in _names(solvers)}
     with deferred_interrupt() as interrupt:
         if schedule is None:
+            require_no_past(now, down_until)
             _require_one_to_hold(instance, methods)
             schedule = solve(
                 instance,
@@ -150,6 +153,8 @@ def _names(solvers: str | Iterable[str]) -> list[str]:
     names = [solvers] if isinstance(solvers, str) else names
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"solvers must be one or more names, such as 'cpsat', not {solvers!r}")
+    if listed := next((name for name in names if "," in name), None):
+        raise InputError(f"solver {listed!r}: give each on its own, as in --solver a --solver b")
     return names
 
 
@@ -184,10 +189,16 @@ def _ask(
     graph = build_graph(instance, past)
     start = earliest_starts(graph, graph.ranks(rows))
     assert start is not None, "a valid schedule has a timing"
-    try:
-        return search(instance, graph, name, method, limits, start, progress)
-    except InputError as refusal:
-        return refusal
+    refusals: list[InputError] = []
+
+    def run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+        try:
+            method(graph, limits, incumbent)
+        except InputError as refusal:  # caught here, as one from `progress` is the caller's
+            refusals.append(refusal)
+
+    result = search(instance, graph, name, run, limits, start, progress)
+    return refusals[0] if refusals else result
 
 
 def _verdict(cost: Number, answer: Result | None, unknown_past: bool) -> Verdict:

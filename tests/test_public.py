@@ -92,6 +92,17 @@ def test_answers_keep_their_members_and_columns():
     ]
 
 
+def test_the_library_prints_nothing(tmp_path, capfd):
+    shop = dueshop.generate(5)
+    result = dueshop.solve(shop, time_limit=1)
+    dueshop.verify(shop, result, solvers=["cpsat", "highs"], time_limit=1)
+    dueshop.explain(shop, dueshop.replan(shop, result, 50, time_limit=1), time_limit=1)
+    dueshop.bounds(shop, time_limit=0.1)
+    dueshop.compare(shop, "milp", time_limit=0.1)
+    dueshop.report(result, tmp_path / "plan.html")
+    assert capfd.readouterr() == ("", "")
+
+
 @pytest.mark.parametrize("name", sorted(set(COMMANDS) - {"convert", "template"}))
 def test_each_option_of_a_function_is_a_flag_of_its_command(name):
     flags = {given.name for given in get_command(application(COMMANDS)).commands[name].params}

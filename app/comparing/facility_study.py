@@ -99,7 +99,8 @@ Python {platform.python_version()}, {"a Dask cluster" if scheduler else machine}
 
 {comparison.summary().to_markdown()}
 *Best* counts the runs that reach the lowest cost of any run. *Gap* is the share of a run's cost
-above its own lower bound, and *excess* the share above that lowest cost.
+above its own lower bound, and *excess* the share above that lowest cost. The heuristics have
+only the bound of the job chains, so judge them by their excess.
 
 ## Optima proven, by size
 

@@ -11,7 +11,7 @@ from dueshop.interrupts import deferred_interrupt
 from dueshop.options import Options
 from dueshop.planning.conflicts import Proof, Prover, Verdict
 from dueshop.planning.past import Moment
-from dueshop.planning.replans import lacks_its_past, past_behind, premise
+from dueshop.planning.replans import lacks_its_past, past_behind, premise, require_no_past
 from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
 from dueshop.problem.checker import Check
@@ -78,6 +78,7 @@ def explain(
     limits, stopped = start_clock(time_limit, workers, seed), False
     names = None if jobs is None else _known_names(instance, jobs)
     if schedule is None:
+        require_no_past(now, down_until)
         schedule = solve(instance, time_limit=time_limit / 2, workers=workers, seed=seed)
         left = 0 if schedule.interrupted else max(0, time_limit - schedule.seconds)
         limits, stopped = start_clock(left, workers, seed), schedule.interrupted

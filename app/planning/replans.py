@@ -60,6 +60,12 @@ def past_behind(
     return past
 
 
+def require_no_past(now: Moment | None, down_until: Mapping[str, Moment] | None) -> None:
+    """For a caller that has no plan, and is about to solve from a fresh start."""
+    if now is not None or down_until:
+        raise InputError("--now and --down-until need the plan that the shop has followed")
+
+
 def lacks_its_past(source: object, replanned: bool, now: Moment | None) -> bool:
     """A file says that it is a replan, but not from when."""
     return replanned and now is None and not isinstance(source, Replan)

@@ -121,6 +121,8 @@ def test_a_replan_brings_its_past_along():
     result = dueshop.replan(SHOP, WORSE, 1, method="cpsat")
     assert dueshop.verify(SHOP, result).verdict == "confirmed"
     assert dueshop.verify(SHOP, result.schedule).verdict == "refuted"
+    with pytest.raises(InputError, match="need the plan"):
+        dueshop.verify(SHOP, now=1)
 
 
 def test_a_broken_rule_is_invalid():
@@ -156,6 +158,7 @@ def test_a_claimed_proof_is_not_taken_on_trust():
     ("solvers", "message"),
     [
         ("gurobbi", "no solver named 'gurobbi'; did you mean 'gurobi'"),
+        ("cpsat,highs", "each on its own"),
         ([], "one or more names"),
         (None, "one or more names"),
     ],
@@ -193,6 +196,17 @@ def test_a_solver_that_cannot_hold_the_shop_leaves_the_others_their_say():
     for schedule in (rows, None):
         with pytest.raises(InputError, match="cannot hold"):
             dueshop.verify(instance, schedule, solvers="highs")
+
+
+def test_an_error_in_the_callback_is_not_taken_for_a_solvers_refusal():
+    errors = [InputError("mine")]
+
+    def fail_once(_):
+        if errors:
+            raise errors.pop()
+
+    with pytest.raises(InputError, match="mine"):
+        dueshop.verify(*queue(40), solvers=["highs", "cpsat"], time_limit=1, progress=fail_once)
 
 
 def test_ctrl_c_keeps_what_is_known_and_asks_no_other_solver():

@@ -135,6 +135,9 @@ def test_a_signal_leaves_a_plan_to_go_on_from(run, number):
     assert process.returncode == (-number if killed else 130)
     assert json.loads(plan.read_text())["interrupted"] is not killed
     assert run("check", shop, plan).code == 0
+    assert run("solve", shop, "-m", "sa", "-t0", "--initial", plan, "-o", "on.json").code == 0
+    saved, resumed = (json.loads(path.read_text())["objective"] for path in (plan, Path("on.json")))
+    assert resumed == saved
 
 
 def test_the_first_run_says_that_it_compiles_and_can_be_stopped(run):

@@ -122,6 +122,7 @@ def test_a_makespan_is_explained_by_the_last_job():
     ("rows", "options", "message"),
     [
         (CROWDED_PLAN[1:], {}, "'oil' step 1 is not scheduled"),
+        (None, {"now": 1}, "need the plan"),
         (CROWDED_PLAN, {"jobs": ["oill"]}, "did you mean 'oil'"),
         (CROWDED_PLAN, {"down_until": {"saw": 1}}, "while that machine is down"),
     ],
