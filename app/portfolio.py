@@ -40,8 +40,8 @@ def _heuristics(
 
     def anneal(context: Context, seed: int) -> Task:
         limits = context.limits
-        seconds = None if limits.nodes or limits.seconds > 1e6 else anneal_for * limits.seconds
-        return annealing.search(context.graph, context.incumbent, seed, seconds)
+        timed = None if limits.nodes or limits.seconds > 1e6 else limits
+        return annealing.search(context.graph, context.incumbent, seed, timed, anneal_for)
 
     def send_ants(context: Context, seed: int) -> Task:
         graph, incumbent = context.graph, context.incumbent

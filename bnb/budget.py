@@ -4,9 +4,10 @@ Curves never fall, so each costs at least what it does at its earliest start, an
 early enough for its own curve to fit into what the others leave.
 """
 
-from dueshop.bnb.state import BUDGET, PIECES, ROOT, State, literal
+from dueshop.bnb.state import BUDGET, ROOT, State, literal
 from dueshop.bnb.trail import raise_bound
 from dueshop.problem.compiled import inner_kernel
+from dueshop.problem.costs import PIECES
 
 _MOST_STEPS_BACK = 50
 _WORTH_A_WAVE = 12

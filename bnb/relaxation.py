@@ -17,7 +17,7 @@ from dueshop.bnb.branching import Fractional
 from dueshop.bnb.context import Context
 from dueshop.bnb.master import Basis, Master
 from dueshop.bnb.pricing import Floats, Shop
-from dueshop.bnb.weighting import Weighting, slopes_above, steps_alone, steps_paid
+from dueshop.bnb.weighting import Weighting, slopes_above, steps_alone
 from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.graph_builder import sample_graph
@@ -33,6 +33,7 @@ _MOST_JOBS = 300
 """For the LP; with more, the ascent is left to itself."""
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
+_QUICK_SLICES = 15
 
 
 class _Effort(NamedTuple):
@@ -200,10 +201,19 @@ def bound_root(context: Context) -> Generator[None, None, Root]:
     """Raises the global bound level by level: the missed dates, then the rest."""
     graph, incumbent, costs = context.graph, context.incumbent, context.graph.costs
     span = int(1.1 * (incumbent.schedule() + graph.duration).max())
-    done = np.cumsum(graph.duration)
-    latest = graph.horizon - (done[graph.job_first[graph.job + 1] - 1] - done + graph.duration)
+    latest = graph.horizon - graph.work_left
     proven_steps = 0
-    if steps_paid(costs, incumbent.schedule()) > incumbent.bound:
+
+    def dates_in_doubt() -> bool:
+        return costs.steps_paid(incumbent.schedule()) > incumbent.bound
+
+    if dates_in_doubt():  # the count may take long to prove nothing, so some bound comes first
+        quick = Relaxation(context, slopes_above(costs, 0, incumbent.schedule()), span)
+        for slices, _ in enumerate(quick.solve(graph.head, latest, thorough=False)):
+            if slices >= _QUICK_SLICES and incumbent.bound:
+                break
+            yield
+    if dates_in_doubt():
         counted = yield from Relaxation(context, steps_alone(costs), span).solve(graph.head, latest)
         proven_steps = counted.bound
     if costs.step_unit:

@@ -19,6 +19,7 @@ from typing import Annotated, Any, Final, get_args
 import numpy as np
 
 from dueshop.problem.compiled import inner_kernel
+from dueshop.problem.costs import PIECES
 
 MAX_NODES = 4_100
 MAX_PAIRS = 250_100
@@ -31,7 +32,6 @@ MAX_SHARED = 100_100
 MAX_REASONS = 1_000_100
 SEATS = 63
 MAX_CUBE = 200
-PIECES = 4
 
 _VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
 _ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)

@@ -30,14 +30,8 @@ class Weighting(NamedTuple):
         return float((cap - self.offset) // self.scale)
 
     def total(self, costs: Costs, starts: Ints) -> float:
-        times = starts[costs.node]
-        rows, piece = np.arange(len(times)), (costs.knot[:, 1:] <= times[:, None]).sum(axis=1)
-        along = times - costs.knot[rows, piece]
-        return float((self.value[rows, piece] + self.slope[rows, piece] * along).sum())
-
-
-def steps_paid(costs: Costs, starts: Ints) -> int:
-    return int(costs.step[starts[costs.node] >= costs.step_time].sum())
+        piece, along = costs.locate(starts)
+        return float((self.value[piece] + self.slope[piece] * along).sum())
 
 
 def steps_alone(costs: Costs) -> Weighting:
@@ -49,7 +43,7 @@ def steps_alone(costs: Costs) -> Weighting:
 def slopes_above(costs: Costs, proven_steps: int, best: Ints) -> Weighting:
     """The slopes, on top of the steps that are proven unavoidable. If none are, each step counts
     too, though for no more than the slopes of the `best` schedule."""
-    kept = 0 if proven_steps else costs.total(best) - steps_paid(costs, best) + 1
+    kept = 0 if proven_steps else costs.total(best) - costs.steps_paid(best) + 1
     value = costs.value - _where_missed(costs, costs.step - np.minimum(costs.step, kept))
     return Weighting(value.astype(float), costs.slope.astype(float), offset=proven_steps)
 

@@ -11,7 +11,8 @@ import numpy as np
 from dueshop.heuristics import dispatch
 from dueshop.heuristics.pool import Pool
 from dueshop.heuristics.pricing import Market, has_market
-from dueshop.heuristics.rolling import is_long, roll
+from dueshop.heuristics.rescue import rescue
+from dueshop.heuristics.rolling import is_long, is_staggered, roll
 from dueshop.heuristics.rules import Builder, in_order
 from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop, starts_of
@@ -27,7 +28,7 @@ _HOT, _WARM, _COLD = 1.0, 0.7, 0.25
 _POOL = 16
 _FOUNDING, _BLOCKING_FOUNDING = 1000, 2000
 """The least effort of a cooling that fills the pool, for each pair of a node and a job."""
-_ROLLING = 30_000
+_ROLLING = 8000
 """The least effort for each node with which rolling pays, in a shop with buffers."""
 _FIRST_EPOCH = 5000
 """Effort for each node."""
@@ -53,16 +54,12 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 
     def worker(shared: Incumbent, seed: int) -> Iterator[None]:
         walker = Walker(graph, shared, seed, "sa", limits.iterations or FAR)
-        began = limits.elapsed()
 
         def by_moves() -> float:
             per_move = min((walker.effort + 300) / (walker.moves + 1), 300 + 10 * graph.size)
             return (walker.move_limit - walker.moves) * per_move
 
-        def by_clock() -> float:
-            return limits.remaining() * (walker.effort + 1e6) / (limits.elapsed() - began + 0.01)
-
-        return _Annealer(walker).run(by_moves if limits.iterations else by_clock)
+        return _Annealer(walker).run(by_moves if limits.iterations else _by_clock(walker, limits))
 
     if incumbent.starts is None:
         dispatch.solve(graph, limits, incumbent)
@@ -71,15 +68,25 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 
 
 def search(
-    graph: Graph, incumbent: Incumbent, seed: int, seconds: float | None = None
+    graph: Graph, incumbent: Incumbent, seed: int, limits: Limits | None = None, share: float = 1
 ) -> Iterator[None]:
-    """Anneals while there is a cost, in slices of 2 to 25 ms, and never reads the clock.
-    `seconds` is how long it can expect to run."""
+    """Anneals while there is a cost, in slices of 2 to 25 ms. With `limits` it sizes its coolings
+    to them, and expects that `share` of a thread's time. Without, it never reads the clock."""
     if incumbent.starts is None:
         dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
         walker = Walker(graph, incumbent, seed, "sa")
-        yield from _Annealer(walker).run(walker.budget((seconds or 0) * EFFORT_PER_SECOND))
+        left = _by_clock(walker, limits, share) if limits else walker.budget(0)
+        yield from _Annealer(walker).run(left)
+
+
+def _by_clock(walker: Walker, limits: Limits, share: float = 1) -> Budget:
+    """The effort that fits in the time left: at the usual pace at first, later at the real one."""
+    began, settling = limits.elapsed(), min(0.05 * limits.remaining(), 2) + 0.01
+    expected = share * EFFORT_PER_SECOND * settling
+    return lambda: (
+        limits.remaining() * (walker.effort + expected) / (limits.elapsed() - began + settling)
+    )
 
 
 class _Annealer:
@@ -87,6 +94,9 @@ class _Annealer:
         self.walker, self.graph, self.incumbent = walker, walker.graph, walker.incumbent
         self.builder = Builder(self.graph, build_shop(self.graph))
         self.market = Market(walker, self.builder) if has_market(self.graph) else None
+        share = min(max(self.graph.size / 10_000, 0.35), 0.8)
+        self._rolling_share = 0.8 if self.graph.blocking else share
+        """Of the effort. The smaller the shop, the more a walk through all of it can add."""
 
     def run(self, left: Budget) -> Iterator[None]:
         """Short epochs give good schedules early. They go on doubling if `left` runs out."""
@@ -101,21 +111,26 @@ class _Annealer:
 
     def _epoch(self, left: Budget) -> Iterator[None]:
         graph = self.graph
+        if not is_long(graph):
+            yield from rescue(self.walker, self.walker.part_of(left, 0.6))
         least = (_BLOCKING_FOUNDING if graph.blocking else _FOUNDING) * graph.size * graph.job_count
         least = max(least, 100_000)
         size = int(min(0.3 * left() / least, _POOL))
         if size >= 3:
-            return self._evolve(size, max(least, 0.2 * left() / size), left)
-        return self._cool_in_turn(left)
+            yield from self._evolve(size, max(least, 0.2 * left() / size), left)
+        else:
+            yield from self._cool_in_turn(left)
 
     def _cool_in_turn(self, left: Budget) -> Iterator[None]:
         """Tries the fresh starts that suit the shop, and goes on from the best schedule."""
         walker, graph = self.walker, self.graph
         rolls = is_long(graph) and (graph.blocking or left() > _ROLLING * graph.size)
-        if self.market:
+        if self.market and not (rolls and is_staggered(self.builder, self.incumbent.schedule())):
             yield from self._from_prices(self.market, walker.budget(left() / (8 if rolls else 3)))
         if rolls:
-            yield from roll(walker, self.builder, walker.budget(0.8 * left()))
+            yield from roll(walker, self.builder, walker.part_of(left, self._rolling_share))
+            if self._rolling_share < 0.5 and walker.misses_dates():
+                yield from roll(walker, self.builder, walker.part_of(left, 0.6))
         elif graph.blocking:
             yield from self._from_job_orders(walker.budget(left() / 2))
         walker.consider_ramps()
@@ -148,7 +163,7 @@ class _Annealer:
         """Cools from a fresh start, or else from the incumbent with enough heat to leave it."""
         walker = self.walker
         if is_long(self.graph) and (member % 2 or not self.market):
-            yield from roll(walker, self.builder, walker.budget(0.8 * left()))
+            yield from roll(walker, self.builder, walker.part_of(left, self._rolling_share))
             yield from walker.anneal(starts_of(walker.shop), _WARM, _COLD, left)
         elif self.market:
             yield from self._from_prices(self.market, left)

@@ -2,26 +2,35 @@
 
 In a whole schedule, an early change costs whatever it disturbs for ever after, so it is nearly
 always refused. Here the later jobs are not yet in the shop, and the early work can be packed tight.
+Tolls speak for those later jobs.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from dueshop.heuristics.insertion import insert_all
 from dueshop.heuristics.rules import Builder
-from dueshop.heuristics.shop import Shop, starts_of
-from dueshop.heuristics.walk import settle
+from dueshop.heuristics.shop import starts_of
+from dueshop.heuristics.steps import ramps
+from dueshop.heuristics.tolls import Tolls
 from dueshop.heuristics.walker import Budget, Walker
-from dueshop.problem.compiled import bare_kernel
+from dueshop.heuristics.window import Window
 from dueshop.problem.costs import Ints
 from dueshop.problem.graph import Graph
 
-_LONG = 600
-"""Nodes."""
-_WINDOW, _BLOCKING_WINDOW = 300, 160
-"""How many of the latest nodes are annealed. A fifth of them are new each time."""
-_HEAT, _BLOCKING_HEAT = (2.2, 0.55), (0.9, 0.25)
+
+class _Tuning(NamedTuple):
+    behind: int
+    hot: float
+    cold: float
+
+
+_BUFFERED, _BLOCKING = _Tuning(150, 5.0, 2.0), _Tuning(30, 0.8, 0.25)
+_LONG, _BATCH = 600, 30
+"""In nodes."""
+_RAMP_HEIGHT, _RAMP_LENGTH = 150.0, 5.0
+"""In the highest temperature, and in mean durations."""
 
 
 def is_long(graph: Graph) -> bool:
@@ -29,51 +38,45 @@ def is_long(graph: Graph) -> bool:
     return graph.size > _LONG and len(graph.costs.node) > 1
 
 
+def is_staggered(builder: Builder, starts: Ints) -> bool:
+    """Whether the releases spread over a good part of a schedule, and so say what comes when."""
+    releases = builder.graph.head[builder.firsts]
+    return bool(3 * releases[~builder.windows].max(initial=0) > starts.max())
+
+
 def roll(walker: Walker, builder: Builder, left: Budget) -> Iterator[None]:
     """Has a schedule only at the end, when it offers it and leaves it in the walker's shop."""
-    graph, shop, incumbent = walker.graph, walker.shop, walker.incumbent
-    window, heat = (_BLOCKING_WINDOW, _BLOCKING_HEAT) if graph.blocking else (_WINDOW, _HEAT)
-    lasts, lengths = graph.job_first[1:] - 1, np.diff(graph.job_first)
-    # Jobs enter as they are released, or if that says little, as they end in the incumbent.
-    releases, ends = graph.head[builder.firsts], incumbent.schedule()[lasts]
-    staggered = 3 * releases[~builder.windows].max(initial=0) > ends.max()
-    queue = builder.job_order(np.where(builder.windows | staggered, releases, ends).astype(float))
-    free = builder.windows[queue] & ~shop.nodes["waits"][lasts[queue]]
-    tasks, jobs = queue[free], queue[~free]
+    graph = walker.graph
+    behind, hot, cold = _BLOCKING if graph.blocking else _BUFFERED
+    firsts, lasts, lengths = builder.firsts, graph.job_first[1:] - 1, np.diff(graph.job_first)
+    queue = _queue(builder, walker.incumbent.schedule())
+    free = builder.windows[queue] & ~walker.shop.nodes["waits"][lasts[queue]]
+    tasks, places = queue[free], np.flatnonzero(~free)
     tasks = tasks[np.argsort(graph.head[lasts[tasks]], kind="stable")]
     opening = graph.head[lasts[tasks]]
-    batches = np.array_split(jobs, max(min(5 * graph.size // window, len(jobs)), 1))
-    walker.begin_empty()
+    batches = np.array_split(places, max(min(graph.size // _BATCH, len(places)), 1))
+    guide = ramps(graph, _RAMP_HEIGHT * hot * walker.unit, _RAMP_LENGTH * builder.stride)
+    window = Window(walker, guide, Tolls(builder, queue, walker.weight), behind)
     admitted = busy_until = 0
     for done, batch in enumerate(batches):
+        jobs, is_last = queue[batch], done == len(batches) - 1
+        now = int(graph.head[firsts[jobs]].max(initial=0))
         # Maintenance goes in first, as far ahead as the new jobs could reach.
-        reach = max(busy_until, graph.head[lasts[batch]].max(initial=0))
-        reach += builder.urgency.work[builder.firsts[batch]].sum()
-        due = len(tasks) if done == len(batches) - 1 else int(np.searchsorted(opening, reach))
-        newcomers = np.concatenate([tasks[admitted:due], batch])
+        reach = max(busy_until, now) + builder.urgency.work[firsts[jobs]].sum()
+        due = len(tasks) if is_last else int(np.searchsorted(opening, reach))
+        newcomers = np.concatenate([tasks[admitted:due], jobs])
         admitted = max(admitted, due)
-        insert_all(shop, newcomers, np.empty_like(newcomers))
-        _admit(shop, newcomers, window)
-        yield from walker.spend(10_000 + 100 * int(lengths[newcomers].sum()))
-        yield from walker.cool(*heat, walker.budget(left() / (len(batches) - done)))
-        busy_until = max(busy_until, shop.nodes["start"][lasts[batch]].max(initial=0))
-    incumbent.offer(starts_of(shop), walker.source)
+        window.enter(newcomers)
+        window.move_to(now, len(queue) if is_last else batch[-1] + 1)
+        yield from walker.spend(25_000 + 100 * int(lengths[newcomers].sum()))
+        yield from walker.cool(hot, cold, walker.budget(left() / (len(batches) - done)))
+        busy_until = max(busy_until, walker.shop.nodes["start"][lasts[jobs]].max(initial=0))
+    window.close()
+    walker.incumbent.offer(starts_of(walker.shop), walker.source)
 
 
-@bare_kernel
-def _admit(shop: Shop, jobs: Ints, window: int) -> None:
-    """Takes inserted jobs into the walk, and keeps its moves to the last `window` nodes."""
-    nodes, state = shop.nodes, shop.state[0]
-    for job in jobs:
-        for index in range(shop.job_first[job], shop.job_first[job + 1]):
-            node = nodes[index]
-            node.start, node.end, node.cost = node.head, node.trial + node.duration, 0
-            node.machine_ready = nodes[node.machine_before].end
-            nodes[node.machine_after].machine_ready = node.end
-            settle(shop, index, state.placed)
-            state.placed += 1
-    state.oldest, state.priced, state.cursor = max(state.placed - window, 0), 0, state.size
-    for position in range(state.oldest, state.placed):
-        if nodes[shop.order[position]].curve >= 0:
-            shop.priced[state.priced] = shop.order[position]
-            state.priced += 1
+def _queue(builder: Builder, starts: Ints) -> Ints:
+    """Jobs enter as they are released, or if that says little, as they end in `starts`."""
+    graph, by_release = builder.graph, builder.windows | is_staggered(builder, starts)
+    releases, ends = graph.head[builder.firsts], starts[graph.job_first[1:] - 1]
+    return builder.job_order(np.where(by_release, releases, ends).astype(float))

@@ -5,7 +5,6 @@ so that it makes way for the others. Schedules are still kept and compared by th
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dueshop.heuristics.urgency import Floats
 from dueshop.problem.costs import NEVER, PIECES, Costs, Ints
@@ -17,25 +16,21 @@ _RANK_FACTOR = 3.0
 """A ramp for a larger step is this much higher."""
 
 
-def missed(costs: Costs, starts: Ints) -> NDArray[np.bool_]:
-    """Which curves pay their step."""
-    return starts[costs.node] >= costs.step_time
-
-
 def first_slopes(costs: Costs) -> Floats:
     """The gentlest slope of each curve that is not 0, or 1 for a curve that is only a step."""
     slopes = np.where(costs.slope > 0, costs.slope, np.inf).min(axis=1)
     return np.where(np.isinf(slopes), 1.0, slopes)
 
 
-def ramps(graph: Graph, height: float, length: float) -> Ints:
+def ramps(graph: Graph, height: Floats | float, length: float) -> Ints:
     """Knots, values and slopes in which each step above `height` is a ramp of about `length`."""
     costs = graph.costs
     knot, value, slope = table = np.stack([costs.knot, costs.value, costs.slope])
     at_step = (knot[:, :-1] == costs.step_time[:, None]) & (costs.step > height)[:, None]
     curve, piece = np.nonzero(at_step)
     step = costs.step[curve]
-    heights = np.minimum(height * _RANK_FACTOR ** np.unique(step, return_inverse=True)[1], step)
+    heights = np.broadcast_to(height, costs.step.shape)[curve]
+    heights = np.minimum(heights * _RANK_FACTOR ** np.unique(step, return_inverse=True)[1], step)
     rise = np.ceil((1 - _EDGE) * heights / length).astype(np.int64)
     run = ((1 - _EDGE) * heights / rise).astype(np.int64)
     value[curve, piece] -= step - (_EDGE * heights).astype(np.int64)

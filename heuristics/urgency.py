@@ -26,12 +26,11 @@ class Urgency(NamedTuple):
 
 def urgency_of(graph: Graph, shop: Shop) -> Urgency:
     costs, size = graph.costs, graph.size
-    ends = np.cumsum(graph.duration)
     urgency = Urgency(
         due=np.full(size, 2 * graph.horizon),
         deadline=np.full(size, FAR),
         weight=np.zeros(size),
-        work=ends[graph.job_first[graph.job + 1] - 1] - ends + graph.duration,
+        work=graph.work_left,
     )
     rising = ((costs.slope > 0) | (costs.value > 0)).argmax(axis=1)
     rows = np.arange(len(rising))

@@ -1,7 +1,8 @@
 """What the random walks through buffered and blocking shops have in common."""
 
 from dueshop.heuristics.shop import Shop, below, leave_time, price, uniform
-from dueshop.problem.compiled import inner_kernel
+from dueshop.problem.compiled import bare_kernel, inner_kernel
+from dueshop.problem.costs import Ints
 
 FORESIGHT = 300
 """How many nodes a delay is expected to reach before it dies out."""
@@ -84,3 +85,18 @@ def settle(shop: Shop, index: int, position: int) -> None:
         nodes[order[position]].position = position
         position -= 1
     order[position], node.position = index, position
+
+
+@bare_kernel
+def admit(shop: Shop, jobs: Ints) -> None:
+    """Takes jobs into the walk that have just been inserted."""
+    nodes, state = shop.nodes, shop.state[0]
+    for job in jobs:
+        for index in range(shop.job_first[job], shop.job_first[job + 1]):
+            node = nodes[index]
+            node.start, node.end, node.cost = node.head, node.trial + node.duration, 0
+            node.machine_ready = nodes[node.machine_before].end
+            nodes[node.machine_after].machine_ready = node.end
+            settle(shop, index, state.placed)
+            state.placed += 1
+    state.cursor = state.size

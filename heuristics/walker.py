@@ -9,7 +9,8 @@ import numpy as np
 
 from dueshop.heuristics import blocked, buffered
 from dueshop.heuristics.shop import FAR, build_shop, clear, load
-from dueshop.heuristics.steps import first_slopes, missed, ramps
+from dueshop.heuristics.steps import first_slopes, ramps
+from dueshop.heuristics.urgency import Floats
 from dueshop.problem.costs import MAX_COST, Ints
 from dueshop.problem.graph import Graph
 from dueshop.problem.incumbent import Incumbent
@@ -28,9 +29,11 @@ _STAGES = 24
 _BLOCKING_HEAT = 3.5
 """Moves under blocking change more, and so need a higher temperature."""
 _RAMP_CHANCE = 0.8
-_RAMP_SCALES = (3.0, 10.0, 30.0)
-_RAMP_HEIGHT, _RAMP_LENGTH = 5.0, 1.5
+_RAMP_SCALES = (3.0, 6.0, 15.0)
+_RAMP_HEIGHT, _RAMP_LENGTH = 3.5, 1.5
 """In temperatures, and in mean durations."""
+_FEW_LATE = 30
+"""With more late jobs than this, a walk through the whole shop is hotter."""
 
 
 class Walker:
@@ -54,8 +57,10 @@ class Walker:
         # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
         ruggedness = min(len(self._weights) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
         ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
-        self._unit = float(self._weights.mean() * self._state["stride"] * ruggedness)
+        self.weight = float(self._weights.mean())
+        self.unit = float(self.weight * self._state["stride"] * ruggedness)
         """Temperature 1: about what it costs when one job waits for one node."""
+        self._crowding = _crowding(graph, incumbent.schedule())
 
     @property
     def effort(self) -> int:
@@ -79,15 +84,25 @@ class Walker:
         end = self.effort + effort
         return lambda: end - self.effort
 
+    def part_of(self, left: Budget, share: float) -> Budget:
+        """A share of `left` that grows and shrinks with its estimate."""
+        began = self.effort
+        return lambda: share * left() - (1 - share) * (self.effort - began)
+
+    def misses_dates(self) -> bool:
+        return bool(self.graph.costs.missed(self.incumbent.schedule()).any())
+
     def consider_ramps(self) -> None:
         """While dates are missed, most walks begin by looking for a way to miss fewer."""
-        costs = self.graph.costs
-        if missed(costs, self.incumbent.schedule()).any() and self.rng.random() < _RAMP_CHANCE:
-            self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
-            height = _RAMP_HEIGHT * self.ramp_scale * self._unit
-            self.shop.guide[:] = ramps(
-                self.graph, height, _RAMP_LENGTH * float(self._state["stride"])
-            )
+        if self.misses_dates() and self.rng.random() < _RAMP_CHANCE:
+            self.set_ramps()
+
+    def set_ramps(self, heights: Floats | float = 1.0) -> None:
+        """For the next walk. `heights` are relative to the usual one."""
+        self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
+        usual = _RAMP_HEIGHT * self.ramp_scale * self._crowding * self.unit
+        length = _RAMP_LENGTH * float(self._state["stride"])
+        self.shop.guide[:] = ramps(self.graph, usual * heights, length)
 
     def anneal(
         self, starts: Ints, hot: float, cold: float, left: Budget, *, feasible: bool = True
@@ -98,11 +113,17 @@ class Walker:
         if not feasible:
             buffered.retime(shop)
         if self.ramp_scale:
-            yield from self.cool(hot, cold, self.budget(left() / 2), self.ramp_scale)
-            shop.guide[:], self.ramp_scale = shop.curves, 0.0
+            yield from self.cross_ramps(shop.best, hot, cold, self.budget(left() / 2))
             self._load(shop.best)
-        steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[missed(costs, shop.best)]
-        yield from self.cool(hot, cold, left, max(float(steep.sum()) / len(self._weights), 1))
+        steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[costs.missed(shop.best)]
+        scale = max(float(steep.sum()) / len(self._weights), 1)
+        yield from self.cool(self._crowding * hot, self._crowding * cold, left, scale)
+
+    def cross_ramps(self, starts: Ints, hot: float, cold: float, left: Budget) -> Iterator[None]:
+        """Cools from `starts` over the ramps that were set, and takes them down."""
+        self._load(starts)
+        yield from self.cool(self._crowding * hot, self._crowding * cold, left, self.ramp_scale)
+        self.shop.guide[:], self.ramp_scale = self.shop.curves, 0.0
 
     def begin_empty(self) -> None:
         """Takes out all jobs. Until the next `anneal`, no schedule counts as the best."""
@@ -134,7 +155,7 @@ class Walker:
             if ahead < _QUENCH * total:
                 temperature *= (_QUENCH / scale) ** (1 - ahead / total / _QUENCH)
             end = min(self.effort + total / _STAGES + 1, self._slice_end)
-            self._walk(self.shop, temperature * scale * self._unit, int(end), self.move_limit)
+            self._walk(self.shop, temperature * scale * self.unit, int(end), self.move_limit)
             yield from self.spend(500)
         self._offer()
 
@@ -143,3 +164,12 @@ class Walker:
             self.incumbent.offer(self.shop.best, self.source)
         self.incumbent.count(moves=self.moves - self._counted)
         self._counted = self.moves
+
+
+def _crowding(graph: Graph, starts: Ints) -> float:
+    """How much more a move disturbs than `Walker.unit` says: where short steps hide the length of
+    those that matter, and where a delay spreads to many late jobs."""
+    durations = graph.duration + 1.0
+    uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
+    late = np.count_nonzero(graph.costs.each(starts))
+    return float(np.clip(uneven, 1, 3) * np.clip((late / _FEW_LATE) ** 0.7, 1, 6))

@@ -2,7 +2,7 @@
 
 Numba's own cache misses an edit to a callee in another file. Ours is a folder named for the hash
 of every source that can be part of a kernel: this file, and those beside the kernel that import
-from it. So a constant that a kernel reads must stand in such a file.
+from it. So a constant that a kernel reads must stand in such a file, or be hashed here.
 """
 
 import hashlib
@@ -17,6 +17,8 @@ from typing import TypeVar, cast
 
 import numba
 from platformdirs import user_cache_path
+
+from dueshop.problem.costs import PIECES
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _configuring = threading.Lock()
@@ -51,7 +53,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
 
 @cache
 def _cache_folder(package: Path) -> Path:
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK} {PIECES}".encode())
     digest.update(Path(__file__).read_bytes())
     for path in sorted(package.glob("*.py")):
         if b"problem.compiled import" in (source := path.read_bytes()):

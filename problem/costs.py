@@ -59,15 +59,25 @@ class Costs:
 
     def each(self, starts: Ints) -> Ints:
         """The cost of every curve, given every node's start."""
-        times = starts[self.node]
-        rows = np.arange(len(times))
-        piece = (self.knot[:, 1:] <= times[:, None]).sum(axis=1)
-        along = times - self.knot[rows, piece]
-        costs: Ints = self.value[rows, piece] + self.slope[rows, piece] * along
+        piece, along = self.locate(starts)
+        costs: Ints = self.value[piece] + self.slope[piece] * along
         return costs
+
+    def locate(self, starts: Ints) -> tuple[tuple[Ints, Ints], Ints]:
+        """The index of the piece that each curve is on, and how far along it."""
+        times = starts[self.node]
+        piece = np.arange(len(times)), (self.knot[:, 1:] <= times[:, None]).sum(axis=1)
+        return piece, times - self.knot[piece]
 
     def total(self, starts: Ints) -> int:
         return int(self.each(starts).sum())
+
+    def missed(self, starts: Ints) -> NDArray[np.bool_]:
+        """Which curves pay their step."""
+        return starts[self.node] >= self.step_time
+
+    def steps_paid(self, starts: Ints) -> int:
+        return int(self.step[self.missed(starts)].sum())
 
     def true_value(self, cost: int) -> Exact:
         """The user's cost for a solver's. It never falls as `cost` rises, so it maps bounds too."""

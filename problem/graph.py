@@ -84,6 +84,13 @@ class Graph:
         return self.size > len(self.labels)
 
     @cached_property
+    def work_left(self) -> Ints:
+        """Of each node and the later ones of its job."""
+        done = np.cumsum(self.duration)
+        left: Ints = done[self.job_first[self.job + 1] - 1] - done + self.duration
+        return left
+
+    @cached_property
     def arcs(self) -> Ints:
         """Rows (tail, head) of all fixed arcs."""
         inner = np.flatnonzero(self.job[:-1] == self.job[1:])
