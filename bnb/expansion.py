@@ -30,8 +30,8 @@ class Node:
 
     @property
     def size(self) -> int:
-        """Roughly, in bytes."""
-        inherited = self.parent.prices.nbytes + 2000 if self.parent else 0
+        """Roughly, in bytes. It shares its parent's prices with a sibling."""
+        inherited = self.parent.prices.nbytes // 2 + 1000 if self.parent else 0
         return 800 + 2 * self.branch.earliest.nbytes + self.branch.arcs.nbytes + inherited
 
 

@@ -18,7 +18,7 @@ from dueshop.bnb.expansion import Expander, Node
 from dueshop.bnb.outlook import Outlook
 from dueshop.bnb.relaxation import Root
 
-_MEMORY = 300 * 2**20
+_MEMORY = 450 * 2**20
 """Past this many bytes of open nodes, new ones go on the stack, which stays small."""
 _LARGEST_ON_STACK = 2**18
 """A larger node does without its parent's prices."""
