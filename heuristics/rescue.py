@@ -29,6 +29,7 @@ def rescue(walker: Walker, left: Budget) -> Iterator[None]:
         if costs.steps_paid(incumbent.schedule()) <= incumbent.bound:
             return
         walker.set_ramps(np.exp(grudge - grudge.mean()))
-        yield from walker.cross_ramps(starts, _HOT, _COLD, walker.budget(_WALK * graph.size))
+        walker.load(starts)
+        yield from walker.cross_ramps(_HOT, _COLD, walker.budget(_WALK * graph.size))
         starts = starts_of(walker.shop)
         grudge = _MEMORY * grudge + _GROWTH * costs.missed(starts)

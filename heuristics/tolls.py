@@ -29,15 +29,16 @@ class Tolls:
         self._graph, self._stride, self._weight = graph, builder.stride, weight
         rank = np.argsort(queue)[graph.job]
         ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + graph.duration)
-        keys, waiting, spare = [], [], []
+        keys, waiting, spare = [], [], []  # for each machine's nodes, and then for its end
         for machine in range(graph.machine_count):
             nodes = graph.on_machine.of(machine)
             nodes = nodes[np.argsort(rank[nodes], kind="stable")]
             duration = graph.duration[nodes]
-            keys += [machine * (len(queue) + 1) + np.append(rank[nodes], len(queue))]
-            waiting += [_busy_with(graph.head[nodes], duration, urgency.weight[nodes]), [0]]
-            spare += [_spare_time(urgency.deadline[nodes] + duration, ends_by[nodes], duration)]
-            spare += [[FAR]]
+            keys.append(machine * (len(queue) + 1) + np.append(rank[nodes], len(queue)))
+            busy = _busy_with(graph.head[nodes], duration, urgency.weight[nodes])
+            waiting.append(np.append(busy, 0))
+            idle = _spare_time(urgency.deadline[nodes] + duration, ends_by[nodes], duration)
+            spare.append(np.append(idle, FAR))
         self._keys, self._waiting, self._spare = map(np.concatenate, (keys, waiting, spare))
 
     def curves(self, nodes: Ints, entered: int, now: int, worked: Floats) -> Ints:

@@ -109,19 +109,18 @@ class Walker:
     ) -> Iterator[None]:
         """Cools from `starts`. With buffers, they need only rise along the fixed arcs."""
         shop, costs = self.shop, self.graph.costs
-        self._load(starts)
+        self.load(starts)
         if not feasible:
             buffered.retime(shop)
         if self.ramp_scale:
-            yield from self.cross_ramps(shop.best, hot, cold, self.budget(left() / 2))
-            self._load(shop.best)
+            yield from self.cross_ramps(hot, cold, self.budget(left() / 2))
+            self.load(shop.best)
         steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[costs.missed(shop.best)]
         scale = max(float(steep.sum()) / len(self._weights), 1)
         yield from self.cool(self._crowding * hot, self._crowding * cold, left, scale)
 
-    def cross_ramps(self, starts: Ints, hot: float, cold: float, left: Budget) -> Iterator[None]:
-        """Cools from `starts` over the ramps that were set, and takes them down."""
-        self._load(starts)
+    def cross_ramps(self, hot: float, cold: float, left: Budget) -> Iterator[None]:
+        """Cools over the ramps that were set before the last `load`, and takes them down."""
         yield from self.cool(self._crowding * hot, self._crowding * cold, left, self.ramp_scale)
         self.shop.guide[:], self.ramp_scale = self.shop.curves, 0.0
 
@@ -140,7 +139,7 @@ class Walker:
             self._slice_end = self.effort + self._slice
             yield
 
-    def _load(self, starts: Ints) -> None:
+    def load(self, starts: Ints) -> None:
         load(self.shop, starts)
         self._state["effort"] += 15_000 + 20 * self.graph.size
 

@@ -1,4 +1,4 @@
-"""Tolls and ramps only guide a walk. They must never reach the costs by which it keeps schedules."""
+"""Tolls and ramps only guide a walk. They never reach the costs by which schedules are kept."""
 
 import numpy as np
 import pytest
@@ -25,14 +25,15 @@ def new_walker(graph):
 
 
 def first_toll(spacing, hard_due=None, now=0):
-    """The most that the first of 201 operations of length 10 on one machine can be made to pay."""
+    """The most that the first of 201 operations of length 10 on machine a can pay."""
+    steps = [Operation("a", 10), Operation("b", 10)]
     jobs = [
-        Job(f"j{k}", [Operation("a", 10)], release=k * spacing + k % 2, due=0, hard_due=hard_due)
+        Job(f"j{k}", steps, release=k * spacing + k % 3, due=0, hard_due=hard_due)
         for k in range(201)
     ]
     graph = build_graph(Instance(jobs))
     tolls = Tolls(Builder(graph, build_shop(graph)), np.arange(201), weight=1)
-    _, value, _ = tolls.curves(np.array([0]), entered=1, now=now, worked=np.zeros(1))
+    _, value, _ = tolls.curves(np.array([0]), entered=1, now=now, worked=np.zeros(2))
     return value.max()
 
 
@@ -45,7 +46,7 @@ def test_a_toll_counts_the_rest_of_the_busy_period():
 
 
 def test_a_toll_rises_as_idling_uses_up_the_time_before_a_hard_date():
-    all_work = 2010
+    all_work = 2020
     calm, tight = (first_toll(5, hard_due=all_work + 600, now=idle) for idle in (0, 600))
     assert (calm, tight) == (300, 300 + 100 * 10)
 
@@ -62,11 +63,11 @@ def test_rolling_leaves_the_true_costs_behind(kind):
 
 
 def test_a_rescue_gives_up_one_long_job_for_many_short_ones():
-    long = Job("long", [Operation("a", 40)], due=0, hard_due=40, weight=1000)
+    long = Job("long", [Operation("a", 40)], due=0, hard_due=40)
     short = [Job(f"s{k}", [Operation("a", 5)], due=0, hard_due=41) for k in range(8)]
     graph = build_graph(Instance([long, *short]))
     incumbent = Incumbent(graph, Limits(60))
-    incumbent.offer(np.array([0, *range(40, 80, 5)]), "the long one first")
+    incumbent.offer(np.array([0, *range(8, 16)]), "the long one first")  # in ticks of 5
     walker = Walker(graph, incumbent, 0, "sa")
     list(rescue(walker, walker.budget(2e6)))
     assert graph.costs.missed(incumbent.schedule()).tolist() == [True] + 8 * [False]
