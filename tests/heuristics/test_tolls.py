@@ -10,7 +10,8 @@ from dueshop.heuristics.rules import Builder
 from dueshop.heuristics.shop import build_shop, starts_of
 from dueshop.heuristics.tolls import Tolls
 from dueshop.heuristics.walker import Walker
-from dueshop.problem.graph_builder import build_graph
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance, Job, Operation
 from dueshop.problem.limits import Limits
@@ -78,3 +79,15 @@ def test_a_walker_that_has_not_started_offers_no_schedule():
     before = walker.incumbent.schedule()
     assert len(list(walker.spend(10**9))) == 1
     assert walker.incumbent.schedule() is before
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+@pytest.mark.parametrize("begun", [{}, {("j0", 1): 0}])
+def test_rolling_copes_with_unused_machines_begun_work_and_lone_operations(steps, begun):
+    route = [Operation("a", 3), Operation("b", 2)][:steps]
+    jobs = [Job(f"j{k}", route, release=2 * k, due=2 * k, hard_due=2 * k + 50) for k in range(700)]
+    instance = Instance(jobs, machines=["idle", "a", "b"])
+    graph = build_graph(instance, Past(begun=begun))
+    walker = new_walker(graph)
+    list(roll(walker, Builder(graph, build_shop(graph)), walker.budget(3e6)))
+    assert check_schedule(instance, graph.rows(starts_of(walker.shop))).valid
