@@ -111,8 +111,7 @@ class _Annealer:
 
     def _epoch(self, left: Budget) -> Iterator[None]:
         graph = self.graph
-        if not is_long(graph):
-            yield from rescue(self.walker, self.walker.part_of(left, 0.6))
+        yield from rescue(self.walker, self.walker.part_of(left, 0.6))
         least = (_BLOCKING_FOUNDING if graph.blocking else _FOUNDING) * graph.size * graph.job_count
         least = max(least, 100_000)
         size = int(min(0.3 * left() / least, _POOL))

@@ -12,6 +12,7 @@ from dueshop.heuristics import annealing, dispatch
 from dueshop.heuristics.construction import Scent
 from dueshop.heuristics.pheromone import Pheromone
 from dueshop.heuristics.pricing import Market, has_market
+from dueshop.heuristics.rescue import rescue
 from dueshop.heuristics.rules import Builder
 from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop
@@ -92,7 +93,10 @@ class _Colony:
             if self.market:
                 yield from self.market.trade(self.walker.budget(4 * self.polish))
                 self.rule = self.market.rule(reach=2)
+            began = self.walker.effort
             yield from self._converge()
+            if self.local_search:
+                yield from rescue(self.walker, self.walker.budget(self.walker.effort - began))
 
     def _converge(self) -> Iterator[None]:
         """From even pheromone until the ants stop finding anything better."""

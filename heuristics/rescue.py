@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dueshop.heuristics.rolling import is_long
 from dueshop.heuristics.shop import starts_of
 from dueshop.heuristics.walker import Budget, Walker
 
@@ -20,9 +21,10 @@ _GROWTH, _MEMORY = 0.1, 0.9
 
 
 def rescue(walker: Walker, left: Budget) -> Iterator[None]:
-    """Ends at once if it has too little time to pay, or when the missed dates are proven lost."""
+    """Ends as soon as the dates that are missed are proven lost. It does nothing with too little
+    time to pay, or in a long shop, where rolling does better."""
     graph, incumbent, costs = walker.graph, walker.incumbent, walker.graph.costs
-    if left() < _FEWEST_WALKS * _WALK * graph.size:
+    if is_long(graph) or left() < _FEWEST_WALKS * _WALK * graph.size:
         return
     starts, grudge = incumbent.schedule(), np.zeros(len(costs.node))
     while left() > 0 and not walker.finished:
