@@ -203,17 +203,13 @@ def bound_root(context: Context) -> Generator[None, None, Root]:
     span = int(1.1 * (incumbent.schedule() + graph.duration).max())
     latest = graph.horizon - graph.work_left
     proven_steps = 0
-
-    def dates_in_doubt() -> bool:
-        return costs.steps_paid(incumbent.schedule()) > incumbent.bound
-
-    if dates_in_doubt():  # the count may take long to prove nothing, so some bound comes first
+    if incumbent.dates_in_doubt:  # the count may take long to prove nothing, so a bound comes first
         quick = Relaxation(context, slopes_above(costs, 0, incumbent.schedule()), span)
         for slices, _ in enumerate(quick.solve(graph.head, latest, thorough=False)):
             if slices >= _QUICK_SLICES and incumbent.bound:
                 break
             yield
-    if dates_in_doubt():
+    if incumbent.dates_in_doubt:
         counted = yield from Relaxation(context, steps_alone(costs), span).solve(graph.head, latest)
         proven_steps = counted.bound
     if costs.step_unit:

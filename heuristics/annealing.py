@@ -185,7 +185,7 @@ class _Annealer:
     def _from_job_orders(self, left: Budget) -> Iterator[None]:
         """Cools from the best of a short climb through the orders in which to fit in the jobs."""
         walker, builder, costs = self.walker, self.builder, self.graph.costs
-        spread = float(builder.urgency.work[builder.firsts].mean())
+        spread = float(self.graph.work_left[builder.firsts].mean())
         keys = builder.job_keys(builder.rule("due"))
         keys = keys + walker.rng.normal(0, spread / 2, len(keys))
         best, climbing = builder.by_job(keys), walker.budget(left() / 4)

@@ -27,9 +27,7 @@ def rescue(walker: Walker, left: Budget) -> Iterator[None]:
     if is_long(graph) or left() < _FEWEST_WALKS * _WALK * graph.size:
         return
     starts, grudge = incumbent.schedule(), np.zeros(len(costs.node))
-    while left() > 0 and not walker.finished:
-        if costs.steps_paid(incumbent.schedule()) <= incumbent.bound:
-            return
+    while left() > 0 and not walker.finished and incumbent.dates_in_doubt:
         walker.set_ramps(np.exp(grudge - grudge.mean()))
         walker.load(starts)
         yield from walker.cross_ramps(_HOT, _COLD, walker.budget(_WALK * graph.size))

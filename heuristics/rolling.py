@@ -62,7 +62,7 @@ def roll(walker: Walker, builder: Builder, left: Budget) -> Iterator[None]:
         jobs, is_last = queue[batch], done == len(batches) - 1
         now = int(graph.head[firsts[jobs]].max(initial=0))
         # Maintenance goes in first, as far ahead as the new jobs could reach.
-        reach = max(busy_until, now) + builder.urgency.work[firsts[jobs]].sum()
+        reach = max(busy_until, now) + graph.work_left[firsts[jobs]].sum()
         due = len(tasks) if is_last else int(np.searchsorted(opening, reach))
         newcomers = np.concatenate([tasks[admitted:due], jobs])
         admitted = max(admitted, due)

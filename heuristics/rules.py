@@ -24,7 +24,7 @@ class Builder:
     def rule(self, name: str, reach: float = 4, patience: float = 2, tail: float = 0.5) -> Rule:
         """A score falls by 1 for `reach` mean durations of slack, and by `patience` for one of
         idle time. `tail` is the share of a job's later work that counts as its length."""
-        due, _, weight, work = self.urgency
+        due, weight, work = self.urgency.due, self.urgency.weight, self.graph.work_left
         merit, haste, least_slack = np.zeros(len(due)), 1 / (reach * self.stride), -FAR
         if name == "plain":
             haste = 0.0
@@ -37,8 +37,8 @@ class Builder:
 
     def by_machine(self, rule: Rule, scent: Scent = NO_SCENT) -> Ints:
         """The schedule in which every machine follows `rule`. The shop must have buffers."""
-        urgency = self.urgency
-        construct(self.shop, rule, scent, urgency.deadline, urgency.work, *scratch_space(self.shop))
+        deadline, work = self.urgency.deadline, self.graph.work_left
+        construct(self.shop, rule, scent, deadline, work, *scratch_space(self.shop))
         return starts_of(self.shop)
 
     def job_keys(self, rule: Rule) -> Floats:

@@ -20,8 +20,6 @@ class Urgency(NamedTuple):
     """The latest start that misses no hard date or window."""
     weight: Floats
     """The cost of a tick of delay past `due`."""
-    work: Ints
-    """From the node's start to the end of its job."""
 
 
 def urgency_of(graph: Graph, shop: Shop) -> Urgency:
@@ -30,7 +28,6 @@ def urgency_of(graph: Graph, shop: Shop) -> Urgency:
         due=np.full(size, 2 * graph.horizon),
         deadline=np.full(size, FAR),
         weight=np.zeros(size),
-        work=graph.work_left,
     )
     rising = ((costs.slope > 0) | (costs.value > 0)).argmax(axis=1)
     rows = np.arange(len(rising))
@@ -43,7 +40,7 @@ def urgency_of(graph: Graph, shop: Shop) -> Urgency:
 
 @bare_kernel
 def _inherit(shop: Shop, urgency: Urgency) -> None:
-    due, deadline, weight, _ = urgency
+    due, deadline, weight = urgency
     for index in range(len(due) - 1, -1, -1):
         node = shop.nodes[index]
         links = shop.link_first[2 * index + 1]

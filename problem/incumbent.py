@@ -39,6 +39,11 @@ class Incumbent:
     def proven(self) -> bool:
         return self.bound >= self.cost
 
+    @property
+    def dates_in_doubt(self) -> bool:
+        """Whether the best schedule pays more for missed dates than the bound accounts for."""
+        return self._graph.costs.steps_paid(self.schedule()) > self.bound
+
     def schedule(self) -> Ints:
         """The best starts, for a caller that knows that there are some."""
         assert self.starts is not None
