@@ -23,6 +23,7 @@ test: $(BIN)/pip
 	-@$(GET_CHROMIUM)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy -p dueshop
 	$(BIN)/pytest --quiet --numprocesses 2
 

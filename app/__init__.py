@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dueshop import plots as plots
-    from dueshop.bounding import bounds
     from dueshop.checking import check
+    from dueshop.comparing.bounding import bounds
     from dueshop.comparing.facility_study import study
     from dueshop.comparing.running import compare
     from dueshop.data.facility import Facility
@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from dueshop.exporting import cpsat_model, export, pyomo_model
     from dueshop.planning.explaining import explain
     from dueshop.planning.replanning import replan
-    from dueshop.problem.calendar import Calendar
+    from dueshop.problem.calendar.shifts import Shift
+    from dueshop.problem.calendar.working_time import Calendar
     from dueshop.problem.errors import InputError, InputWarning
     from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
     from dueshop.problem.schedule import Result, Row
-    from dueshop.problem.shifts import Shift
     from dueshop.reporting.page import report
-    from dueshop.solving import solve
-    from dueshop.verifying import verify
+    from dueshop.solving.search import solve
+    from dueshop.verifying.verification import verify
 
 __version__ = "1.0.0"
 
@@ -67,20 +67,20 @@ _HOMES = {
     "data.generating": ("generate",),
     "data.reading": ("read", "read_schedule"),
     "data.writing": ("write",),
-    "problem.calendar": ("Calendar",),
-    "problem.shifts": ("Shift",),
+    "problem.calendar.working_time": ("Calendar",),
+    "problem.calendar.shifts": ("Shift",),
     "problem.errors": ("InputError", "InputWarning"),
     "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
     "problem.schedule": ("Result", "Row"),
-    "bounding": ("bounds",),
+    "comparing.bounding": ("bounds",),
     "checking": ("check",),
     "comparing.facility_study": ("study",),
     "comparing.running": ("compare",),
     "reporting.page": ("report",),
     "planning.explaining": ("explain",),
     "planning.replanning": ("replan",),
-    "solving": ("solve",),
-    "verifying": ("verify",),
+    "solving.search": ("solve",),
+    "verifying.verification": ("verify",),
     "exporting": ("cpsat_model", "export", "pyomo_model"),
 }
 

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from dueshop.data.plans import Plan, is_replan
+from dueshop.data.documents.plan_reader import Plan, is_replan
 from dueshop.data.reading import read_plan
 from dueshop.presentation import wording
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.checker import Check, check_schedule
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance

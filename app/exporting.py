@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from dueshop.checking import require_instance
 from dueshop.data.atomic import AnyPath, require_writable, write_atomically
+from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Graph
 from dueshop.problem.errors import InputError, InputWarning
-from dueshop.problem.graph import Graph
-from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from dueshop.models.cpsat_handle import CpSatModel
-    from dueshop.models.milp_handle import PyomoModel
+    from dueshop.models.cpsat.handle import CpSatModel
+    from dueshop.models.milp.handle import PyomoModel
 
 _MILP_SUFFIXES = (".lp", ".mps")
 _CPSAT_SUFFIXES = (".pb", ".pbtxt")
@@ -24,9 +24,9 @@ def export(instance: Instance, path: AnyPath) -> None:
     """Writes the MILP as `.lp` or `.mps`, or the CP-SAT model as a `.pb` or `.pbtxt` proto."""
     suffix = Path(path).suffix.lower()
     if suffix in _MILP_SUFFIXES:
-        from dueshop.models.milp_handle import write_milp as write
+        from dueshop.models.milp.handle import write_milp as write
     elif suffix in _CPSAT_SUFFIXES:
-        from dueshop.models.cpsat_handle import write_proto as write
+        from dueshop.models.cpsat.handle import write_proto as write
     else:
         known = ", ".join(_MILP_SUFFIXES + _CPSAT_SUFFIXES)
         raise InputError(f"cannot write {path}: the name must end in {known}")
@@ -44,14 +44,14 @@ def export(instance: Instance, path: AnyPath) -> None:
 
 def cpsat_model(instance: Instance) -> "CpSatModel":
     """The CP-SAT model of `instance`, to add constraints to and to solve."""
-    from dueshop.models.cpsat_handle import CpSatModel
+    from dueshop.models.cpsat.handle import CpSatModel
 
     return CpSatModel(_graph(instance))
 
 
 def pyomo_model(instance: Instance) -> "PyomoModel":
     """The disjunctive MILP of `instance`, to add constraints to and to solve."""
-    from dueshop.models.milp_handle import PyomoModel
+    from dueshop.models.milp.handle import PyomoModel
 
     return PyomoModel(_graph(instance))
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from dueshop.bnb.audit import Witness
-from dueshop.bnb.learner import Learner
-from dueshop.bnb.subproblem import Subproblem, whole_problem
-from dueshop.problem.costs import Ints
-from dueshop.problem.graph import Graph
-from dueshop.problem.incumbent import Incumbent
-from dueshop.problem.limits import Limits
-from dueshop.problem.timing import earliest_starts
+from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.learning.learner import Learner
+from dueshop.bnb.learning.subproblem import Subproblem, whole_problem
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
 
 Task = Iterator[None]
 """Work that pauses every few milliseconds, after amounts that do not depend on the clock."""

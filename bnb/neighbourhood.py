@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.learner import Learner, can_hold
-from dueshop.bnb.subproblem import Subproblem, alternatives_of
-from dueshop.problem.costs import Ints
-from dueshop.problem.graph import NO_MACHINE, Graph
-from dueshop.problem.timing import earliest_starts, fixed_arcs, machine_arcs
+from dueshop.bnb.learning.learner import Learner, can_hold
+from dueshop.bnb.learning.subproblem import Subproblem, alternatives_of
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_MACHINE, Graph
+from dueshop.graph.timing import earliest_starts, fixed_arcs, machine_arcs
 
 Mask = NDArray[np.bool_]
 

@@ -9,9 +9,9 @@ import threading
 import numpy as np
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.learner import NOTHING, Cube, Learner
-from dueshop.bnb.outlook import Outlook
-from dueshop.problem.costs import MAX_COST, Ints
+from dueshop.bnb.effort.forecast import Outlook
+from dueshop.bnb.learning.learner import NOTHING, Cube, Learner
+from dueshop.graph.costs import MAX_COST, Ints
 
 _KEPT_BATCHES = 200
 _CONFLICTS_BEFORE_SPLITTING = 1000

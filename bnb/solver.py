@@ -4,19 +4,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from dueshop.bnb import learner, machine_bound, one_machine, refutation, relaxation
-from dueshop.bnb.agenda import Agenda
-from dueshop.bnb.audit import Witness
+from dueshop.bnb import refutation
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.expansion import Expander
-from dueshop.bnb.strategy import Strategy
-from dueshop.bnb.tree import Tree
+from dueshop.bnb.effort.agenda import Agenda
+from dueshop.bnb.effort.strategy import Strategy
+from dueshop.bnb.learning import learner
+from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.relaxation import lagrangian as relaxation
+from dueshop.bnb.single_machine import layers as one_machine
+from dueshop.bnb.single_machine import preemptive as machine_bound
+from dueshop.bnb.tree.expansion import Expander
+from dueshop.bnb.tree.frontier import Tree
+from dueshop.graph.builder import sample_graph
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
 from dueshop.problem.errors import InputError
-from dueshop.problem.graph import Graph
-from dueshop.problem.graph_builder import sample_graph
-from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance
-from dueshop.problem.limits import Limits
 
 _PAIRS_IN_MEMORY = 500_000
 """Over all workers. Those beyond it run only the heuristics."""

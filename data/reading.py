@@ -8,11 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dueshop.data import benchmark_formats, exact_json, examples
-from dueshop.data.instance_reader import read_instance
-from dueshop.data.options import ReadOptions
-from dueshop.data.plans import Plan, read_plan_document
+from dueshop.data import examples
+from dueshop.data.benchmarks import formats as benchmark_formats
+from dueshop.data.documents import exact_json
+from dueshop.data.documents.instance_reader import read_instance
+from dueshop.data.documents.plan_reader import Plan, read_plan_document
 from dueshop.data.sources import Content, Text, open_path
+from dueshop.data.values.options import ReadOptions
 from dueshop.problem.errors import InputError, suggestion, warn
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
@@ -55,7 +57,7 @@ def read(
         content = _open(source, path, name, encoding)
         if isinstance(content, Text):
             return _read_text(content, name or "", options)
-        from dueshop.data.tables.instances import read_tables
+        from dueshop.data.tables.shop.reader import read_tables
 
         _warn_if_given(options, "due_factor")
         return read_tables(content, options)
@@ -90,7 +92,7 @@ def read_plan(
         content = _open(source, None if name is None else Path(name), name, encoding)
         if isinstance(content, Text):
             return read_plan_document(exact_json.loads(content.text), instance, date_order)
-        from dueshop.data.tables.plans import read_plan_tables
+        from dueshop.data.tables.plan.reader import read_plan_tables
 
         return read_plan_tables(content, instance, options)
 
@@ -114,7 +116,7 @@ def _name(source: object) -> str | None:
 def _open(source: object, path: Path | None, name: str | None, encoding: str | None) -> Content:
     if path is not None:
         return open_path(path, name or "", encoding)
-    from dueshop.data.tables.frames import read_grids
+    from dueshop.data.tables.containers.frames import read_grids
 
     return read_grids(source)
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from dueshop.data import benchmark_formats
+from dueshop.data.benchmarks import formats as benchmark_formats
 from dueshop.data.files import MAX_BYTES, TABLE_SUFFIXES, decode, is_folder, is_table, read_bytes
 from dueshop.data.tables.grids import Grid
 from dueshop.problem.errors import Fault, InputError
@@ -30,13 +30,13 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
     if content.startswith(_OLE):
         raise InputError("this is an old .xls or a password-protected workbook; save it as .xlsx")
     if content.startswith(_ZIP):
-        from dueshop.data.tables.workbook_reader import read_grids
+        from dueshop.data.tables.containers.workbook_reader import read_grids
 
         return read_grids(content, name)
     text, suffix = decode(content, encoding, name), path.suffix.lower()
     if suffix == ".json" or (text.lstrip()[0] in "{[" and suffix not in TABLE_SUFFIXES):
         return Text(text, is_json=True)
-    from dueshop.data.tables.csv_files import has_header, read_grid
+    from dueshop.data.tables.containers.csv_files import has_header, read_grid
 
     if suffix not in TABLE_SUFFIXES and not has_header(text) and benchmark_formats.recognises(text):
         return Text(text, is_json=False)
@@ -44,7 +44,7 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
 
 
 def _folder(folder: Path, name: str, encoding: str | None) -> list[Grid]:
-    from dueshop.data.tables.csv_files import read_grid
+    from dueshop.data.tables.containers.csv_files import read_grid
 
     try:
         files = [file for file in sorted(folder.iterdir()) if is_table(file)]

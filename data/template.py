@@ -4,9 +4,9 @@ import datetime as dt
 from typing import Any
 
 from dueshop.data.atomic import AnyPath
-from dueshop.data.exact_json import FORMAT_VERSION
+from dueshop.data.documents.exact_json import FORMAT_VERSION
 from dueshop.data.writing import write_document
-from dueshop.problem.shifts import WEEKDAYS
+from dueshop.problem.calendar.shifts import WEEKDAYS
 
 _MEANINGS = {
     "Jobs": {

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from dueshop.data import exact_json
 from dueshop.data.atomic import AnyPath, is_stream, write_atomically, write_together
+from dueshop.data.documents import exact_json
+from dueshop.data.documents.instance_document import instance_document
+from dueshop.data.documents.result_document import result_document
 from dueshop.data.files import is_folder
-from dueshop.data.instance_document import instance_document
-from dueshop.data.result_document import result_document
-from dueshop.data.tables import layout, plan_layout
-from dueshop.data.tables.csv_files import csv_text
+from dueshop.data.tables.containers.csv_files import csv_text
+from dueshop.data.tables.plan import layout as plan_layout
+from dueshop.data.tables.shop import layout
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
@@ -75,6 +76,6 @@ def _write_folder(tables: dict[str, layout.Rows], path: AnyPath) -> None:
 
 
 def _write_workbook(tables: dict[str, layout.Rows], path: AnyPath) -> None:
-    from dueshop.data.tables.workbook_writer import workbook_bytes
+    from dueshop.data.tables.containers.workbook_writer import workbook_bytes
 
     write_atomically(path, workbook_bytes(tables))

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from dueshop.problem.graph import Graph
-from dueshop.problem.incumbent import Incumbent
-from dueshop.problem.limits import Limits
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
 
 Search = Callable[[Incumbent, int], Iterator[None]]
 """Takes an incumbent and a seed, and yields after each slice of work until it has no more."""

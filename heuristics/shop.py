@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from dueshop.problem.compiled import bare_kernel, inner_kernel
-from dueshop.problem.costs import PIECES, Ints
-from dueshop.problem.graph import NO_MACHINE, Graph
+from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.costs import PIECES, Ints
+from dueshop.graph.disjunctive import NO_MACHINE, Graph
 
 Records: TypeAlias = Any
 """An array of records, whose fields kernels read as attributes."""

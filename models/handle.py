@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from dueshop.problem.costs import Exact
+from dueshop.graph.costs import Exact
+from dueshop.graph.disjunctive import Graph
 from dueshop.problem.errors import InputError, suggestion
-from dueshop.problem.graph import Graph
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Schedule
 

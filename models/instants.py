@@ -6,9 +6,9 @@ The moves of one instant are onto different machines, so there are no more turns
 
 import numpy as np
 
-from dueshop.problem.costs import Ints
-from dueshop.problem.graph import Graph
-from dueshop.problem.timing import ordering_arcs
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.timing import ordering_arcs
 
 
 def forbids_swaps(graph: Graph) -> bool:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dueshop.problem.costs import NEVER, Ints
-from dueshop.problem.graph import Graph
+from dueshop.graph.costs import NEVER, Ints
+from dueshop.graph.disjunctive import Graph
 
 
 class Ramp(NamedTuple):

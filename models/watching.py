@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from dueshop.problem.incumbent import Incumbent
-from dueshop.problem.limits import Limits
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
 
 _POLL_SECONDS = 0.02
 

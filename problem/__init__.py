@@ -1,1 +1,1 @@
-"""The problem: instances, exact penalties, the checker, and the graph that all methods search."""
+"""The shop in the user's terms: instances, exact penalties, schedules, and the checker."""

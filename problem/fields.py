@@ -12,7 +12,7 @@ from math import isfinite
 from numbers import Integral, Rational, Real
 from typing import Any, NamedTuple, TypeVar
 
-from dueshop.problem.calendar import UNIT_SECONDS, Calendar
+from dueshop.problem.calendar.working_time import UNIT_SECONDS, Calendar
 from dueshop.problem.errors import Fault, FieldPath, InputError
 from dueshop.problem.numbers import PLACES, Number, exact
 

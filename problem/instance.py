@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import date, timedelta
 from typing import Literal
 
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.numbers import Number
 
 

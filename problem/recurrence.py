@@ -4,8 +4,8 @@ weekday and hour through holidays and clock changes. A window in numbers recurs 
 import datetime as dt
 from typing import Any
 
-from dueshop.problem.calendar import MAX_YEARS, UNIT_SECONDS, Calendar
-from dueshop.problem.clocks import Clock
+from dueshop.problem.calendar.clocks import Clock
+from dueshop.problem.calendar.working_time import MAX_YEARS, UNIT_SECONDS, Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, shown
 from dueshop.problem.instance import Maintenance

@@ -7,8 +7,8 @@ from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from dueshop.problem.calendar import Calendar
-from dueshop.problem.clocks import Clock
+from dueshop.problem.calendar.clocks import Clock
+from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import MAX_SUGGESTIONS, InputError, InputWarning, first_of, suggestion
 from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties

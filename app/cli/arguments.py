@@ -13,7 +13,7 @@ from typer import Argument, Option
 from dueshop.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from dueshop.data.plans import Plan
+    from dueshop.data.documents.plan_reader import Plan
 
 File = Annotated[
     str,

@@ -40,7 +40,7 @@ def application(names: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_dueshop)
     for name in names:
-        command = import_module(f"dueshop.cli.{name}").command
+        command = import_module(f"dueshop.cli.commands.{name}").command
         summary = (command.__doc__ or "").partition("\n")[0]
         app.command(name, short_help=summary)(_with_groups_as_flags(command))
     return app

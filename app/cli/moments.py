@@ -38,8 +38,8 @@ class ShopState:
 
 def moment(flag: str, text: str, instance: Instance, reading: Reading) -> "Moment":
     """A number, a date with or without its time of day, or `now` for the computer's clock."""
-    from dueshop.data.dates import parse_date
-    from dueshop.data.quantities import parse_number
+    from dueshop.data.values.dates import parse_date
+    from dueshop.data.values.quantities import parse_number
 
     if text.strip().lower() == "now":
         zone = instance.calendar.start.tzinfo if instance.calendar else None

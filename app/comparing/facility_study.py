@@ -6,16 +6,16 @@ from numbers import Integral
 from pathlib import Path
 
 from dueshop import __version__
-from dueshop.clock import core_count, start_clock
 from dueshop.comparing.comparison import Comparison
 from dueshop.comparing.running import RunProgress, compare
 from dueshop.data.atomic import AnyPath, require_writable, write_atomically
 from dueshop.data.generating import generate
 from dueshop.data.writing import write
-from dueshop.options import CHOICES
 from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
+from dueshop.solving.clock import core_count, start_clock
+from dueshop.solving.options import CHOICES
 
 METHODS = {
     "plain bnb": "bnb:learning=false,lp=false,incumbents=none",

@@ -6,7 +6,6 @@ from contextlib import closing
 from numbers import Integral
 from typing import Any
 
-from dueshop.clock import MAX_WORKERS, core_count, start_clock
 from dueshop.comparing.cluster import run_on_cluster
 from dueshop.comparing.comparison import Comparison
 from dueshop.comparing.journal import Journal
@@ -17,6 +16,7 @@ from dueshop.data.atomic import AnyPath
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
+from dueshop.solving.clock import MAX_WORKERS, core_count, start_clock
 
 RunProgress = Callable[[dict[str, Any], int, int], object]
 """Takes the row of a run that has just finished, how many are now done, and how many there are."""

@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from dueshop import __version__
-from dueshop.clock import start_clock
-from dueshop.methods import METHODS
-from dueshop.options import Options, require_choice
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
-from dueshop.solving import solve
+from dueshop.solving.clock import start_clock
+from dueshop.solving.methods import METHODS
+from dueshop.solving.options import Options, require_choice
+from dueshop.solving.search import solve
 
 Finding = dict[str, Any]
 """The columns of a row that only the run itself can fill in."""

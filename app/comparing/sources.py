@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dueshop.data import benchmark_formats
 from dueshop.data.atomic import AnyPath
+from dueshop.data.benchmarks import formats as benchmark_formats
 from dueshop.data.files import decode, read_bytes
 from dueshop.data.reading import read
 from dueshop.problem.errors import InputError

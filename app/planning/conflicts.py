@@ -10,16 +10,16 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Literal, NamedTuple
 
-from dueshop.interrupts import Interrupt
-from dueshop.methods import Method
+from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
 from dueshop.problem.checker import Check
-from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
-from dueshop.problem.limits import Limits
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Row
-from dueshop.problem.timing import earliest_starts
-from dueshop.solving import search
+from dueshop.solving.interrupts import Interrupt
+from dueshop.solving.methods import Method
+from dueshop.solving.search import search
 
 Verdict = Literal["impossible", "conflict", "avoidable", "undecided"]
 

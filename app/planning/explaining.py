@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
-from dueshop.clock import start_clock
-from dueshop.interrupts import deferred_interrupt
-from dueshop.options import Options
+from dueshop.graph.builder import Past
+from dueshop.graph.limits import Limits
 from dueshop.planning.conflicts import Proof, Prover, Verdict
 from dueshop.planning.past import Moment
 from dueshop.planning.replans import lacks_its_past, past_behind, premise, require_no_past
@@ -16,11 +15,12 @@ from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
 from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning, suggestion
-from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Job, Maintenance
-from dueshop.problem.limits import Limits
 from dueshop.problem.schedule import Outcome
-from dueshop.solving import prepare_unless_interrupted, solve
+from dueshop.solving.clock import start_clock
+from dueshop.solving.interrupts import deferred_interrupt
+from dueshop.solving.options import Options
+from dueshop.solving.search import prepare_unless_interrupted, solve
 
 
 @dataclass(frozen=True)

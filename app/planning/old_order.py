@@ -6,15 +6,15 @@ from math import inf
 
 import numpy as np
 
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_MACHINE, Graph
+from dueshop.graph.timing import earliest_starts
 from dueshop.planning.past import steps_of
 from dueshop.presentation import wording
-from dueshop.problem.costs import Ints
 from dueshop.problem.errors import InputError
-from dueshop.problem.graph import NO_MACHINE, Graph
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
-from dueshop.problem.timing import earliest_starts
 
 _MAX_STATES = 100_000
 

@@ -13,10 +13,10 @@ from math import ceil
 from numbers import Real
 from typing import NamedTuple
 
+from dueshop.graph.builder import Past
 from dueshop.presentation import wording
 from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.fields import MAX_TIME
-from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Operation
 from dueshop.problem.numbers import PLACES, Number, exact
 from dueshop.problem.schedule import Schedule

@@ -6,19 +6,19 @@ from dataclasses import replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
-from dueshop.clock import start_clock
-from dueshop.data.plans import durations_may_differ
-from dueshop.interrupts import deferred_interrupt
-from dueshop.options import Options
+from dueshop.data.documents.plan_reader import durations_may_differ
+from dueshop.graph.builder import Past, build_graph
 from dueshop.planning.old_order import old_order_starts
 from dueshop.planning.past import Moment, past_of, steps_of
 from dueshop.planning.replans import Replan, as_replan
 from dueshop.presentation import wording
 from dueshop.problem.errors import InputError, InputWarning
-from dueshop.problem.graph_builder import Past, build_graph
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Schedule
-from dueshop.solving import Checkpoint, Progress, prepare_unless_interrupted, search
+from dueshop.solving.clock import start_clock
+from dueshop.solving.interrupts import deferred_interrupt
+from dueshop.solving.options import Options
+from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted, search
 
 
 def replan(

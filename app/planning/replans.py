@@ -4,11 +4,11 @@ past behind a plan for `explain` and `verify`."""
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from dueshop.graph.builder import Past
+from dueshop.notebook import ShownResult
 from dueshop.planning.past import Moment, past_of
 from dueshop.presentation import wording
-from dueshop.presentation.notebook import ShownResult
 from dueshop.problem.errors import InputError
-from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result, Row, Schedule
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from dueshop.graph.builder import Past
 from dueshop.presentation import wording
-from dueshop.problem.graph_builder import Past
 from dueshop.problem.instance import Instance, Maintenance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from dueshop.bounding import Bounds
+from dueshop.comparing.bounding import Bounds
 from dueshop.plots.canvas import axes, line_style
 from dueshop.presentation import charts
 

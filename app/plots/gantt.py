@@ -8,14 +8,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from dueshop.options import require_choice
 from dueshop.plots.canvas import axes, name_rows
 from dueshop.presentation import charts
 from dueshop.presentation.date_ticks import DAY, Tick, date_ticks
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result
+from dueshop.solving.options import require_choice
 
 _FONT_SIZE = 7
 _TICK_ROOM = 62  # points

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
+from dueshop.graph.builder import build_graph
 from dueshop.plots.canvas import axes, line_style, name_rows
 from dueshop.presentation import charts, wording
 from dueshop.problem.errors import InputError
-from dueshop.problem.graph_builder import build_graph
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
-from dueshop.options import require_choice
 from dueshop.plots.canvas import axes, figure, line_style
 from dueshop.presentation.table import Table
+from dueshop.solving.options import require_choice
 
 _SHORTEST_TIME = 0.01  # seconds; ratios of shorter times are noise
 _LARGEST_COST_RATIO = 2

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.numbers import Number
 
 YEAR, MONTH, WEEK, DAY = range(4)

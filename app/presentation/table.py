@@ -45,7 +45,7 @@ class Table:
 
     def to_csv(self) -> str:
         """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-        from dueshop.data.tables.csv_files import csv_text
+        from dueshop.data.tables.containers.csv_files import csv_text
 
         return csv_text([self.columns, *(list(row.values()) for row in self)])
 

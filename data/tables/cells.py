@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from dueshop.data.dates import evident_order, parse_date
-from dueshop.data.options import ReadOptions
-from dueshop.data.quantities import SECONDS, Span, evident_marks, parse_number, parse_span
 from dueshop.data.tables.grids import Broken, unescaped
 from dueshop.data.tables.sheets import Record
+from dueshop.data.values.dates import evident_order, parse_date
+from dueshop.data.values.options import ReadOptions
+from dueshop.data.values.quantities import SECONDS, Span, evident_marks, parse_number, parse_span
 from dueshop.problem.errors import Fault, InputError
 from dueshop.problem.fields import shown
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from dueshop.data.quantities import UNITS
+from dueshop.data.values.quantities import UNITS
 
 HEADER_ROWS = 50
 """The header lies within this many rows of the top."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from dueshop.data.quantities import UNITS
 from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
 from dueshop.data.tables.grids import Grid
+from dueshop.data.values.quantities import UNITS
 from dueshop.problem.errors import Fault, InputError, warn
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header

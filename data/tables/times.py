@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from dueshop.data.quantities import Span
 from dueshop.data.tables.cells import Cells, compact_date
 from dueshop.data.tables.sheets import Record
+from dueshop.data.values.quantities import Span
 from dueshop.problem.errors import warn
 from dueshop.problem.fields import in_units
 from dueshop.problem.numbers import PLACES

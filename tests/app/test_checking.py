@@ -4,7 +4,7 @@ import json
 import pytest
 
 from dueshop import InputError, Instance, Job, Operation, Row, check
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 
 SHOP = Instance([Job("cut", [Operation("saw", 4)], due=1, weight=2)])  # it costs 2 * (4 - 1)
 

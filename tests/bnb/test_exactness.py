@@ -11,13 +11,13 @@ import pytest
 
 import dueshop
 from dueshop.bnb import solver
-from dueshop.bnb.audit import Witness, WitnessExcludedError
-from dueshop.options import CHOICES, Options
-from dueshop.portfolio import branch_and_bound
-from dueshop.problem.graph_builder import build_graph
-from dueshop.problem.incumbent import Incumbent
-from dueshop.problem.limits import Limits
-from dueshop.problem.timing import earliest_starts
+from dueshop.bnb.learning.audit import Witness, WitnessExcludedError
+from dueshop.graph.builder import build_graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.solving.options import CHOICES, Options
+from dueshop.solving.portfolio import branch_and_bound
 from support.blocking import BLOCKING_CASES
 from support.shops import KINDS, random_shop
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance

@@ -8,21 +8,17 @@ import pytest
 
 import dueshop
 from dueshop import Instance, Job, Operation
-from dueshop.bnb import (
-    machine_bound,
-    neighbourhood,
-    one_machine,
-    refutation,
-    relaxation,
-    solver,
-    tree,
-)
-from dueshop.bnb.audit import Witness
+from dueshop.bnb import neighbourhood, refutation, solver
 from dueshop.bnb.context import Context
-from dueshop.problem.graph_builder import build_graph
-from dueshop.problem.incumbent import Incumbent
-from dueshop.problem.limits import Limits
-from dueshop.problem.timing import earliest_starts
+from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.relaxation import lagrangian as relaxation
+from dueshop.bnb.single_machine import layers as one_machine
+from dueshop.bnb.single_machine import preemptive as machine_bound
+from dueshop.bnb.tree import frontier as tree
+from dueshop.graph.builder import build_graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
 from support.shops import KINDS, random_shop
 
 

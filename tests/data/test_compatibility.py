@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 
 import dueshop
 from dueshop.data import examples
-from dueshop.data.instance_reader import KEYS
+from dueshop.data.documents.instance_reader import KEYS
 from dueshop.data.reading import read_plan
 from dueshop.data.writing import json_text
 from dueshop.problem.checker import check_schedule

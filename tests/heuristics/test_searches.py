@@ -5,15 +5,16 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from dueshop.heuristics import annealing, colony
-from dueshop.options import CHOICES
+from dueshop.graph.builder import build_graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.heuristics.annealing import epochs as annealing
+from dueshop.heuristics.colony import ants as colony
 from dueshop.problem.checker import check_schedule
-from dueshop.problem.graph_builder import build_graph
-from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance, Job, Operation
-from dueshop.problem.limits import Limits
-from dueshop.problem.timing import earliest_starts
-from dueshop.solving import solve
+from dueshop.solving.options import CHOICES
+from dueshop.solving.search import solve
 from support.crowded import KINDS, crowded_shop
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
 

@@ -4,12 +4,14 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from dueshop.models import cpsat_model, levels, milp_model
-from dueshop.models.orderings import judge
+from dueshop.graph.builder import build_graph
+from dueshop.graph.costs import MAX_COST
+from dueshop.graph.timing import earliest_starts
+from dueshop.models.cpsat import model as cpsat_model
+from dueshop.models.milp import levels
+from dueshop.models.milp import model as milp_model
+from dueshop.models.milp.orderings import judge
 from dueshop.models.ramps import latest_starts, ramps_of
-from dueshop.problem.costs import MAX_COST
-from dueshop.problem.graph_builder import build_graph
-from dueshop.problem.timing import earliest_starts
 from support.tiny import FLAVOURS, tiny_instance
 
 

@@ -10,13 +10,15 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from dueshop.models import cpsat, cpsat_model, milp
+from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.models.cpsat import model as cpsat_model
+from dueshop.models.cpsat import solver as cpsat
+from dueshop.models.milp import solver as milp
 from dueshop.problem.checker import check_schedule
-from dueshop.problem.graph_builder import Past, build_graph
-from dueshop.problem.incumbent import Incumbent
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
-from dueshop.problem.limits import Limits
-from dueshop.problem.timing import earliest_starts
 from support.blocking import BLOCKING_CASES
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
 

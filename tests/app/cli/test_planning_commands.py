@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from dueshop import Instance, Job, Operation, write
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 
 SHOP = Instance(
     [

@@ -86,7 +86,7 @@ def test_report(run):
     ],
 )
 def test_refusals_come_before_the_search(run, monkeypatch, flags, cause):
-    monkeypatch.setattr("dueshop.solving.prepare", None)
+    monkeypatch.setattr("dueshop.solving.search.prepare", None)
     Path("old.json").write_text("[]")
     done = run("solve", hard_shop(), *flags)
     assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)

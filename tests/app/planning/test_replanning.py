@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from dueshop import InputError, InputWarning, Instance, Job, Operation, Row, replan, solve, write
-from dueshop.problem.calendar import Calendar
+from dueshop.problem.calendar.working_time import Calendar
 from support.futures import futures
 from support.tiny import tiny_instance
 

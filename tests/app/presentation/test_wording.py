@@ -6,8 +6,8 @@ import pytest
 
 from dueshop import Instance, Job, Maintenance, Operation, Result, Row, check
 from dueshop.presentation import wording
-from dueshop.problem.calendar import Calendar
-from dueshop.problem.shifts import Shift
+from dueshop.problem.calendar.shifts import Shift
+from dueshop.problem.calendar.working_time import Calendar
 
 SHOP = Instance(
     [Job("cut", [Operation("saw", 4)], due=2, hard_due=3)], [Maintenance("oil", "saw", 1, 0, 2)]

@@ -1,0 +1,1 @@
+"""`solve`: the table of methods, and what runs one within its limits."""

@@ -1,0 +1,38 @@
+"""The limits that a user sets on a search, checked once for every function that takes them."""
+
+import os
+from math import isnan
+from numbers import Integral, Real
+
+from dueshop.graph.limits import Limits
+from dueshop.problem.errors import InputError
+
+MAX_WORKERS = 256
+_DEFAULT_WORKERS = 8
+
+
+def start_clock(
+    time_limit: float,
+    workers: int | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    node_limit: int | None = None,
+) -> Limits:
+    """The user's limits, checked. By default there is a worker for each core, up to eight."""
+    if not isinstance(time_limit, Real) or isnan(time_limit) or time_limit < 0:
+        raise InputError(f"the time limit must be 0 or more seconds, not {time_limit!r}")
+    if workers is None:
+        workers = min(core_count(), _DEFAULT_WORKERS)
+    for name, value, low, high in [
+        ("workers", workers, 1, MAX_WORKERS),
+        ("seed", seed, 0, 2**31 - 1),
+        ("the iteration limit", 1 if iterations is None else iterations, 1, 2**62),
+        ("the node limit", 1 if node_limit is None else node_limit, 1, 2**62),
+    ]:
+        if not isinstance(value, Integral) or not low <= int(value) <= high:
+            raise InputError(f"{name} must be a whole number from {low} to {high}, not {value!r}")
+    return Limits(float(time_limit), int(workers), int(seed), iterations, node_limit)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,221 @@
+"""`solve`: one graph, a first schedule, the chosen method, and the checker's word on the result."""
+
+import warnings
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+
+from dueshop.checking import AnySchedule, check, require_instance, rows_of
+from dueshop.graph.builder import build_graph
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Improvement, Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.notebook import ShownResult
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.instance import Instance
+from dueshop.problem.schedule import Milestone, Result, Schedule
+from dueshop.solving.checkpoints import Checkpoints
+from dueshop.solving.clock import start_clock
+from dueshop.solving.interrupts import deferred_interrupt
+from dueshop.solving.methods import METHODS, Method
+from dueshop.solving.options import Options, require_choice
+
+Progress = Callable[[Milestone], object]
+Checkpoint = Callable[[Result], object]
+
+_PROGRESS_SECONDS = 0.1
+_MOST_CHECK_SECONDS_PER_NODE = 1e-4
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    initial: AnySchedule | None = None,
+    iterations: int | None = None,
+    node_limit: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+    colony: str = Options.colony,
+    local_search: bool = Options.local_search,
+    branching: str = Options.branching,
+    learning: bool = Options.learning,
+    lp: bool = Options.lp,
+    incumbents: str = Options.incumbents,
+) -> Result:
+    """The best schedule that `method` finds within `time_limit` seconds, with a proven bound.
+
+    The result is never worse than `initial`. `progress` is called in this thread about ten times
+    a second, and `checkpoint` now and then with a better result than it last had. Ctrl-C ends the
+    search and returns the best schedule, marked as `interrupted`.
+    """
+    options = Options(
+        colony=colony,
+        local_search=local_search,
+        branching=branching,
+        learning=learning,
+        lp=lp,
+        incumbents=incumbents,
+    )
+    limits = start_clock(time_limit, workers, seed, iterations, node_limit)
+    require_instance(instance)
+    rows = None if initial is None else rows_of(instance, initial)
+    with deferred_interrupt():
+        run = prepare_unless_interrupted(instance, method, options)
+        limits = replace(limits, began=perf_counter())
+        graph = build_graph(instance)
+        start = None if rows is None else _warm_start(instance, graph, rows)
+        return search(instance, graph, method, run, limits, start, progress, checkpoint)
+
+
+def prepare(instance: Instance, method: str, options: Options) -> Method:
+    """Imports and compiles all that the method will use, which the time limit does not count."""
+    from dueshop.heuristics.construction import dispatch
+
+    require_choice("method", method, tuple(METHODS))
+    run = METHODS[method](instance, options)
+    dispatch.prepare(instance.blocking)
+    return after_dispatch(run)
+
+
+def after_dispatch(run: Method) -> Method:
+    """Every method starts from the dispatch schedule, so that there is always a result."""
+    from dueshop.heuristics.construction import dispatch
+
+    def dispatch_then_run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+        dispatch.solve(graph, limits, incumbent)
+        if not incumbent.proven:
+            run(graph, limits, incumbent)
+
+    return dispatch_then_run
+
+
+def prepare_unless_interrupted(instance: Instance, method: str, options: Options) -> Method | None:
+    """The compiler cannot be stopped half way, so after Ctrl-C it is left to finish on its own."""
+    pool = ThreadPoolExecutor(1, "dueshop-compiler")
+    with deferred_interrupt() as interrupt:
+        preparing = pool.submit(prepare, instance, method, options)
+        pool.shutdown(wait=False)
+        while not wait([preparing], _PROGRESS_SECONDS).done:
+            if interrupt.received:
+                return None
+    return None if interrupt.received else preparing.result()
+
+
+def search(
+    instance: Instance,
+    graph: Graph,
+    method: str,
+    run: Method | None,
+    limits: Limits,
+    start: Ints | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Result:
+    """Runs a prepared method in the background, so this thread can report and be interrupted.
+
+    With no method, the interrupt came first: the result is `start`, or else the plainest schedule.
+    """
+    # The final check counts too, and takes about as long as building the graph did.
+    reserve = min(1.5 * limits.elapsed(), graph.size * _MOST_CHECK_SECONDS_PER_NODE)
+    limits = replace(limits, seconds=max(0, limits.seconds - reserve))
+    incumbent = Incumbent(graph, limits)
+    if start is not None:
+        incumbent.offer(start, "initial")
+    elif run is None:
+        incumbent.offer(_first_come_first_served(graph), "arrival order")
+
+    def best() -> Result:
+        return _checked_result(instance, graph, method, limits, incumbent)
+
+    saves = checkpoint and Checkpoints(lambda: checkpoint(best()), incumbent, limits, graph.size)
+    with deferred_interrupt() as interrupt:
+        if run is None:
+            return replace(best(), interrupted=True)
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(run, graph, limits, incumbent)
+            try:
+                while not interrupt.received and not wait([running], _PROGRESS_SECONDS).done:
+                    if progress and (history := incumbent.history):
+                        progress(_milestone(graph, history[-1]._replace(seconds=limits.elapsed())))
+                    if saves:
+                        saves.poll()
+            except KeyboardInterrupt:
+                interrupt()
+            finally:
+                limits.stop.set()
+        running.result()
+        result = best()
+    return replace(result, interrupted=interrupt.received)
+
+
+def combined(results: Collection[Result]) -> Result | None:
+    """The cheapest of several results for one graph, with the highest of their bounds."""
+    if not results:
+        return None
+    best = min(results, key=lambda result: result.objective)
+    tightest = max(results, key=lambda result: result.lower_bound)
+    if tightest.lower_bound > best.objective:
+        raise AssertionError(f"{best.method} found a cost below the bound of {tightest.method}")
+    return replace(best, lower_bound=tightest.lower_bound)
+
+
+def _first_come_first_served(graph: Graph) -> Ints:
+    """Needs no compiled code. All machines take the jobs in one order, which cannot deadlock."""
+    arrival = graph.head[graph.job_first[graph.job]]
+    starts = earliest_starts(graph, np.argsort(np.argsort(arrival, kind="stable")))
+    assert starts is not None
+    return starts
+
+
+def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Ints:
+    """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
+    violations = check(instance, rows).violations
+    starts = earliest_starts(graph, graph.ranks(rows))
+    if starts is None or (
+        graph.labels and set(graph.labels).isdisjoint((r.job, r.step) for r in rows)
+    ):
+        raise InputError(f"the initial schedule does not fit this instance: {violations[0]}")
+    if violations:
+        message = f"the initial schedule is not valid, so only its order is used: {violations[0]}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return starts
+
+
+def _checked_result(
+    instance: Instance, graph: Graph, method: str, limits: Limits, incumbent: Incumbent
+) -> Result:
+    """Safe while the search runs: each field of the incumbent is read once, and the bound first."""
+    history, bound, starts = tuple(incumbent.history), incumbent.bound, incumbent.schedule()
+    found = check_schedule(instance, graph.rows(starts))
+    if found.objective is None:
+        raise AssertionError(f"{method} made an invalid schedule: {found.violations[0]}")
+    claimed = graph.costs.true_value(graph.costs.total(starts))
+    if claimed > found.objective or (graph.costs.faithful and claimed != found.objective):
+        raise AssertionError(f"{method} says {claimed}, and the checker {found.objective}")
+    return ShownResult(
+        instance,
+        found.schedule,
+        found.objective,
+        graph.costs.true_value(bound),
+        found.outcomes,
+        seconds=limits.elapsed(),
+        method=method,
+        seed=limits.seed,
+        history=tuple(_milestone(graph, step) for step in history),
+        statistics=dict(incumbent.statistics),
+    )
+
+
+def _milestone(graph: Graph, step: Improvement) -> Milestone:
+    true_value = graph.costs.true_value
+    return Milestone(step.seconds, true_value(step.cost), true_value(step.bound), step.source)

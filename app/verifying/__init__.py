@@ -1,0 +1,1 @@
+"""`verify`: independent solvers confirm or refute a result."""

@@ -1,0 +1,1 @@
+"""The rules that tighten windows. Each can explain all that it concludes."""

@@ -1,0 +1,111 @@
+"""The cost cap as a constraint: all curves together, each at its node's start, stay within it.
+
+Curves never fall, so each costs at least what it does at its earliest start, and a node must start
+early enough for its own curve to fit into what the others leave.
+"""
+
+from dueshop.bnb.learning.state import BUDGET, ROOT, State, literal
+from dueshop.bnb.learning.trail import raise_bound
+from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.costs import PIECES
+
+_MOST_STEPS_BACK = 50
+_WORTH_A_WAVE = 12
+"""Each new latest start ripples through the whole graph, so it must take this part of a window."""
+
+
+@inner_kernel
+def cost_at(state: State, curve: int, start: int) -> int:
+    piece = curve * PIECES
+    while piece + 1 < (curve + 1) * PIECES and state.knot[piece + 1] <= start:
+        piece += 1
+    return state.value[piece] + state.slope[piece] * (start - state.knot[piece])
+
+
+@inner_kernel
+def last_start_within(state: State, curve: int, allowed: int, start: int) -> int:
+    """The last start before `start` that costs no more than `allowed`, which `start` exceeds."""
+    piece = curve * PIECES + PIECES - 1
+    while state.knot[piece] > start:
+        piece -= 1
+    while state.value[piece] > allowed:
+        start = state.knot[piece]
+        piece -= 1
+    if state.slope[piece] == 0:
+        return start - 1
+    return min(start - 1, state.knot[piece] + (allowed - state.value[piece]) // state.slope[piece])
+
+
+@inner_kernel
+def propagate_budget(state: State) -> bool:
+    """Tightens latest starts. False, with the conflict in `scratch`, if the cap is exceeded."""
+    slack = state.cap
+    for curve in range(state.curve_count):
+        state.curve_cost[curve] = cost_at(state, curve, state.bound[2 * state.curve_node[curve]])
+        slack -= state.curve_cost[curve]
+    if slack < 0:
+        state.budget_conflicts += 1
+        state.scratch_count = 0
+        explain_budget(state, state.event_count, -1, 0)
+        return False
+    for curve in range(state.curve_count):
+        view = 2 * state.curve_node[curve] + 1
+        allowed, latest = state.curve_cost[curve] + slack, -state.bound[view]
+        negligible = (latest - state.bound[view ^ 1]) // _WORTH_A_WAVE if state.level else 0
+        if cost_at(state, curve, latest - negligible) > allowed:
+            raise_bound(
+                state, view, -last_start_within(state, curve, allowed, latest), BUDGET, curve
+            )
+    return True
+
+
+@inner_kernel
+def explain_budget(state: State, before: int, exempt: int, spent: int) -> None:
+    """Pushes earliest starts from `before` an event which, with `spent` for the `exempt` curve,
+    exceed the cap. Any excess goes on making them as old and as weak as possible."""
+    excess = spent - state.cap - 1
+    for curve in range(state.curve_count):
+        state.reason_event[curve] = ROOT
+        if curve != exempt:
+            view = 2 * state.curve_node[curve]
+            event, start = state.latest_event[view] + 0, state.bound[view]
+            while event >= before:
+                event, start = state.event_previous[event] + 0, state.event_old[event]
+            state.reason_event[curve] = event
+            state.reason_value[curve] = start
+            state.reason_cost[curve] = cost_at(state, curve, start)
+            excess += state.reason_cost[curve]
+    for curve in range(state.curve_count):
+        if state.reason_event[curve] != ROOT:
+            at_root = cost_at(state, curve, state.root_bound[2 * state.curve_node[curve]])
+            if state.reason_cost[curve] - at_root <= excess:
+                excess -= state.reason_cost[curve] - at_root
+                state.reason_event[curve] = ROOT
+    excess = _step_back(state, before, excess)
+    for curve in range(state.curve_count):
+        if state.reason_event[curve] != ROOT:
+            cost, start = state.reason_cost[curve], state.reason_value[curve]
+            start = last_start_within(state, curve, cost - excess - 1, start) + 1
+            excess -= cost - cost_at(state, curve, start)
+            state.scratch[state.scratch_count] = literal(2 * state.curve_node[curve], start)
+            state.scratch_count += 1
+
+
+@inner_kernel
+def _step_back(state: State, before: int, excess: int) -> int:
+    """Undoes the reasons' events, newest first, while the excess covers it. Returns the rest."""
+    for _ in range(_MOST_STEPS_BACK):
+        newest, event = -1, ROOT
+        for curve in range(state.curve_count):
+            if event < state.reason_event[curve] < before:
+                newest, event = curve, state.reason_event[curve]
+        if newest < 0:
+            break
+        older_cost = cost_at(state, newest, state.event_old[event])
+        if state.reason_cost[newest] - older_cost <= excess:
+            excess -= state.reason_cost[newest] - older_cost
+            state.reason_event[newest] = state.event_previous[event]
+            state.reason_value[newest] = state.event_old[event]
+            state.reason_cost[newest] = older_cost
+        before = event
+    return excess

@@ -1,0 +1,272 @@
+"""The state of the learning search: one NumPy record, which its kernels pass to each other.
+
+Every variable is an integer with two *views*: view `2v` is the variable and view `2v + 1` is its
+negation, so that all that is known is a lower `bound` on each view. The first variables are the
+nodes' starts; then comes a 0/1 variable for each pair of alternative arcs. A *literal* says
+`view >= value`, packed into one integer.
+
+Indices that are read often are stored unsigned, which spares Numba its test for negative ones;
+kernels add `+ 0` to widen them, so that each function is compiled for one type only.
+
+The record's sizes are part of its type. They are fixed, and checked before every write that could
+pass them. Pages that are never touched cost no memory.
+"""
+
+import mmap
+from contextlib import suppress
+from typing import Annotated, Any, Final, get_args
+
+import numpy as np
+
+from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.costs import PIECES
+
+MAX_NODES = 4_100
+MAX_PAIRS = 250_100
+MAX_FIXED_ARCS = 50_100
+MAX_EVENTS = 2_000_100
+MAX_NOGOODS = 60_100
+MAX_LITERALS = 4_000_100
+MAX_WATCHES = 3_000_100
+MAX_SHARED = 100_100
+MAX_REASONS = 1_000_100
+SEATS = 63
+MAX_CUBE = 200
+
+_VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
+_ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)
+_LEVELS = MAX_PAIRS + MAX_NODES + 2
+SCRATCH = 4 * _VIEWS
+
+_VIEW_BITS: Final = 20
+_VIEW_MASK = (1 << _VIEW_BITS) - 1
+
+ROOT = 0
+"""The event that stands for all that is known before the first decision."""
+
+# Why an event happened, and what its `event_cause` then is.
+DECISION = 0
+PUSHED = 1  # the arc that pushed a start
+TOO_LONG = 2  # the arc that no longer fits between two windows
+NOGOOD = 3  # the nogood whose other literals all hold
+BUDGET = 4  # the curve whose start would cost more than the cap allows
+QUEUE = 5  # where `reasons` lists the work that goes first on the machine
+
+# What a call of the search ends with.
+PAUSED = 0
+SOLUTION = 1
+EXHAUSTED = 2
+OUT_OF_ROOM = 3
+AUDIT_FAILED = 4
+CUBE_REFUTED = 5
+
+Int = Annotated[int, np.int64]
+Float = Annotated[float, np.float64]
+
+
+class State:
+    """The record's fields. Kernels see a record; this class gives it its layout and its types."""
+
+    node_count: Int
+    pair_count: Int
+    fixed_count: Int
+    curve_count: Int
+    forbid_rings: Int
+    cap: Int
+    """Only schedules that cost no more than this are sought. It never rises between resets."""
+    outcome: Int
+
+    # The problem. Arc `2p` is chosen if pair `p` is 1 and arc `2p + 1` if it is 0; then the fixed.
+    arc_tail: Annotated[list[int], np.int64, _ARCS // 2]
+    arc_head: Annotated[list[int], np.int64, _ARCS // 2]
+    arc_length: Annotated[list[int], np.int64, _ARCS // 2]
+    duration: Annotated[list[int], np.int64, MAX_NODES]
+    has_curve: Annotated[list[int], np.int8, MAX_NODES]
+    curve_node: Annotated[list[int], np.int64, MAX_NODES]
+    knot: Annotated[list[int], np.int64, MAX_NODES * PIECES]
+    value: Annotated[list[int], np.int64, MAX_NODES * PIECES]
+    slope: Annotated[list[int], np.int64, MAX_NODES * PIECES]
+    step_time: Annotated[list[int], np.int64, MAX_NODES]
+
+    # The machines with no more than `SEATS` nodes, each as a queue.
+    queue_of: Annotated[list[int], np.int64, MAX_NODES]
+    """-1 for a node in none."""
+    queue_first: Annotated[list[int], np.int64, MAX_NODES + 1]
+    queue_nodes: Annotated[list[int], np.int64, MAX_NODES]
+    queue_starts: Annotated[list[int], np.int64, MAX_NODES]
+    seat: Annotated[list[int], np.int64, MAX_NODES]
+    """The node's bit in its queue."""
+    ahead: Annotated[list[int], np.int64, MAX_NODES]
+    """The bits of the nodes that chosen arcs put ahead of this one."""
+    guard_ahead: Annotated[list[int], np.int64, MAX_NODES * SEATS]
+    """By node and seat: the view that is true if that seat goes before the node."""
+    stale_count: Int
+    stale_queues: Annotated[list[int], np.int64, MAX_NODES]
+    is_stale: Annotated[list[int], np.int8, MAX_NODES]
+    reason_count: Int
+    reasons: Annotated[list[int], np.int64, MAX_REASONS]
+
+    # Each arc as two edges between views: forwards for earliest starts, backwards for latest.
+    first_edge: Annotated[list[int], np.uint32, 2 * MAX_NODES + 2]
+    edge_from: Annotated[list[int], np.int64, _ARCS]
+    edge_to: Annotated[list[int], np.uint32, _ARCS]
+    edge_length: Annotated[list[int], np.int64, _ARCS]
+    edge_guard: Annotated[list[int], np.uint32, _ARCS]
+    """The view that is true when the edge's arc is chosen."""
+    edge_of_arc: Annotated[list[int], np.int64, _ARCS]
+    acting: Annotated[list[int], np.uint32, _ARCS]
+
+    # What is known.
+    bound: Annotated[list[int], np.int64, _VIEWS]
+    truth: Annotated[list[int], np.int8, _VIEWS]
+    """For the views of pairs: 1 if chosen, -1 if rejected, 0 if open."""
+    root_bound: Annotated[list[int], np.int64, 2 * MAX_NODES]
+    curve_cost: Annotated[list[int], np.int64, MAX_NODES]
+    costs_changed: Int
+
+    # The trail: each event raises one view's bound.
+    level: Int
+    event_count: Int
+    wave_start: Int
+    """The first event of the present round of propagation along arcs."""
+    arcs_done: Int
+    watches_done: Int
+    root_changes: Int
+    latest_event: Annotated[list[int], np.uint32, _VIEWS]
+    event_view: Annotated[list[int], np.int64, MAX_EVENTS]
+    event_old: Annotated[list[int], np.int64, MAX_EVENTS]
+    event_previous: Annotated[list[int], np.uint32, MAX_EVENTS]
+    event_level: Annotated[list[int], np.int32, MAX_EVENTS]
+    event_reason: Annotated[list[int], np.int8, MAX_EVENTS]
+    event_cause: Annotated[list[int], np.int64, MAX_EVENTS]
+    level_start: Annotated[list[int], np.int64, _LEVELS]
+
+    # Nogoods: sets of literals that cannot all hold. The first two of each are watched.
+    nogood_count: Int
+    nogood_limit: Int
+    literal_count: Int
+    nogood_start: Annotated[list[int], np.uint32, MAX_NOGOODS + 1]
+    nogood_glue: Annotated[list[int], np.int64, MAX_NOGOODS]
+    nogood_used: Annotated[list[int], np.int64, MAX_NOGOODS]
+    """The count of conflicts when it last took part in one."""
+    literals: Annotated[list[int], np.int64, MAX_LITERALS]
+    watch_count: Int
+    watch_start: Annotated[list[int], np.uint32, _VIEWS]
+    watch_end: Annotated[list[int], np.uint32, _VIEWS]
+    watch_room: Annotated[list[int], np.uint32, _VIEWS]
+    watch_value: Annotated[list[int], np.int64, MAX_WATCHES]
+    watch_blocker: Annotated[list[int], np.int64, MAX_WATCHES]
+    watch_nogood: Annotated[list[int], np.uint32, MAX_WATCHES]
+    shared_count: Int
+    shared: Annotated[list[int], np.int64, MAX_SHARED]
+    """Short nogoods for other workers, each as its size, its glue and its literals."""
+
+    # Conflict analysis.
+    scratch_count: Int
+    scratch: Annotated[list[int], np.int64, SCRATCH]
+    """A stack of explanations. After a failed propagation, the literals in conflict."""
+    stamp: Int
+    event_stamp: Annotated[list[int], np.int64, MAX_EVENTS]
+    event_needed: Annotated[list[int], np.int64, MAX_EVENTS]
+    view_stamp: Annotated[list[int], np.int64, _VIEWS]
+    view_needed: Annotated[list[int], np.int64, _VIEWS]
+    view_event: Annotated[list[int], np.int64, _VIEWS]
+    level_stamp: Annotated[list[int], np.int64, _LEVELS]
+    learnt_count: Int
+    learnt: Annotated[list[int], np.int64, _VIEWS]
+    reason_event: Annotated[list[int], np.int64, MAX_NODES]
+    reason_value: Annotated[list[int], np.int64, MAX_NODES]
+    reason_cost: Annotated[list[int], np.int64, MAX_NODES]
+    visited: Annotated[list[int], np.int64, MAX_NODES]
+    path: Annotated[list[int], np.int64, MAX_NODES]
+    path_position: Annotated[list[int], np.int64, MAX_NODES]
+
+    # Branching.
+    open_count: Int
+    open_pairs: Annotated[list[int], np.uint32, MAX_PAIRS]
+    level_open_count: Annotated[list[int], np.int64, _LEVELS]
+    activity: Annotated[list[float], np.float64, _VIEWS // 2]
+    bump: Float
+    cube_size: Int
+    cube: Annotated[list[int], np.int64, MAX_CUBE]
+    """Literals that are decided before all others, which confines the search to one part."""
+    cube_level: Int
+    first_choice: Int
+    """The latest decision that came right after the cube's: a good place to split it."""
+    guided: Int
+    guide: Annotated[list[int], np.int64, MAX_NODES]
+    """The starts of a good schedule, which decisions follow."""
+    restart_at: Int
+    restarts: Int
+
+    # Statistics.
+    conflicts: Int
+    decisions: Int
+    budget_conflicts: Int
+    cycle_conflicts: Int
+
+    # The audit: a schedule that no nogood and no bound at the root may exclude.
+    audited: Int
+    witness_cost: Int
+    witness: Annotated[list[int], np.int64, _VIEWS]
+
+
+def _layout() -> np.dtype[np.void]:
+    fields = []
+    for name, annotation in State.__annotations__.items():
+        _, kind, *shape = get_args(annotation)
+        fields.append((name, kind, tuple(shape)))
+    return np.dtype(fields, align=True)
+
+
+_LAYOUT = _layout()
+
+
+def new_state() -> Any:
+    """A zeroed record, which Python indexes by field name."""
+    memory = mmap.mmap(-1, _LAYOUT.itemsize, access=mmap.ACCESS_COPY)
+    if hasattr(mmap, "MADV_NOHUGEPAGE"):  # a huge page would be cleared for each field's first use
+        with suppress(OSError):
+            memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, _LAYOUT)[0]
+
+
+@inner_kernel
+def literal(view: int, value: int) -> int:
+    return (value << _VIEW_BITS) | view
+
+
+@inner_kernel
+def view_of(packed: int) -> int:
+    return packed & _VIEW_MASK
+
+
+@inner_kernel
+def value_of(packed: int) -> int:
+    return packed >> _VIEW_BITS
+
+
+@inner_kernel
+def chosen(guard: int) -> int:
+    """The literal that a pair's view is true: 1 for the variable, 0 for its negation."""
+    return ((1 - (guard & 1)) << _VIEW_BITS) | guard
+
+
+@inner_kernel
+def holds(state: State, packed: int) -> bool:
+    return state.bound[view_of(packed)] >= value_of(packed)
+
+
+@inner_kernel
+def fails(state: State, packed: int) -> bool:
+    return state.bound[view_of(packed) ^ 1] + value_of(packed) > 0
+
+
+def unpacked(packed: int) -> tuple[int, int]:
+    """The view and the value of a literal, for Python."""
+    return packed & _VIEW_MASK, packed >> _VIEW_BITS
+
+
+def negation(packed: int) -> int:
+    view, value = unpacked(packed)
+    return (1 - value) << _VIEW_BITS | view ^ 1

@@ -1,0 +1,119 @@
+"""Improves prices cell by cell with the volume algorithm (Barahona and Anbil, 2000).
+
+It steps from the best prices so far along the average overuse of the recent cheapest timings.
+Every step is priced exactly, so the bound is valid wherever the ascent stops.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.bnb.relaxation.pricing import Shop, leaving, price
+from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.costs import Floats
+
+_BOUND, _STRIDE, _FAILURES, _STEPS, _NORM = range(5)
+_NEWEST_SHARE = 0.025
+
+
+class Ascent(NamedTuple):
+    prices: Floats
+    """The best so far, by machine and cell."""
+    trial: Floats
+    usage: Floats
+    overuse: Floats
+    """The running average of the usage, less the capacity of 1."""
+    mean: Floats
+    """Of each node's starting cell, averaged in the same way."""
+    square: Floats
+    progress: Floats
+    """The best bound, the step factor, failures in a row, all steps, and the overuse squared."""
+
+
+def new_ascent(shop: Shop) -> Ascent:
+    cells, nodes = (shop.paid.shape[0] - 1, shop.paid.shape[1] - 1), len(shop.timing)
+    return Ascent(
+        prices=np.zeros(cells),
+        trial=np.zeros(cells),
+        usage=np.zeros(shop.paid.shape),
+        overuse=np.zeros(cells),
+        mean=np.zeros(nodes),
+        square=np.zeros(nodes),
+        progress=np.zeros(5),
+    )
+
+
+def restart(ascent: Ascent, stride: float) -> None:
+    """Keeps the prices, and forgets all else."""
+    ascent.progress[:] = -np.inf, stride, 0, 0, 1
+
+
+def has_settled(ascent: Ascent) -> bool:
+    return bool(ascent.progress[_STRIDE] < 1e-4)
+
+
+@bare_kernel
+def set_prices(shop: Shop, prices: Floats) -> None:
+    for machine in range(prices.shape[0]):
+        total = 0.0
+        for cell in range(prices.shape[1]):
+            total += max(0.0, prices[machine, cell])
+            shop.paid[machine, cell + 1] = total
+
+
+@inner_kernel
+def _average_in(shop: Shop, ascent: Ascent, share: float) -> float:
+    """Blends in the present timings. Returns how well their overuse agrees with the average."""
+    usage, cells = ascent.usage, ascent.prices.shape[1]
+    usage[:] = 0.0
+    for node in range(len(shop.timing)):
+        start = shop.timing[node]
+        usage[shop.machine[node], min(start, cells)] += 1
+        usage[shop.machine[node], min(leaving(shop, shop.timing, node, 0), cells)] -= 1
+        ascent.mean[node] += share * (start - ascent.mean[node])
+        ascent.square[node] += share * (float(start) * start - ascent.square[node])
+    agreement, norm = 0.0, 1e-9
+    for machine in range(ascent.prices.shape[0]):
+        overuse, trial, changes = ascent.overuse[machine], ascent.trial[machine], usage[machine]
+        excess = -1.0
+        for cell in range(cells):
+            excess += changes[cell]
+            priced = trial[cell] > 0
+            agreement += priced * excess * overuse[cell]
+            overuse[cell] += share * (excess - overuse[cell])
+            norm += (priced | (overuse[cell] > 0)) * overuse[cell] ** 2
+    ascent.progress[_NORM] = norm
+    return agreement
+
+
+@bare_kernel
+def ascend(shop: Shop, ascent: Ascent, target: float, steps: int, patience: int) -> float:
+    """The best bound after so many more steps, or fewer if it passes `target`. The stride shrinks
+    after `patience` failures."""
+    progress, prices, trial, overuse = ascent.progress, ascent.prices, ascent.trial, ascent.overuse
+    for _ in range(steps):
+        best = progress[_BOUND]
+        if best > target:
+            break
+        room = min(target, 1.1 * abs(best) + 0.01 * target) + 1 - best
+        stride = progress[_STRIDE] * room / progress[_NORM] if progress[_STEPS] else 0.0
+        for machine in range(prices.shape[0]):
+            for cell in range(prices.shape[1]):
+                moved = prices[machine, cell] + stride * overuse[machine, cell]
+                trial[machine, cell] = max(0.0, moved)
+        set_prices(shop, trial)
+        bound = price(shop)
+        progress[_STEPS] += 1
+        agreement = _average_in(shop, ascent, max(1 / progress[_STEPS], _NEWEST_SHARE))
+        if bound > best:
+            progress[_BOUND], progress[_FAILURES] = bound, 0
+            for machine in range(prices.shape[0]):
+                for cell in range(prices.shape[1]):
+                    prices[machine, cell] = trial[machine, cell]
+            if agreement > 0:
+                progress[_STRIDE] = min(2.0, 1.1 * progress[_STRIDE])
+        else:
+            progress[_FAILURES] += 1
+            if progress[_FAILURES] >= patience:
+                progress[_STRIDE], progress[_FAILURES] = 0.6 * progress[_STRIDE], 0
+    return float(progress[_BOUND])

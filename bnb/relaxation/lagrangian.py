@@ -1,0 +1,249 @@
+"""The time-indexed relaxation: a lower bound and tighter windows, at the root or at a node.
+
+HiGHS finds the broad shape of the prices, and the ascent their detail. Every bound is the value of
+some prices in `pricing.price`, so it holds however early either one stops.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dueshop.bnb.context import Context
+from dueshop.bnb.relaxation import ascent, pricing
+from dueshop.bnb.relaxation.master import Basis, Master
+from dueshop.bnb.relaxation.pricing import Shop
+from dueshop.bnb.relaxation.weighting import Weighting, slopes_above, steps_alone
+from dueshop.graph.builder import sample_graph
+from dueshop.graph.costs import Floats, Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+
+_CELLS_PER_OPERATION = 60
+_MOST_CELLS = 1_000_000
+_MOST_WORK = 50_000_000
+"""Cells in one round of pricing."""
+_CAPACITY_ROWS = 60
+_MOST_JOBS = 300
+"""For the LP; with more, the ascent is left to itself."""
+_SLICE = 4_000_000
+"""Cells priced between two pauses."""
+_QUICK_SLICES = 15
+
+
+class _Effort(NamedTuple):
+    lp_solves: int
+    smoothing: float
+    """How far from the LP's prices towards the best so far the next are tried. It tames them."""
+    steps: int
+    stride: float
+    patience: int
+
+
+_AT_ROOT = _Effort(lp_solves=60, smoothing=0.85, steps=5000, stride=0.05, patience=15)
+_AT_NODE = _Effort(lp_solves=3, smoothing=0.7, steps=50, stride=0.3, patience=2)
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """The relaxation of one node. Its children start from it."""
+
+    bound: int
+    prices: NDArray[np.float32]
+    basis: Basis | None
+
+
+class Fractional(NamedTuple):
+    """Each node in the relaxation's mix of timings."""
+
+    mean: Floats
+    deviation: Floats
+    price: Floats
+    """Of its machine, around the times when it runs."""
+
+
+class Root(NamedTuple):
+    relaxed: Relaxed
+    weighting: Weighting
+    span: int
+    """With these two, a new `Relaxation` can go on from `relaxed`."""
+    job_costs: Floats
+    """The duals of the jobs' rows."""
+
+
+class Relaxation:
+    """One thread's relaxation."""
+
+    def __init__(self, context: Context, weighting: Weighting, span: int) -> None:
+        """Time is priced for `span` ticks, and free after that."""
+        self._context, self._weighting = context, weighting
+        self._shop = shop = _on_grid(context.graph, weighting, span)
+        self._ascent = ascent.new_ascent(shop)
+        machines, cells = self._ascent.prices.shape
+        spacing = max(1, min(cells // 4, ceil(machines * cells / _CAPACITY_ROWS)))
+        jobs, steps = len(shop.curve), len(shop.forward)
+        small = jobs <= _MOST_JOBS and max(machines, steps) <= _CAPACITY_ROWS
+        self._master = Master(shop, spacing) if small else None
+        work = len(shop.timing) * min(shop.forward.shape[1], 4000) // 2 + 4 * machines * cells
+        self._steps_per_slice = max(1, _SLICE // work)
+        self._value, self._at_root = 0.0, False
+
+    def solve(
+        self, earliest: Ints, latest: Ints, parent: Relaxed | None = None, *, thorough: bool = True
+    ) -> Generator[None, None, Relaxed]:
+        """The bound within windows that respect each job's chain. With no parent, they must hold
+        all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
+        out: while the ascent still raises the parent's bound, it is the quicker of the two."""
+        context, shop, climb = self._context, self._shop, self._ascent
+        shop.earliest[:], shop.latest[:], self._at_root = earliest, latest, parent is None
+        effort = _AT_NODE if parent else _AT_ROOT
+        best = self._weighting.total(context.graph.costs, context.incumbent.schedule())
+        target = self._weighting.allowed(context.cap)
+        target = target if parent else min(target, best - 1)
+        climb.prices[:] = parent.prices if parent else 0
+        self._value, basis = self._price(climb.prices), parent.basis if parent else None
+        if self._master and thorough and self._value <= target:
+            basis = yield from self._generate_columns(self._master, basis, effort, target)
+        ascent.restart(climb, effort.stride)
+        for done in range(0, effort.steps, self._steps_per_slice):
+            steps = min(effort.steps - done, self._steps_per_slice)
+            self._raise(ascent.ascend(shop, climb, target, steps, effort.patience))
+            if self._value > target or (self._at_root and ascent.has_settled(climb)):
+                break
+            yield
+        return Relaxed(self._weighting.bound(self._value), climb.prices.astype(np.float32), basis)
+
+    def tightened(self, cap: int) -> tuple[Ints, Ints]:
+        """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
+        allowed, value = self._weighting.allowed(cap), self._price(self._ascent.prices)
+        margin = 1e-9 * (allowed + self._shop.paid[:, -1].sum())
+        pricing.tighten(self._shop, max(0, allowed - value) + margin)
+        return self._shop.earliest.copy(), self._shop.latest.copy()
+
+    def fractional(self) -> Fractional:
+        """The mix of timings that the last `solve` came to."""
+        climb, shop = self._ascent, self._shop
+        deviation = np.sqrt(np.maximum(0, climb.square - climb.mean**2))
+        ends = np.clip(
+            [climb.mean - deviation, climb.mean + deviation + shop.cells], 0, shop.paid.shape[1] - 1
+        )
+        begin, end = ends.astype(np.int64)
+        price = (shop.paid[shop.machine, end] - shop.paid[shop.machine, begin]) / (end - begin + 1)
+        return Fractional(shop.grid * climb.mean, shop.grid * deviation, price)
+
+    def job_costs(self) -> Floats:
+        """Each job's cheapest timing at the best prices of the last `solve`."""
+        self._price(self._ascent.prices)
+        return self._shop.job_cost.copy()
+
+    def _generate_columns(
+        self, master: Master, basis: Basis | None, effort: _Effort, target: float
+    ) -> Generator[None, None, Basis | None]:
+        """The rows weigh each cell by its price so far, so that the LP can keep the detail."""
+        context, prices = self._context, self._ascent.prices
+        master.start(basis, prices / (prices.max() or 1) + 0.05, scale=target + 1)
+        for _ in range(effort.lp_solves):
+            master.add_timings()
+            solved = master.solve(context.limits.remaining())
+            context.incumbent.count(lp_solves=1)
+            if solved is None:
+                return None
+            lp_value, lp_prices = solved
+            trial = lp_prices + effort.smoothing * (prices - lp_prices)
+            if (value := self._price(trial)) > self._value:
+                prices[:] = trial
+                self._raise(value)
+            if self._value > min(target, 0.995 * lp_value):
+                break
+            yield
+        return master.basis()
+
+    def _price(self, prices: Floats) -> float:
+        ascent.set_prices(self._shop, prices)
+        return pricing.price(self._shop)
+
+    def _raise(self, value: float) -> None:
+        self._value = max(self._value, value)
+        if self._at_root:
+            self._context.raise_bound(self._weighting.bound(self._value), "lp")
+
+
+def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
+    steps = int(np.diff(graph.job_first).max())
+    longest = int(np.add.reduceat(graph.duration, graph.job_first[:-1]).max())
+    grid = max(
+        1,
+        int(graph.duration.mean()) // _CELLS_PER_OPERATION,
+        ceil((span + longest) * max(steps, graph.machine_count) / _MOST_CELLS),
+    )
+    cells = span // grid + 1
+    widest = min(cells + longest // grid + 2, _MOST_WORK // graph.size)
+    curve = np.full(graph.job_count, -1)
+    curve[graph.job[graph.costs.node]] = np.arange(len(graph.costs.node))
+    return Shop(
+        grid=grid,
+        job_first=graph.job_first,
+        machine=graph.machine,
+        cells=graph.duration // grid,
+        blocks=graph.leave_node != np.arange(graph.size),
+        curve=curve,
+        knot=graph.costs.knot,
+        value=weighting.value,
+        slope=weighting.slope,
+        earliest=graph.head.copy(),
+        latest=graph.head.copy(),
+        paid=np.zeros((graph.machine_count + 1, cells + 1)),
+        timing=np.zeros(graph.size, np.int64),
+        job_cost=np.zeros(graph.job_count),
+        last_cell=np.zeros(graph.size, np.int64),
+        forward=np.zeros((steps, widest)),
+        backward=np.zeros((2, widest)),
+    )
+
+
+def bound_root(context: Context) -> Generator[None, None, Root]:
+    """Raises the global bound level by level: the missed dates, then the rest."""
+    graph, incumbent, costs = context.graph, context.incumbent, context.graph.costs
+    span = int(1.1 * (incumbent.schedule() + graph.duration).max())
+    latest = graph.horizon - graph.work_left
+    proven_steps = 0
+    if incumbent.dates_in_doubt:  # the count may take long to prove nothing, so a bound comes first
+        quick = Relaxation(context, slopes_above(costs, 0, incumbent.schedule()), span)
+        for slices, _ in enumerate(quick.solve(graph.head, latest, thorough=False)):
+            if slices >= _QUICK_SLICES and incumbent.bound:
+                break
+            yield
+    if incumbent.dates_in_doubt:
+        counted = yield from Relaxation(context, steps_alone(costs), span).solve(graph.head, latest)
+        proven_steps = counted.bound
+    if costs.step_unit:
+        proven_steps = max(proven_steps, incumbent.bound // costs.step_unit * costs.step_unit)
+    weighting = slopes_above(costs, proven_steps, incumbent.schedule())
+    relaxation = Relaxation(context, weighting, span)
+    relaxed = yield from relaxation.solve(graph.head, latest)
+    return Root(relaxed, weighting, span, relaxation.job_costs())
+
+
+def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+    """The root's bound alone, for an incumbent that has a schedule."""
+    if not graph.has_sink:  # a makespan lies on links between jobs, which are left out
+        for _ in bound_root(Context(graph, limits, incumbent)):
+            if limits.reached() or incumbent.proven:
+                return
+
+
+def prepare() -> None:
+    """Compiles the kernels."""
+    graph = sample_graph()
+    shop = _on_grid(graph, steps_alone(graph.costs), graph.horizon)
+    climb, master = ascent.new_ascent(shop), Master(shop, 1)
+    ascent.set_prices(shop, climb.prices)
+    pricing.price(shop)
+    master.start(None, climb.prices, scale=1)
+    master.add_timings()
+    ascent.ascend(shop, climb, 0.0, 0, 0)
+    pricing.tighten(shop, 0.0)

@@ -1,0 +1,148 @@
+"""The time-indexed LP as HiGHS solves it, by column generation.
+
+A column is one timing of one job; each job takes a mix of its columns. A capacity row is a weighted
+sum of one machine's cells, with weights that rise to a peak and fall again, so its duals scale
+the prices up or down smoothly. HiGHS only proposes prices: each bound is proven by pricing them.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from dueshop.bnb.relaxation.pricing import Shop, leaving, penalty
+from dueshop.graph.compiled import kernel
+from dueshop.graph.costs import Floats, Ints
+
+_SPARE_COLUMNS = 3
+"""For each job: how many columns outside the basis a child inherits."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a child's LP starts from."""
+
+    jobs: Ints
+    timings: NDArray[np.int32]
+    statuses: Any
+
+
+@kernel
+def _columns(
+    shop: Shop, shape: Floats, spacing: int, peaks: int, jobs: Ints, timings: Ints
+) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """Costs, upper bounds (0 outside the windows) and the sparse matrix of some columns."""
+    job_count, cells = len(shop.curve), shop.paid.shape[1] - 1
+    dense = np.zeros(job_count + (shop.paid.shape[0] - 1) * peaks)
+    costs, uppers = np.empty(len(jobs)), np.full(len(jobs), np.inf)
+    starts = np.empty(len(jobs), np.int32)
+    rows, values = np.empty(len(jobs) * len(dense), np.int32), np.empty(len(jobs) * len(dense))
+    count = 0
+    for column, job in enumerate(jobs):
+        first, last, timing = shop.job_first[job], shop.job_first[job + 1] - 1, timings[column]
+        costs[column], starts[column] = penalty(shop, job, timing[last - first]), count
+        dense[job] = 1.0
+        for node in range(first, last + 1):
+            start = timing[node - first]
+            if not shop.earliest[node] // shop.grid <= start <= shop.latest[node] // shop.grid:
+                uppers[column] = 0.0
+            stop = min(leaving(shop, timing, node, first), cells) if shop.machine[node] >= 0 else 0
+            for cell in range(start, stop):
+                peak, along = divmod(cell, spacing)
+                row = job_count + shop.machine[node] * peaks + peak
+                weight = shape[shop.machine[node], cell]
+                dense[row] += weight * (spacing - along) / spacing
+                dense[row + 1] += weight * along / spacing
+        for row in range(len(dense)):
+            if dense[row] > 0:
+                rows[count], values[count], dense[row] = row, dense[row], 0.0
+                count += 1
+    return costs, uppers, starts, rows[:count], values[:count]
+
+
+class Master:
+    """Overuse is allowed at a high cost, so the LP always has a solution."""
+
+    def __init__(self, shop: Shop, spacing: int) -> None:
+        self._shop, self._spacing = shop, spacing
+        self._job_count, self._machines = len(shop.curve), shop.paid.shape[0] - 1
+        peak, along = np.divmod(np.arange(shop.paid.shape[1] - 1), spacing)
+        self._peak, self._rising = peak, along / spacing
+        self._peaks = int(peak[-1]) + 2
+        self._first_row = (np.arange(self._machines)[:, None] * self._peaks + peak).ravel()
+        steps = np.arange(np.diff(shop.job_first).max())
+        self._nodes = np.minimum(shop.job_first[:-1, None] + steps, shop.job_first[1:, None] - 1)
+        self._highs = highspy.Highs()
+        for option, value in [
+            ("output_flag", False),
+            ("threads", 1),
+            ("presolve", "off"),
+            ("simplex_scale_strategy", 0),
+        ]:
+            self._highs.setOptionValue(option, value)
+
+    def start(self, basis: Basis | None, shape: Floats, scale: float) -> None:
+        """A new LP for the shop's present windows. `shape` weighs each machine's cells, and `scale`
+        is about the size of the LP's value."""
+        highs, jobs, rows = self._highs, self._job_count, self._machines * self._peaks
+        self._unit, self._shape = scale / 1000, shape / self._spacing
+        rising = self._shape * self._rising
+        self._capacity = np.bincount(self._first_row, (self._shape - rising).ravel(), rows)
+        self._capacity += np.bincount(self._first_row + 1, rising.ravel(), rows)
+        highs.clearModel()
+        none, ones, index = np.empty(0, np.int32), np.ones(rows), np.arange(rows, dtype=np.int32)
+        lower = np.concatenate([np.ones(jobs), -np.inf * ones])
+        upper = np.concatenate([np.ones(jobs), self._capacity])
+        highs.addRows(
+            jobs + rows, lower, upper, 0, np.zeros(jobs + rows, np.int32), none, np.empty(0)
+        )
+        highs.addCols(rows, 1000 * ones, 0 * ones, np.inf * ones, rows, index, jobs + index, -ones)
+        self._jobs, self._timings = np.empty(0, np.int64), self._nodes[:0]
+        self._fresh = True
+        if basis is not None:
+            self._add(basis.jobs, basis.timings.astype(np.int64))
+            highs.setBasis(basis.statuses)
+
+    def add_timings(self) -> None:
+        """Adds the shop's present timing of each job."""
+        self._add(np.arange(self._job_count), self._shop.timing[self._nodes])
+
+    def _add(self, jobs: Ints, timings: Ints) -> None:
+        costs, uppers, starts, rows, values = _columns(
+            self._shop, self._shape, self._spacing, self._peaks, jobs, timings
+        )
+        costs = np.minimum(costs / self._unit, 1e7)
+        self._highs.addCols(len(jobs), costs, 0 * costs, uppers, len(rows), starts, rows, values)
+        self._jobs = np.concatenate([self._jobs, jobs])
+        self._timings = np.concatenate([self._timings, timings])
+
+    def solve(self, seconds: float) -> tuple[float, Floats] | None:
+        """The LP's value and its prices by machine and cell, or None if HiGHS gave up."""
+        highs = self._highs
+        highs.setOptionValue("simplex_strategy", 1 if self._fresh else 4)  # dual, then primal
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        self._fresh = False
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        duals = np.array(highs.getSolution().row_dual)[self._job_count :]
+        at_peaks = duals.reshape(self._machines, self._peaks) * -self._unit
+        prices = (
+            at_peaks[:, self._peak] * (1 - self._rising)
+            + at_peaks[:, self._peak + 1] * self._rising
+        )
+        return highs.getObjectiveValue() * self._unit, np.ascontiguousarray(prices * self._shape)
+
+    def basis(self) -> Basis:
+        """The basis, and the columns nearest to entering it."""
+        slacks, statuses = len(self._capacity), self._highs.getBasis()
+        reduced = np.abs(np.array(self._highs.getSolution().col_dual)[slacks:])
+        basic = self._highs.getBasicVariables()[1]
+        reduced[basic[basic >= slacks] - slacks] = -1
+        count = np.count_nonzero(reduced < 0) + _SPARE_COLUMNS * self._job_count
+        kept = np.sort(np.argsort(reduced, kind="stable")[:count])
+        columns = statuses.col_status
+        statuses.col_status = columns[:slacks] + [columns[slacks + k] for k in kept.tolist()]
+        return Basis(self._jobs[kept], self._timings[kept].astype(np.int32), statuses)

@@ -1,0 +1,1 @@
+"""The tree: its open nodes, the work on one of them, and the ways to split it."""

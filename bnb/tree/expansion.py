@@ -1,0 +1,130 @@
+"""The work on one node of the tree: propagate, bound, search a little, and split.
+
+Each schedule of the node that is within the cap ends up in a child, or has been offered.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dueshop.bnb.context import Context
+from dueshop.bnb.relaxation.lagrangian import Relaxation, Relaxed, Root
+from dueshop.bnb.tree import branching
+from dueshop.bnb.tree.branching import Branch
+from dueshop.graph.costs import Ints
+
+_CONFLICTS = 100
+"""The learning search's budget for closing a node."""
+_MOST_STALLS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    bound: int
+    branch: Branch
+    """With all the arcs that were chosen on the way here."""
+    parent: Relaxed | None = None
+    stalls: int = 0
+    """How many splits in a row have hardly raised the bound."""
+
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes. It shares its parent's prices with a sibling."""
+        inherited = self.parent.prices.nbytes // 2 + 1000 if self.parent else 0
+        return 800 + 2 * self.branch.earliest.nbytes + self.branch.arcs.nbytes + inherited
+
+
+class Expander:
+    """One worker's tools."""
+
+    def __init__(
+        self, context: Context, root: Root | None, scheme: str, learning: bool, seed: int
+    ) -> None:
+        self._context, self._scheme, self._learning = context, scheme, learning
+        self._learner = context.new_learner(seed)
+        self._relaxation = root and Relaxation(context, root.weighting, root.span)
+        self._searches_earned = 10.0
+
+    @property
+    def is_stuck(self) -> bool:
+        """The last expansion ran out of room, and its result means nothing."""
+        return self._learner.stuck
+
+    def expand(self, node: Node) -> Generator[None, None, list[Node]]:
+        self._context.incumbent.count(nodes=1, tree_nodes=1)
+        children = yield from self._children(node)
+        if not self.is_stuck:
+            self._audit(node, children)
+        return children
+
+    def _children(self, node: Node) -> Generator[None, None, list[Node]]:
+        context, learner, arcs = self._context, self._learner, node.branch.arcs
+        if node.bound > context.cap:
+            return self._pruned("bound")
+        if not self._propagate(node.branch.earliest, node.branch.latest, arcs):
+            return self._pruned("propagation")
+        bound, relaxed = node.bound, None
+        if relaxation := self._relaxation:
+            relaxed = yield from relaxation.solve(
+                *learner.windows(), node.parent, thorough=node.stalls > 0
+            )
+            bound, cap = max(bound, relaxed.bound), context.cap
+            if bound > cap or not self._propagate(*relaxation.tightened(cap), arcs):
+                return self._pruned("lp")
+        if self._learning and not self._search():
+            return self._pruned("learning")
+        here = Branch(*learner.windows())
+        clashing = branching.clashing_pairs(context.problem, here.earliest, learner.open_pairs())
+        if not len(clashing):
+            context.offer(here.earliest, "tree")
+            return []
+        bound = max(bound, context.graph.costs.total(here.earliest))
+        stalls = node.stalls + 1 if 1000 * (bound - node.bound) <= context.cap - bound else 0
+        branches = []
+        if relaxation and self._scheme in ("auto", "window") and stalls < _MOST_STALLS:
+            branches = branching.by_window(context.graph, here, relaxation.fractional())
+        split = branching.by_operation if self._scheme == "operation" else branching.by_arc
+        return [
+            Node(bound, branch._replace(arcs=np.concatenate([arcs, branch.arcs])), relaxed, stalls)
+            for branch in branches or split(context.problem, here, clashing)
+        ]
+
+    def _pruned(self, by: str) -> list[Node]:
+        self._context.incumbent.count(**{f"pruned_by_{by}": 1})
+        return []
+
+    def _propagate(self, earliest: Ints, latest: Ints, arcs: Ints) -> bool:
+        """False if that closes the node."""
+        self._learner.reset(earliest, latest, self._context.cap, arcs)
+        self._learner.search(0, 0)
+        return not (self._learner.exhausted or self._learner.stuck)
+
+    def _search(self) -> bool:
+        """Tries to close the node; false if it has. Beside the relaxation, it tries the more
+        often the more often it succeeds."""
+        context, learner = self._context, self._learner
+        self._searches_earned = min(50, self._searches_earned + (0.05 if self._relaxation else 1))
+        if self._searches_earned < 1:
+            return True
+        learner.search(
+            _CONFLICTS, min(4 * _CONFLICTS, learner.decisions_per_slice, context.nodes_left())
+        )
+        if learner.solved:
+            context.offer(learner.windows()[0], "search")
+        learner.absorb(context.cap)
+        learner.search(0, 0)
+        context.incumbent.count(**learner.take_counts())
+        self._searches_earned += 2 if learner.exhausted else -1
+        return not (learner.exhausted or learner.stuck)
+
+    def _audit(self, node: Node, children: list[Node]) -> None:
+        if (witness := self._context.witness) and witness.cost <= self._context.cap:
+            takes = witness.takes(self._context.problem.alternatives)
+
+            def holds(branch: Branch) -> bool:
+                return witness.fits(branch.earliest, branch.latest) and all(takes[branch.arcs])
+
+            if holds(node.branch):
+                kept = any(holds(c.branch) and c.bound <= witness.cost for c in children)
+                witness.require(kept, "a node of the tree")

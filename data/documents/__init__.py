@@ -1,0 +1,1 @@
+"""Instances, results and plans as JSON, and as the plain data that other formats share."""

@@ -1,0 +1,149 @@
+"""A schedule from any source, and what its file claims of it."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from math import ulp
+from typing import Any
+
+from dueshop.data.documents.exact_json import dumps, loads, require_known_version
+from dueshop.data.documents.instance_document import calendar_document
+from dueshop.data.values.dates import parse_date
+from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.fields import TOP, FieldChecker, Place, shown
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import PLACES, Number, exact
+from dueshop.problem.schedule import Row, Schedule
+
+_NOISE = 1e-6
+_LARGEST = 10**60
+_TINY = Decimal("1e-30")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The claims are as the file states them, and None where it does not. None is checked."""
+
+    schedule: Schedule
+    objective: Number | None = None
+    lower_bound: Number | None = None
+    status: str | None = None
+    replanned: bool = False
+    """Whether it says that it is a replan, whose claims hold only given its past."""
+
+
+class OutdatedEndWarning(InputWarning):
+    """The end in a row is as it was written, but the start or the duration has changed since."""
+
+
+@contextmanager
+def durations_may_differ() -> Iterator[None]:
+    """For reading a plan that was made for an earlier state of the instance."""
+    with warnings.catch_warnings(action="ignore", category=OutdatedEndWarning):
+        yield
+
+
+def is_replan(method: object) -> bool:
+    return isinstance(method, str) and method.startswith("replan")
+
+
+def read_plan_document(document: object, instance: Instance, date_order: str | None) -> Plan:
+    """From a result file, or from a bare list of rows. Other programs' keys are ignored."""
+    if isinstance(document, list):
+        document = {"schedule": document}
+    if isinstance(document, dict):
+        require_known_version(document.get("format_version"))
+    if not isinstance(document, dict) or not isinstance(document.get("schedule"), list):
+        raise InputError("expected a result with a 'schedule' list, or a list of rows")
+    if instance.calendar and "calendar" in document:
+        document = _by_dates_if_changed(document, instance.calendar)
+    reader = _PlanReader(instance.calendar, date_order)
+    plan = reader.plan(document)
+    if reader.faults:
+        raise InputError(*reader.faults)
+    return plan
+
+
+def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:
+    """Under another calendar the same numbers are other moments, so the dates count instead."""
+    if document["calendar"] == loads(dumps(calendar_document(calendar))):
+        return document
+    rows = [
+        row | {"start": row["start_date"], "end": None}
+        if isinstance(row, dict) and "start_date" in row
+        else row
+        for row in document["schedule"]
+    ]
+    return document | {"schedule": rows}
+
+
+def without_noise(time: Number | Decimal) -> Number:
+    """0.30000000000000004 stands for 0.3, as every time in an instance has four places at most."""
+    if type(time) is int:
+        return time
+    given = exact(time)
+    nearest = round(Fraction(given), PLACES)
+    return exact(nearest) if abs(nearest - given) <= max(_NOISE, 2 * ulp(given)) else given
+
+
+class _PlanReader(FieldChecker):
+    def __init__(self, calendar: Calendar | None, date_order: str | None) -> None:
+        super().__init__()
+        self.calendar, self.date_order = calendar, date_order
+
+    def plan(self, document: dict[str, Any]) -> Plan:
+        rows = tuple(self._row(*entry) for entry in enumerate(document["schedule"]))
+        objective, bound = (self._claim(document, key) for key in ("objective", "lower_bound"))
+        status = document.get("status")
+        status = status if isinstance(status, str) else None
+        return Plan(rows, objective, bound, status, is_replan(document.get("method")))
+
+    def _row(self, index: int, given: object) -> Row:
+        place = Place(f"schedule row {index + 1}", ("schedule", index))
+        if not isinstance(given, dict) or not all(key in given for key in ("job", "step", "start")):
+            self._fault(place, "job", f"a row needs job, step and start, not {shown(given)}")
+            return Row("", 0, 0)
+        step = self._exact(place, "step", given["step"])
+        if step is not None and (not isinstance(step, int) or step < 1):
+            self._fault(place, "step", f"step must be a whole number from 1, not {step}")
+        job, machine, end = given["job"], given.get("machine"), given.get("end")
+        return Row(
+            self._text(place, "job", str(job) if type(job) is int else job),
+            step,
+            self._moment(place, "start", given["start"]),
+            None if machine is None else self._text(place, "machine", machine),
+            None if end is None or isinstance(end, str) else self._moment(place, "end", end),
+        )
+
+    def _moment(self, place: Place, key: str, value: object) -> Any:
+        if isinstance(value, str) and self.calendar:
+            try:
+                date = parse_date(value, self.date_order)
+            except InputError as error:
+                self._fault(place, key, str(error))
+                return None
+            if date:
+                return self._time(place, key, date, Calendar.time)
+        time = self._exact(place, key, value)
+        return None if time is None else without_noise(time)
+
+    def _claim(self, document: dict[str, Any], key: str) -> Any:
+        """A cost that another program summed in floats may be off in its last digit or two."""
+        if document.get(key) is None or (cost := self._exact(TOP, key, document[key])) is None:
+            return None
+        nearest = round(Fraction(cost), 2 * PLACES)
+        noisy = exact(float(cost)) == cost and abs(nearest - cost) <= 8 * ulp(cost)
+        return exact(nearest) if noisy else cost
+
+    def _exact(self, place: Place, key: str, value: object) -> Any:
+        if isinstance(value, bool) or not isinstance(value, int | Decimal):
+            self._fault(place, key, f"{key} must be a finite number, not {shown(value)}")
+        elif not -_LARGEST < value < _LARGEST:
+            self._fault(place, key, f"{key} {shown(value)} is too large")
+        else:
+            return exact(value) if not -_TINY < value < _TINY else 0
+        return None

@@ -1,0 +1,1 @@
+"""Workbooks, CSV files and DataFrames, to grids of cells and back."""

@@ -1,0 +1,1 @@
+"""A plan as tables: `reader` takes its rows from a grid, and `layout` lays out a result."""

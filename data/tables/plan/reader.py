@@ -1,0 +1,170 @@
+"""A schedule from a table, perhaps edited by a planner. Its starts count; its ends only follow."""
+
+import datetime as dt
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from dueshop.data.documents.plan_reader import OutdatedEndWarning, Plan, is_replan, without_noise
+from dueshop.data.tables import times
+from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.columns import kind_named
+from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.sheets import (
+    Record,
+    Sheet,
+    find_sheet,
+    records,
+    require_sheet,
+    review_columns,
+)
+from dueshop.data.values.options import ReadOptions
+from dueshop.data.values.quantities import Span
+from dueshop.problem.calendar.clocks import Clock
+from dueshop.problem.calendar.working_time import UNIT_SECONDS
+from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
+from dueshop.problem.fields import loose, shown
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import digits
+from dueshop.problem.schedule import Row
+
+_LARGEST = 10**30
+
+
+def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Plan:
+    faults: list[Fault] = []
+    sheet = _plan_sheet(grids)
+    review_columns(sheet, faults, mention_extras=False)
+    found = list(records(sheet, faults))
+    cells = Cells(options, (r.get(field) for r in found for field in ("start", "end", "exact")))
+    is_long = times.has_large_numbers(cells.moment(record, "start") for record in found)
+    reader = _RowReader(instance, cells, is_long)
+    rows = tuple(reader.row(record) for record in found)
+    if faults or cells.faults:
+        raise InputError(*faults, *cells.faults.values())
+    for notes, category in [
+        (reader.closed, InputWarning),
+        (reader.edited, InputWarning),
+        (reader.outdated, OutdatedEndWarning),
+    ]:
+        if notes:
+            warn(first_of(notes), category)
+    summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
+    methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
+    return Plan(rows, replanned=any(map(is_replan, methods)))
+
+
+def _plan_sheet(grids: list[Grid]) -> Sheet:
+    named = [grid for grid in grids if kind_named(grid.name) == "plan"]
+    likely = named or [grid for grid in grids if find_sheet(grid, "plan")]
+    if len(likely) > 1:
+        names = ", ".join(repr(grid.name) for grid in likely)
+        raise InputError(f"{names} could each be the schedule; name one of them 'Plan'")
+    if not likely and len(grids) != 1:
+        raise InputError("found no schedule, which needs the columns job, step, start")
+    return require_sheet((likely or grids)[0], "plan")
+
+
+class _RowReader:
+    def __init__(self, instance: Instance, cells: Cells, is_long: bool) -> None:
+        self.calendar, self.cells = instance.calendar, cells
+        self.converter = self.calendar and times.Converter(
+            cells, self.calendar.unit, self.calendar.start, is_long=is_long
+        )
+        self.operations = {item.name: item.operations for item in instance.work}
+        self.spellings = {
+            "job": _by_loose_spelling(self.operations),
+            "machine": _by_loose_spelling(instance.machines),
+        }
+        self.closed: list[str] = []
+        self.edited: list[str] = []
+        self.outdated: list[str] = []
+
+    def row(self, record: Record) -> Row:
+        job, step = self._name(record, "job"), self.cells.number(record, "step")
+        operations = self.operations.get(job, ())
+        if step is None and len(operations) == 1:
+            step = 1
+        start = self._start(record)
+        for field, value in [("job", job), ("step", step), ("start", start)]:
+            if value is None:
+                self.cells.fault(record, field, f"the {field} is missing")
+        end = None
+        if not isinstance(step, int) or step < 1:
+            self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
+        elif start is not None and step <= len(operations):
+            self._compare_end(record, start + operations[step - 1].duration)
+        else:  # the instance no longer has the step, so only the row knows when it ends
+            end = self._time(record, "end", self.cells.moment(record, "end"))
+        return Row(job, step, start, self._name(record, "machine"), end)
+
+    def _name(self, record: Record, field: str) -> Any:
+        """A spreadsheet that opens a CSV file turns 007 into 7."""
+        name = self.cells.name(record, field)
+        matches = self.spellings[field].get(_loose(name or ""), [])
+        return matches[0] if len(matches) == 1 else name
+
+    def _start(self, record: Record) -> Any:
+        given = self.cells.moment(record, "start")
+        start = self._time(record, "start", given)
+        if start is None or self.calendar is None or not isinstance(given, dt.date):
+            return start
+        local = Clock(self.calendar.timezone).local(given)
+        exact = self._time(record, "exact", self.cells.moment(record, "exact"))
+        if exact is not None and self._within_a_minute(exact, start):
+            unedited = self.calendar.moment(exact)
+            if local in (unedited, unedited.replace(second=0)):
+                return exact
+        opening = self.calendar.moment(start)
+        if local + dt.timedelta(minutes=1) <= opening:
+            place = record.place("start")
+            self.closed.append(
+                f"{place}: the shop is closed at {given}, so this starts at {opening}"
+            )
+        return start
+
+    def _compare_end(self, record: Record, end: Any) -> None:
+        stated = self._time(record, "end", self.cells.moment(record, "end"))
+        if stated is not None and stated != end and not self._within_a_minute(stated, end):
+            shown_end = self.calendar.moment(end, end=True) if self.calendar else digits(end)
+            notes = self.outdated if record.get("end") == record.get("leave") else self.edited
+            notes.append(
+                f"{record.place('end')} is not used: by its start and duration it ends at "
+                f"{shown_end}"
+            )
+
+    def _within_a_minute(self, one: Any, other: Any) -> bool:
+        return bool(self.calendar and abs(one - other) * UNIT_SECONDS[self.calendar.unit] < 61)
+
+    def _time(self, record: Record, field: str, value: Any) -> Any:
+        calendar = self.calendar
+        if value is None:
+            return None
+        if self.converter:
+            entry = times.Entry({field: value}, field, record, field, is_moment=True)
+            value = self.converter.convert(entry)
+        try:
+            if isinstance(value, dt.date | Span) and calendar is None:
+                raise InputError(f"{shown(record.get(field))} needs an instance with a calendar")
+            if isinstance(value, dt.date) and calendar:
+                return calendar.time(value)
+            if (isinstance(value, Decimal) and not value.is_finite()) or abs(value) > _LARGEST:
+                raise InputError(f"{shown(value)} is too large")
+            if calendar:
+                calendar.moment(value)  # refuses a time that has no date
+        except InputError as error:
+            self.cells.fault(record, field, str(error))
+            return None
+        return without_noise(value)
+
+
+def _loose(name: str) -> str:
+    return loose(name).lstrip("0")
+
+
+def _by_loose_spelling(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(_loose(name), []).append(name)
+    spellings.pop("", None)
+    return spellings

@@ -1,0 +1,1 @@
+"""An instance as tables: `reader` gathers one from grids, and `layout` lays one out."""

@@ -1,0 +1,118 @@
+"""From grids to an `Instance`, with every fault reported at once by sheet, row and column."""
+
+import datetime as dt
+from typing import Any
+
+from dueshop.data.documents.instance_reader import read_instance
+from dueshop.data.tables import times
+from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.columns import MOMENTS
+from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.sheets import Record, records, review_columns
+from dueshop.data.tables.shop.choosing import choose_sheets
+from dueshop.data.tables.shop.draft import Draft
+from dueshop.data.tables.shop.settings import read_shop
+from dueshop.data.tables.shop.work import read_work
+from dueshop.data.values.dates import parse_date
+from dueshop.data.values.options import ReadOptions
+from dueshop.problem.calendar.working_time import UNIT_SECONDS
+from dueshop.problem.errors import Fault, InputError, warn
+from dueshop.problem.instance import Instance
+from dueshop.problem.validation import require_few_operations
+
+_VALUES = (*MOMENTS, "duration", "period", "weight", "value", "date")
+
+
+def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
+    faults: list[Fault] = []
+    tables = _tables(grids, options, faults)
+    samples = (
+        record.get(field)
+        for rows in tables.values()
+        for field in _VALUES
+        if rows and field in rows[0].sheet.columns
+        for record in rows
+        if field != "value" or str(record.get("setting")).lower() not in ("name", "machine")
+    )
+    draft = Draft(Cells(options, samples))
+    read_shop(draft, tables)
+    read_work(draft, tables)
+    _settle_times(draft, options, faults)
+    document, instance = draft.document, None
+    if "machines" in document:
+        document["machines"] = list(document["machines"])
+    try:
+        instance = read_instance(document)
+    except InputError as error:
+        explained = bool(faults or draft.cells.faults)
+        faults += [
+            fault
+            for fault in error.faults
+            if not (explained and fault.path == ("calendar", "start")) and draft.place(fault)
+        ]
+    order = {id(grid): index for index, grid in enumerate(grids)}
+    for cell in sorted(draft.cells.faults, key=lambda c: (order[id(c[0].sheet.grid)], c[0].row)):
+        faults.append(draft.cells.faults[cell])
+    if faults or instance is None:
+        raise InputError(*faults)
+    return instance
+
+
+def _tables(
+    grids: list[Grid], options: ReadOptions, faults: list[Fault]
+) -> dict[str, list[Record]]:
+    """The rows of each table. A single table carries its settings in two columns of its own."""
+    tables = {}
+    for kind, sheet in choose_sheets(grids, options.pick).items():
+        review_columns(sheet, faults, mention_extras=kind in ("operations", "jobs", "maintenance"))
+        tables[kind] = list(records(sheet, faults))
+    rows = tables["operations"]
+    if settings := [record for record in rows if record.get("setting") is not None]:
+        tables["settings"] = tables.get("settings", []) + settings
+        tables["operations"] = [
+            record
+            for record in rows
+            if any(record.get(field) is not None for field in ("job", "machine", "duration"))
+        ]
+    require_few_operations(len(tables["operations"]))
+    if not faults and not tables["operations"] and not tables.get("maintenance"):
+        raise InputError("the table of operations has no rows")
+    return tables
+
+
+def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> None:
+    calendar = draft.document.pop("calendar", {})
+    for name, value in [("unit", options.unit), ("start", _start(options))]:
+        if value is not None and calendar.setdefault(name, value) != value:
+            warn(f"the file sets the {name} to {calendar[name]}, so --{name} is not used")
+    dated = draft.has_dates or bool(calendar.keys() - {"unit"})
+    unit = calendar.get("unit") or times.infer_unit(draft.times, dated, draft.cells) or "hours"
+    if unit not in UNIT_SECONDS:
+        cause = f"unit must be one of {', '.join(UNIT_SECONDS)}, not {unit!r}"
+        draft.place(Fault("", cause, ("calendar", "unit")))
+        unit = "hours"
+    if dated and "start" not in calendar:
+        calendar["start"] = times.infer_start(draft.times, draft.cells)
+        if not draft.has_dates:
+            faults.append(Fault("", "a calendar needs a start; add that setting, or give --start"))
+    if not dated:
+        times.warn_of_serials(draft.times)
+    converter = times.Converter(
+        draft.cells,
+        unit,
+        calendar.get("start"),
+        has_shifts=unit != "days" and bool(calendar.get("shifts")),
+        is_long=times.has_large_numbers(entry.value for entry in draft.times if entry.is_moment),
+    )
+    for entry in draft.times:
+        entry.owner[entry.key] = converter.convert(entry)
+    if dated:
+        draft.document["calendar"] = calendar | {"unit": unit}
+
+
+def _start(options: ReadOptions) -> Any:
+    start = options.start
+    start = parse_date(start, options.date_order) if isinstance(start, str) else start
+    if options.start is not None and not isinstance(start, dt.date):
+        raise InputError(f"the start must be a date, such as 2027-03-01, not {options.start!r}")
+    return start

@@ -1,0 +1,41 @@
+"""The choices that settle what a file leaves open."""
+
+import codecs
+import datetime as dt
+from dataclasses import dataclass
+
+from dueshop.problem.calendar.working_time import UNIT_SECONDS
+from dueshop.problem.errors import InputError
+from dueshop.problem.numbers import Number
+
+CHOICES = {"date_order": ("dmy", "mdy"), "decimal": (".", ","), "unit": tuple(UNIT_SECONDS)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    encoding: str | None = None
+    """The encoding of a text file that is neither UTF-8 nor marked, such as `cp1250`."""
+    date_order: str | None = None
+    """Whether 03/04/2027 is 3 April (`dmy`) or March 4 (`mdy`)."""
+    decimal: str | None = None
+    """Whether 1,250 is more than a thousand (`.`) or less than two (`,`)."""
+    unit: str | None = None
+    """What a plain number of time counts, if the file does not say."""
+    start: str | dt.date | None = None
+    """When the plan starts, if the file has dates and does not say."""
+    due_factor: Number | None = None
+    """Gives a job shop benchmark due dates and weights."""
+    pick: str | int | None = None
+    """The name or number of the instance to read, in a benchmark file that has several."""
+
+    def __post_init__(self) -> None:
+        for option, known in CHOICES.items():
+            if (value := getattr(self, option)) not in (None, *known):
+                choices = ", ".join(map(repr, known))
+                raise InputError(f"{option} must be one of {choices}, not {value!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)
+            except (LookupError, TypeError, ValueError):
+                cause = f"{self.encoding!r} is not a text encoding, such as utf-8 or cp1252"
+                raise InputError(cause) from None

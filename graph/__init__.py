@@ -1,0 +1,1 @@
+"""The one form that solvers see: nodes, arcs and costs in whole ticks, and what a solve shares."""

@@ -1,0 +1,83 @@
+"""How hot loops are compiled and cached.
+
+Numba's own cache misses an edit to a callee in another file. Ours is a folder named for the hash
+of every source that can be part of a kernel: this file, and the files with kernels that it reaches
+by imports. So a constant that a kernel reads must stand in such a file, or be hashed here; and a
+kernel imports its callees by name, not by their module.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+from dueshop.graph.costs import PIECES
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+_configuring = threading.Lock()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compiles a function that may allocate arrays. It runs without the GIL."""
+    return _compile(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """Compiles a function that neither allocates nor returns an array, free of reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Like `bare_kernel`, for a function that only kernels call: it compiles much sooner."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
+
+
+def _compile(function: _Function, **options: bool) -> _Function:
+    options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True} | options
+    folder = _cache_folder(function.__module__)
+    with _configuring:
+        # Numba reads the setting as it decorates, so the user's own functions keep their place.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            return cast(_Function, numba.njit(error_model="numpy", **options)(function))
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _cache_folder(module: str) -> Path:
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK} {PIECES}".encode())
+    reached = [module]
+    for name in reached:
+        source = Path(str(sys.modules[name].__file__)).read_text(encoding="utf-8")
+        if name == __name__ or f"{__name__} import" in source:
+            digest.update(source.encode())
+            imported = re.findall(r"^from (dueshop\S+) import", source, re.MULTILINE)
+            reached += [other for other in dict.fromkeys(imported) if other not in reached]
+    return _cache_root() / digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path:
+    root = Path(os.environ.get("DUESHOP_CACHE_DIR") or user_cache_path("dueshop"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        return Path(_scratch().name)
+    return root
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    """A private cache that ends with the process, for a user with nowhere to keep one."""
+    return tempfile.TemporaryDirectory(prefix="dueshop-")

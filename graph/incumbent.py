@@ -1,0 +1,79 @@
+"""The best schedule and the best bound so far, shared by all the threads of one solve.
+
+The cost only falls and the bound only rises. Both are in the graph's integer costs.
+"""
+
+import threading
+from collections import Counter
+from typing import NamedTuple
+
+from dueshop.graph.costs import MAX_COST, Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.limits import Limits
+
+_HISTORY_LENGTH = 2000
+
+
+class Improvement(NamedTuple):
+    seconds: float
+    cost: int
+    bound: int
+    source: str
+
+
+class Incumbent:
+    """`starts` is None and `cost` is `MAX_COST` until the first offer. `starts` is replaced and
+    never changed in place, so readers need no lock."""
+
+    def __init__(self, graph: Graph, limits: Limits) -> None:
+        self.starts: Ints | None = None
+        self.cost = MAX_COST
+        self.bound = 0
+        self.history: list[Improvement] = []
+        self.statistics: Counter[str] = Counter()
+        self._graph = graph
+        self._limits = limits
+        self._lock = threading.Lock()
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= self.cost
+
+    @property
+    def dates_in_doubt(self) -> bool:
+        """Whether the best schedule pays more for missed dates than the bound accounts for."""
+        return self._graph.costs.steps_paid(self.schedule()) > self.bound
+
+    def schedule(self) -> Ints:
+        """The best starts, for a caller that knows that there are some."""
+        assert self.starts is not None
+        return self.starts
+
+    def offer(self, starts: Ints, source: str) -> bool:
+        """Keeps a copy of a feasible schedule within the horizon, if it is the cheapest yet."""
+        cost = self._graph.costs.total(starts)
+        with self._lock:
+            if cost >= self.cost:
+                return False
+            if cost < self.bound:
+                raise AssertionError(f"{source} found cost {cost}, below the bound {self.bound}")
+            self.starts, self.cost = starts.copy(), cost
+            self._record(source)
+            return True
+
+    def raise_bound(self, bound: int, source: str) -> None:
+        """Takes a proof that no schedule is cheaper than both `bound` and the incumbent."""
+        with self._lock:
+            if min(bound, self.cost) > self.bound:
+                self.bound = min(int(bound), self.cost)
+                self._record(source)
+
+    def count(self, **amounts: int) -> None:
+        """Adds to the statistics of the solve."""
+        with self._lock:
+            self.statistics.update({name: int(amount) for name, amount in amounts.items()})
+
+    def _record(self, source: str) -> None:
+        if len(self.history) >= _HISTORY_LENGTH:
+            self.history = self.history[::2]
+        self.history.append(Improvement(self._limits.elapsed(), self.cost, self.bound, source))

@@ -1,0 +1,1 @@
+"""The method `sa`: which coolings are run, from where, and for how long."""

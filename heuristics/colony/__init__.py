@@ -1,0 +1,1 @@
+"""The method `aco`: four MAX-MIN ant colonies."""

@@ -1,0 +1,1 @@
+"""Schedules from nothing: priority rules, followed machine by machine or job by job."""

@@ -1,0 +1,79 @@
+"""The priority rules that dispatching follows exactly, and that guide the ants."""
+
+import numpy as np
+
+from dueshop.graph.costs import Floats, Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.heuristics.construction.by_machine import (
+    NO_SCENT,
+    Rule,
+    Scent,
+    construct,
+    scratch_space,
+)
+from dueshop.heuristics.construction.insertion import insert_all
+from dueshop.heuristics.construction.urgency import urgency_of
+from dueshop.heuristics.shop import FAR, Shop, clear, starts_of
+
+
+class Builder:
+    """Makes schedules from nothing. It overwrites whatever schedule its shop holds."""
+
+    def __init__(self, graph: Graph, shop: Shop) -> None:
+        self.graph, self.shop = graph, shop
+        self.urgency = urgency_of(graph, shop)
+        self.stride = float(shop.state["stride"][0])
+        self.firsts = graph.job_first[:-1]
+        lone = np.diff(graph.job_first) == 1
+        self.windows = lone & (self.urgency.deadline[self.firsts] < graph.horizon)
+
+    def rule(self, name: str, reach: float = 4, patience: float = 2, tail: float = 0.5) -> Rule:
+        """A score falls by 1 for `reach` mean durations of slack, and by `patience` for one of
+        idle time. `tail` is the share of a job's later work that counts as its length."""
+        due, weight, work = self.urgency.due, self.urgency.weight, self.graph.work_left
+        merit, haste, least_slack = np.zeros(len(due)), 1 / (reach * self.stride), -FAR
+        if name == "plain":
+            haste = 0.0
+        elif name == "due":
+            due = due + work
+        elif name == "penalty":
+            length = tail * work + (1 - tail) * self.graph.duration
+            merit, least_slack = np.log((weight + 1e-3) / np.maximum(length, 1)), 0
+        return Rule(merit, due, haste, least_slack, patience / self.stride)
+
+    def by_machine(self, rule: Rule, scent: Scent = NO_SCENT) -> Ints:
+        """The schedule in which every machine follows `rule`. The shop must have buffers."""
+        deadline, work = self.urgency.deadline, self.graph.work_left
+        construct(self.shop, rule, scent, deadline, work, *scratch_space(self.shop))
+        return starts_of(self.shop)
+
+    def job_keys(self, rule: Rule) -> Floats:
+        """The time at which each job's first node would reach the same score under `rule`."""
+        firsts = self.firsts
+        if not rule.haste:
+            return self.graph.head[firsts].astype(float)
+        keys: Floats = rule.date[firsts] - rule.merit[firsts] / rule.haste
+        return keys
+
+    def by_job(self, keys: Floats) -> Ints:
+        """Fits in maintenance and then the jobs, in the order of `keys`, as early as they go."""
+        deadlines = self.urgency.deadline[self.firsts]
+        jobs = self.job_order(np.where(self.windows, deadlines - 2.0**52, keys))
+        clear(self.shop)
+        insert_all(self.shop, jobs, np.empty_like(jobs))
+        return starts_of(self.shop)
+
+    def job_order(self, keys: Floats) -> Ints:
+        """The jobs by rising key, but each after those that it waits for."""
+        key = keys.tolist()
+        for before, after in self.graph.job[self.graph.links].tolist():
+            key[after] = max(key[after], key[before])
+        return np.argsort(key, kind="stable")
+
+
+def in_order(graph: Graph, starts: Ints) -> Ints:
+    """Shifts whole jobs later, in place, until each begins after those that it waits for."""
+    for tail, head in graph.links.tolist():
+        if starts[tail] >= starts[head]:
+            starts[head : graph.job_first[graph.job[head] + 1]] += starts[tail] + 1 - starts[head]
+    return starts

@@ -1,0 +1,1 @@
+"""Moves, and the random walk over them that annealing, rolling and the colonies share."""

@@ -1,0 +1,231 @@
+"""The annealing walk through a shop with no buffers.
+
+Nearly every exchange of two nodes is a deadlock there. So a move takes up to four jobs out, and
+puts each back at a place that is free of deadlock, where it may push other work aside.
+"""
+
+from math import log
+
+import numpy as np
+
+from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.heuristics.construction.insertion import find_places
+from dueshop.heuristics.local_search.walk import (
+    CAUTION,
+    FORESIGHT,
+    next_critical,
+    save_best,
+    save_best_if_cheap,
+    settle,
+)
+from dueshop.heuristics.shop import (
+    FAR,
+    Record,
+    Shop,
+    below,
+    link,
+    price,
+    signed,
+    uniform,
+)
+
+_MOVE_EFFORT = 180
+_STRETCH = 32
+"""How many nodes are timed between two looks at whether to go on."""
+_ANOTHER_JOB, _HOLD_BACK = 0.45, 0.3
+"""The chances of taking out one more job, and of making one node of a job start later."""
+_EARLIER, _LATER = 0.5, 0.2
+"""The mean shifts of the time from which a job looks for its place, as shares of its stay."""
+_PUSH = 2.5
+"""How far a job may push other work aside on average, in mean durations."""
+
+
+@bare_kernel
+def walk(shop: Shop, temperature: float, effort: int, moves: int) -> None:
+    """Tries moves until the state's counts reach `effort` or `moves`, or nothing has a cost."""
+    nodes, state = shop.nodes, shop.state[0]
+    while state.effort < effort and state.moves < moves and state.cost:
+        state.moves += 1
+        state.effort += _MOVE_EFFORT
+        allowed = -temperature * log(uniform(state))
+        _take_out(shop)
+        rank = change = 0
+        while rank < state.moved and change < FAR:
+            rank += _put_back(shop, signed(shop.moved[rank]))
+            change = _retime(shop, allowed + temperature if rank == state.moved else np.inf)
+        if change <= allowed:
+            if change > 0:
+                save_best_if_cheap(shop)
+            for position in range(state.first, state.end):
+                settle(shop, shop.turns[position], position)
+        else:
+            _undo(shop)
+        for rank in range(state.moved):
+            nodes[shop.moved[rank]].moved = False
+    save_best(shop)
+
+
+@inner_kernel
+def _take_out(shop: Shop) -> None:
+    """Takes jobs that meet on a critical path off their machines, and lists their nodes."""
+    nodes, state = shop.nodes, shop.state[0]
+    state.moved, state.first, state.end = 0, state.size, 0
+    index = signed(next_critical(shop))
+    if uniform(state) < 0.5 and nodes[index].machine_before < state.size:
+        index = nodes[index].machine_before
+    for _ in range(4):
+        node = nodes[index]
+        first, end = shop.job_first[node.job], shop.job_first[node.job + 1]
+        for step in range(first, first if node.moved else end):
+            nodes[step].moved, nodes[step].home = True, nodes[step].machine_before
+            shop.moved[state.moved] = step
+            state.moved += 1
+            state.first = min(state.first, nodes[step].position)
+            state.end = max(state.end, nodes[step].position + 1)
+            _unlink(shop, step)
+        if uniform(state) > _ANOTHER_JOB:
+            break
+        reach = end - first + 4
+        index = shop.order[
+            min(max(node.position + below(state, 2 * reach) - reach, 0), state.placed - 1)
+        ]
+
+
+@inner_kernel
+def _put_back(shop: Shop, first: int) -> int:
+    """Inserts the job that begins with node `first` near its old time. Returns its node count."""
+    nodes, state = shop.nodes, shop.state[0]
+    end = shop.job_first[nodes[first].job + 1]
+    span = nodes[end - 1].start + nodes[end - 1].duration - nodes[first].start + 2 * state.stride
+    shift = span * (_EARLIER * log(uniform(state)) - _LATER * log(uniform(state)))
+    held = first + below(state, end - first) if uniform(state) < _HOLD_BACK else first
+    for index in range(first, end):
+        nodes[index].key = 0
+    nodes[first].key = nodes[first].start + int(shift)
+    if held > first:
+        nodes[held].key = nodes[held].start + int(2 * state.stride * uniform(state))
+    push = -_PUSH * state.stride * log(uniform(state))
+    state.effort += 4 * find_places(shop, first, end, int(push))
+    for index in range(end - 1, first - 1, -1):
+        link(nodes, index, nodes[index].machine_before)
+        if nodes[index].machine_after < state.size:
+            state.first = min(state.first, nodes[nodes[index].machine_after].position)
+    return int(end - first)
+
+
+@inner_kernel
+def _unlink(shop: Shop, index: int) -> None:
+    nodes = shop.nodes
+    before, after = nodes[index].machine_before, nodes[index].machine_after
+    nodes[before].machine_after, nodes[after].machine_before = after, before
+    nodes[index].machine_before = nodes[index].machine_after = shop.state[0].size
+    shop.machines[nodes[index].machine].finger = before
+
+
+@inner_kernel
+def _undo(shop: Shop) -> None:
+    nodes, state = shop.nodes, shop.state[0]
+    for rank in range(state.moved):
+        _unlink(shop, signed(shop.moved[rank]))
+    for rank in range(state.moved - 1, -1, -1):
+        index = shop.moved[rank]
+        link(nodes, index, nodes[index].home)
+        shop.machines[nodes[index].machine].finger = index
+    for position in range(state.first, state.end):
+        node = nodes[shop.order[position]]
+        node.trial = node.start
+
+
+@inner_kernel
+def _retime(shop: Shop, allowed: float) -> int:
+    """Gives trial starts to the nodes from `state.first` on until the change has died out, and
+    lists them in that part of `turns`. If any change is `allowed`, only delays are followed.
+    Returns the change in cost, or `FAR` for a deadlock or a delay that looks too dear.
+
+    A node waits on the stack, as `entered`, while what it needs is timed first."""
+    nodes, order, stack, state = shop.nodes, shop.order, shop.stack, shop.state[0]
+    first, final = state.first, allowed < np.inf
+    while first and nodes[order[first - 1]].start == nodes[order[first]].start:
+        first -= 1
+    state.first = first
+    state.visit += 2
+    entered, timed = state.visit, state.visit + 1
+    position = end = first
+    until, change, drift = nodes[order[state.end - 1]].start, 0, 0
+    checked, window = first, state.end + _STRETCH // 2
+    while position < state.placed and nodes[order[position]].start <= until:
+        index, depth = order[position], 0
+        position += 1
+        while nodes[index].visit != timed:
+            node = nodes[index]
+            node.visit = entered
+            needed = node.job_before
+            start = max(node.head, nodes[needed].trial + nodes[needed].duration)
+            link = shop.link_first[2 * index] if node.waits else FAR
+            while link < shop.link_first[2 * index + 1] and not _open(nodes[needed], first, timed):
+                needed = shop.linked[link]
+                start = max(start, nodes[needed].trial + nodes[needed].duration)
+                link += 1
+            holder = nodes[node.machine_before]
+            if not _open(nodes[needed], first, timed) and holder.leave_node != index:
+                needed = holder.leave_node
+                if not _open(nodes[needed], first, timed):
+                    start = max(start, nodes[needed].trial + holder.leave_delay)
+            node.trial = start
+            if _open(nodes[needed], first, timed):
+                if nodes[needed].visit != entered:
+                    stack[depth], index = index, needed
+                    depth += 1
+                    state.end = max(state.end, nodes[index].position + 1)
+                    continue
+                stack[depth] = index
+                start = _ring_start(shop, signed(depth), signed(needed))
+                if start == FAR:
+                    state.end = max(state.end, position)
+                    return FAR
+            node.trial, node.visit = start, timed
+            shop.turns[end] = index
+            end += 1
+            drift += start - node.start
+            if node.moved or start > node.start or (final and start != node.start):
+                until = max(until, max(start, node.start) + node.duration)
+            until = max(until, node.start)
+            if node.curve >= 0:
+                change += price(shop.guide, node.curve, start) - node.cost
+            if depth:
+                depth -= 1
+                index = stack[depth]
+        if position == checked + _STRETCH and position < state.placed:
+            ahead = min(state.placed - position, FORESIGHT) * state.pressure * CAUTION
+            dear = change + ahead * drift / _STRETCH > allowed
+            endless = drift > 0 and position > window + FORESIGHT and not final
+            if position > window and (dear or endless):
+                change = FAR
+                break
+            checked, drift = position, 0
+    state.end = max(state.end, position)
+    state.effort += 4 * (position - first)
+    return change
+
+
+@inner_kernel
+def _open(node: Record, first: int, timed: int) -> bool:
+    """Whether a node has yet to be timed in this pass."""
+    return bool((node.position >= first) & (node.visit < timed))
+
+
+@inner_kernel
+def _ring_start(shop: Shop, depth: int, closing: int) -> int:
+    """When the nodes on the stack from `closing` up can swap machines, or `FAR` if never."""
+    nodes = shop.nodes
+    start, awaited = 0, closing
+    while shop.state[0].swaps:
+        index = shop.stack[depth]
+        holder = nodes[nodes[index].machine_before]
+        if holder.leave_node != awaited or holder.leave_delay or awaited == nodes[index].job_before:
+            break
+        start = max(start, nodes[index].trial)
+        if index == closing:
+            return start
+        awaited, depth = index, depth - 1
+    return FAR

@@ -1,0 +1,174 @@
+"""One annealing walk: its shop, the scale of its temperatures, and its slices of work.
+
+Work is counted as effort, of which timing one node takes about 1, and never read off the clock.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dueshop.graph.costs import MAX_COST, Floats, Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.heuristics.local_search import blocking as blocked
+from dueshop.heuristics.local_search import buffered
+from dueshop.heuristics.local_search.ramps import first_slopes, ramps
+from dueshop.heuristics.shop import FAR, build_shop, clear, load
+
+Budget = Callable[[], float]
+"""The effort that is left. It may be an estimate that changes along the way."""
+
+EFFORT_PER_SECOND = 130e6
+"""Roughly."""
+_FIRST_SLICE = int(0.002 * EFFORT_PER_SECOND)
+_LAST_SLICE = int(0.025 * EFFORT_PER_SECOND)
+_QUENCH = 0.1
+"""The last share of a cooling, in which the temperature falls to that share of itself."""
+_STAGES = 24
+"""The fewest temperatures in a cooling."""
+_BLOCKING_HEAT = 3.5
+"""Moves under blocking change more, and so need a higher temperature."""
+_RAMP_CHANCE = 0.8
+_RAMP_SCALES = (3.0, 6.0, 15.0)
+_RAMP_HEIGHT, _RAMP_LENGTH = 3.5, 1.5
+"""In temperatures, and in mean durations."""
+_FEW_LATE = 30
+"""With more late jobs than this, a walk through the whole shop is hotter."""
+
+
+class Walker:
+    """Offers each improvement to the incumbent at the end of a slice."""
+
+    def __init__(
+        self, graph: Graph, incumbent: Incumbent, seed: int, source: str, move_limit: int = FAR
+    ) -> None:
+        self.graph, self.incumbent, self.move_limit = graph, incumbent, move_limit
+        self.shop = build_shop(graph, seed)
+        self.rng = np.random.default_rng(seed)
+        self.ramp_scale = 0.0
+        """If not 0, the walk sees ramps for steps, and they outweigh other costs by this much."""
+        self.source, self._state = source, self.shop.state[0]
+        self._walk = blocked.walk if graph.blocking else buffered.walk
+        self._slice = self._slice_end = _FIRST_SLICE
+        self._counted = 0
+        self._weights = first_slopes(graph.costs)
+        self._state["best_cost"] = MAX_COST
+        self._state["pressure"] = self._weights.sum() / graph.size
+        # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
+        ruggedness = min(len(self._weights) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
+        ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
+        self.weight = float(self._weights.mean())
+        self.unit = float(self.weight * self._state["stride"] * ruggedness)
+        """Temperature 1: about what it costs when one job waits for one node."""
+        self._crowding = _crowding(graph, incumbent.schedule())
+
+    @property
+    def effort(self) -> int:
+        return int(self._state["effort"])
+
+    @property
+    def moves(self) -> int:
+        return int(self._state["moves"])
+
+    @property
+    def best_cost(self) -> int:
+        """Of `shop.best`, the best schedule of the last `anneal`."""
+        return int(self._state["best_cost"])
+
+    @property
+    def finished(self) -> bool:
+        return self.moves >= self.move_limit or not self.incumbent.cost
+
+    def budget(self, effort: float) -> Budget:
+        """`effort` from now on."""
+        end = self.effort + effort
+        return lambda: end - self.effort
+
+    def part_of(self, left: Budget, share: float) -> Budget:
+        """A share of `left` that grows and shrinks with its estimate."""
+        began = self.effort
+        return lambda: share * left() - (1 - share) * (self.effort - began)
+
+    def misses_dates(self) -> bool:
+        return bool(self.graph.costs.missed(self.incumbent.schedule()).any())
+
+    def consider_ramps(self) -> None:
+        """While dates are missed, most walks begin by looking for a way to miss fewer."""
+        if self.misses_dates() and self.rng.random() < _RAMP_CHANCE:
+            self.set_ramps()
+
+    def set_ramps(self, heights: Floats | float = 1.0) -> None:
+        """For the next walk. `heights` are relative to the usual one."""
+        self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
+        usual = _RAMP_HEIGHT * self.ramp_scale * self._crowding * self.unit
+        length = _RAMP_LENGTH * float(self._state["stride"])
+        self.shop.guide[:] = ramps(self.graph, usual * heights, length)
+
+    def anneal(
+        self, starts: Ints, hot: float, cold: float, left: Budget, *, feasible: bool = True
+    ) -> Iterator[None]:
+        """Cools from `starts`. With buffers, they need only rise along the fixed arcs."""
+        shop, costs = self.shop, self.graph.costs
+        self.load(starts)
+        if not feasible:
+            buffered.retime(shop)
+        if self.ramp_scale:
+            yield from self.cross_ramps(hot, cold, self.budget(left() / 2))
+            self.load(shop.best)
+        steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[costs.missed(shop.best)]
+        scale = max(float(steep.sum()) / len(self._weights), 1)
+        yield from self.cool(self._crowding * hot, self._crowding * cold, left, scale)
+
+    def cross_ramps(self, hot: float, cold: float, left: Budget) -> Iterator[None]:
+        """Cools over the ramps that were set before the last `load`, and takes them down."""
+        yield from self.cool(self._crowding * hot, self._crowding * cold, left, self.ramp_scale)
+        self.shop.guide[:], self.ramp_scale = self.shop.curves, 0.0
+
+    def begin_empty(self) -> None:
+        """Takes out all jobs. Until the next `anneal`, no schedule counts as the best."""
+        clear(self.shop)
+        self._state["placed"] = self._state["cost"] = 0
+        self._state["best_cost"] = -1
+
+    def spend(self, effort: int) -> Iterator[None]:
+        """Counts work that was done outside the walk, and yields if that fills the slice."""
+        self._state["effort"] += effort
+        if self.effort >= self._slice_end:
+            self._offer()
+            self._slice = min(self._slice + self._slice // 8, _LAST_SLICE)
+            self._slice_end = self.effort + self._slice
+            yield
+
+    def load(self, starts: Ints) -> None:
+        load(self.shop, starts)
+        self._state["effort"] += 15_000 + 20 * self.graph.size
+
+    def cool(self, hot: float, cold: float, left: Budget, scale: float = 1) -> Iterator[None]:
+        """Walks on from where it is, where costs are `scale` times as steep as usual. However
+        small the budget, it makes a move, so that every search gets on."""
+        began = self.effort
+        while self._state["cost"] and not self.finished and (self.effort == began or left() > 0):
+            ahead = max(left(), 1)
+            total = self.effort - began + ahead
+            temperature = hot * (cold / hot) ** min((1 - ahead / total) / (1 - _QUENCH), 1)
+            if ahead < _QUENCH * total:
+                temperature *= (_QUENCH / scale) ** (1 - ahead / total / _QUENCH)
+            end = min(self.effort + total / _STAGES + 1, self._slice_end)
+            self._walk(self.shop, temperature * scale * self.unit, int(end), self.move_limit)
+            yield from self.spend(500)
+        self._offer()
+
+    def _offer(self) -> None:
+        if 0 <= self.best_cost < self.incumbent.cost:
+            self.incumbent.offer(self.shop.best, self.source)
+        self.incumbent.count(moves=self.moves - self._counted)
+        self._counted = self.moves
+
+
+def _crowding(graph: Graph, starts: Ints) -> float:
+    """How much more a move disturbs than `Walker.unit` says: where short steps hide the length of
+    those that matter, and where a delay spreads to many late jobs."""
+    durations = graph.duration + 1.0
+    uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
+    late = np.count_nonzero(graph.costs.each(starts))
+    return float(np.clip(uneven, 1, 3) * np.clip((late / _FEW_LATE) ** 0.7, 1, 6))

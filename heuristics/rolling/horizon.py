@@ -1,0 +1,82 @@
+"""Anneals a long shop from its beginning to its end, a few more jobs at a time.
+
+In a whole schedule, an early change costs whatever it disturbs for ever after, so it is nearly
+always refused. Here the later jobs are not yet in the shop, and the early work can be packed tight.
+Tolls speak for those later jobs.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import Graph
+from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.local_search.ramps import ramps
+from dueshop.heuristics.local_search.walker import Budget, Walker
+from dueshop.heuristics.rolling.tolls import Tolls
+from dueshop.heuristics.rolling.window import Window
+from dueshop.heuristics.shop import starts_of
+
+
+class _Tuning(NamedTuple):
+    behind: int
+    hot: float
+    cold: float
+
+
+_BUFFERED, _BLOCKING = _Tuning(150, 5.0, 2.0), _Tuning(30, 0.8, 0.25)
+_LONG, _BATCH = 600, 30
+"""In nodes."""
+_RAMP_HEIGHT, _RAMP_LENGTH = 150.0, 5.0
+"""In the highest temperature, and in mean durations."""
+
+
+def is_long(graph: Graph) -> bool:
+    """The makespan does not count, as it has no cost until all jobs are in."""
+    return graph.size > _LONG and len(graph.costs.node) > 1
+
+
+def is_staggered(builder: Builder, starts: Ints) -> bool:
+    """Whether the releases spread over a good part of a schedule, and so say what comes when."""
+    releases = builder.graph.head[builder.firsts]
+    return bool(3 * releases[~builder.windows].max(initial=0) > starts.max())
+
+
+def roll(walker: Walker, builder: Builder, left: Budget) -> Iterator[None]:
+    """Has a schedule only at the end, when it offers it and leaves it in the walker's shop."""
+    graph = walker.graph
+    behind, hot, cold = _BLOCKING if graph.blocking else _BUFFERED
+    firsts, lasts, lengths = builder.firsts, graph.job_first[1:] - 1, np.diff(graph.job_first)
+    queue = _queue(builder, walker.incumbent.schedule())
+    free = builder.windows[queue] & ~walker.shop.nodes["waits"][lasts[queue]]
+    tasks, places = queue[free], np.flatnonzero(~free)
+    tasks = tasks[np.argsort(graph.head[lasts[tasks]], kind="stable")]
+    opening = graph.head[lasts[tasks]]
+    batches = np.array_split(places, max(min(graph.size // _BATCH, len(places)), 1))
+    guide = ramps(graph, _RAMP_HEIGHT * hot * walker.unit, _RAMP_LENGTH * builder.stride)
+    window = Window(walker, guide, Tolls(builder, queue, walker.weight), behind)
+    admitted = busy_until = 0
+    for done, batch in enumerate(batches):
+        jobs, is_last = queue[batch], done == len(batches) - 1
+        now = int(graph.head[firsts[jobs]].max(initial=0))
+        # Maintenance goes in first, as far ahead as the new jobs could reach.
+        reach = max(busy_until, now) + graph.work_left[firsts[jobs]].sum()
+        due = len(tasks) if is_last else int(np.searchsorted(opening, reach))
+        newcomers = np.concatenate([tasks[admitted:due], jobs])
+        admitted = max(admitted, due)
+        window.enter(newcomers)
+        window.move_to(now, len(queue) if is_last else batch[-1] + 1)
+        yield from walker.spend(25_000 + 100 * int(lengths[newcomers].sum()))
+        yield from walker.cool(hot, cold, walker.budget(left() / (len(batches) - done)))
+        busy_until = max(busy_until, walker.shop.nodes["start"][lasts[jobs]].max(initial=0))
+    window.close()
+    walker.incumbent.offer(starts_of(walker.shop), walker.source)
+
+
+def _queue(builder: Builder, starts: Ints) -> Ints:
+    """Jobs enter as they are released, or if that says little, as they end in `starts`."""
+    graph, by_release = builder.graph, builder.windows | is_staggered(builder, starts)
+    releases, ends = graph.head[builder.firsts], starts[graph.job_first[1:] - 1]
+    return builder.job_order(np.where(by_release, releases, ends).astype(float))

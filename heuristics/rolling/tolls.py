@@ -1,0 +1,80 @@
+"""What the jobs that are not yet in the shop would pay to have each machine kept busy now.
+
+Time that a machine loses now delays all the rest of its busy period, and may be time that a hard
+date far ahead needs. Each machine is looked at alone, so a toll is a guide and never a bound.
+"""
+
+import numpy as np
+
+from dueshop.graph.costs import MAX_COST, NEVER, PIECES, Floats, Ints
+from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.shop import FAR
+
+_FRICTION = 1.03
+"""How much longer work takes in a shop than on a machine that is alone."""
+_SHARE, _BLOCKING_SHARE = 0.15, 0.6
+"""Of the weight that waits in a busy period, this much counts: other machines delay it too."""
+_URGENT, _AT_EASE = 100.0, 6.0
+"""With no time to spare for a hard date, the rate rises by so many usual weights. That falls off
+exponentially over so many mean durations of spare time."""
+_BEFORE, _AFTER = 2, 8
+"""A toll rises from so many mean durations before the present to so many after it."""
+
+
+class Tolls:
+    def __init__(self, builder: Builder, queue: Ints, weight: float) -> None:
+        """`queue` has the jobs as they will enter, and `weight` is that of a usual job."""
+        graph, urgency = builder.graph, builder.urgency
+        self._graph, self._stride, self._weight = graph, builder.stride, weight
+        rank = np.argsort(queue)[graph.job]
+        ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + graph.duration)
+        keys, waiting, spare = [], [], []  # for each machine's nodes, and then for its end
+        for machine in range(graph.machine_count):
+            nodes = graph.on_machine.of(machine)
+            nodes = nodes[np.argsort(rank[nodes], kind="stable")]
+            duration = graph.duration[nodes]
+            keys.append(machine * (len(queue) + 1) + np.append(rank[nodes], len(queue)))
+            busy = _busy_with(graph.head[nodes], duration, urgency.weight[nodes])
+            waiting.append(np.append(busy, 0))
+            idle = _spare_time(urgency.deadline[nodes] + duration, ends_by[nodes], duration)
+            spare.append(np.append(idle, FAR))
+        self._keys, self._waiting, self._spare = map(np.concatenate, (keys, waiting, spare))
+
+    def curves(self, nodes: Ints, entered: int, now: int, worked: Floats) -> Ints:
+        """Knots, values and slopes that make `nodes` pay for the work that they leave until after
+        `now`. By then, each machine has `worked` so long, and that many jobs have `entered`."""
+        graph = self._graph
+        machines = np.arange(graph.machine_count)
+        next_node = np.searchsorted(self._keys, machines * (graph.job_count + 1) + entered)
+        slack = np.maximum(self._spare[next_node] - (now - worked), 0) / self._stride
+        rate = (_BLOCKING_SHARE if graph.blocking else _SHARE) * self._waiting[next_node]
+        rate += _URGENT * self._weight * np.exp(-np.minimum(slack / _AT_EASE, 50))
+        rate = np.minimum(rate, MAX_COST / (graph.horizon + 1))
+        length, duration = int((_BEFORE + _AFTER) * self._stride), graph.duration[nodes]
+        knot, value, slope = table = np.zeros((3, len(nodes), PIECES), np.int64)
+        knot[:, 1] = now - int(_BEFORE * self._stride) - duration // 2
+        knot[:, 2], knot[:, 3:] = knot[:, 1] + length, NEVER
+        slope[:, 1] = np.rint(rate[graph.machine[nodes]] * duration / length)
+        value[:, 2] = slope[:, 1] * length
+        return table
+
+
+def _busy_with(heads: Ints, durations: Ints, weights: Floats) -> Floats:
+    """For each of a machine's nodes, the weight of those from it to the end of its busy period."""
+    if not len(heads):
+        return weights
+    done = np.cumsum(_FRICTION * durations)
+    ends = done + np.maximum.accumulate(heads - done + _FRICTION * durations)
+    lasts = np.flatnonzero(np.append(heads[1:] > ends[:-1] + durations.mean(), True))
+    total = np.cumsum(weights)
+    ahead: Floats = total[lasts[np.searchsorted(lasts, np.arange(len(heads)))]] - total + weights
+    return ahead
+
+
+def _spare_time(deadlines: Ints, binding: Ints, durations: Ints) -> Ints:
+    """For each of a machine's nodes, how long the machine may stand idle in all, if that node and
+    those after it are to end by their `binding` deadlines."""
+    order = np.argsort(deadlines, kind="stable")
+    spare = binding.copy()
+    spare[order] -= np.cumsum(durations[order])
+    return np.minimum.accumulate(spare[::-1])[::-1]

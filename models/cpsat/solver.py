@@ -1,0 +1,90 @@
+"""The method `cpsat`. CP-SAT reasons in integers, but reports doubles, which are never trusted to
+the last digit: schedules are re-timed and costed here, and the final bound is its integer one."""
+
+from math import ceil
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.models.cpsat.model import Formulation
+from dueshop.models.watching import OutOfTimeError, Watch
+from dueshop.problem.errors import InputError
+
+_SOURCE = "cpsat"
+_SEARCHES = ("no_lp", "quick_restart_no_lp")
+_LONG_HORIZON = 2**14
+_TRUSTED_BITS = 46
+"""Of a double's 53: presolve shifts and scales the objective, and each step may round."""
+
+
+def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+    """Improves the incumbent's schedule and bound until they meet or a limit is reached."""
+    watch = Watch(limits, incumbent)
+    try:
+        formulation = Formulation(graph, incumbent.starts, watch.checkpoint)
+        watch.checkpoint()
+    except OutOfTimeError:
+        return
+    reporter = _Reporter(graph, formulation, incumbent, watch)
+    solver = _solver(graph, limits)
+    solver.best_bound_callback = reporter.on_bound
+    with watch.solving(solver.stop_search):
+        status = solver.solve(formulation.model, reporter)
+    if status == cp_model.MODEL_INVALID:
+        raise InputError("the times are too large for CP-SAT's 64 bits; use the method auto")
+    if status == cp_model.INFEASIBLE:
+        raise AssertionError("CP-SAT calls the model infeasible, but every shop has a schedule")
+    if status != cp_model.UNKNOWN:
+        reporter.offer([solver.value(start) for start in formulation.starts])
+        incumbent.raise_bound(solver.response_proto.inner_objective_lower_bound, _SOURCE)
+    incumbent.count(nodes=solver.num_branches, conflicts=solver.num_conflicts)
+
+
+def _solver(graph: Graph, limits: Limits) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.max_time_in_seconds = limits.remaining()
+    parameters.num_workers = limits.workers
+    parameters.random_seed = limits.seed
+    parameters.catch_sigint_signal = False  # or a later Ctrl-C would kill the process
+    parameters.absolute_gap_limit = 0  # the gap is measured in doubles
+    # Two parts of CP-SAT 9.15 prove false optima on large numbers: its LP, which also costs more
+    # than it prunes on these shops, and a presolve rule that sums coefficients in 32 bits.
+    parameters.linearization_level = 0
+    parameters.subsolvers.extend(_SEARCHES[: limits.workers // 2])
+    parameters.presolve_inclusion_work_limit = 0
+    # Without Booleans for the orders, a search over many ticks can creep along one at a time.
+    parameters.use_strong_propagation_in_disjunctive = graph.horizon > _LONG_HORIZON
+    return solver
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Hands schedules and bounds to the incumbent as CP-SAT finds them."""
+
+    def __init__(
+        self, graph: Graph, formulation: Formulation, incumbent: Incumbent, watch: Watch
+    ) -> None:
+        super().__init__()
+        self._graph = graph
+        self._starts = formulation.starts
+        self._rounding = formulation.largest_objective >> _TRUSTED_BITS
+        self._incumbent = incumbent
+        self._watch = watch
+
+    def on_solution_callback(self) -> None:
+        with self._watch.callback():
+            self.offer([self.value(start) for start in self._starts])
+
+    def on_bound(self, bound: float) -> None:
+        with self._watch.callback():
+            self._incumbent.raise_bound(ceil(bound - 0.5) - 2 * self._rounding, _SOURCE)
+
+    def offer(self, starts: list[int]) -> None:
+        timed = earliest_starts(self._graph, np.array(starts, np.int64))
+        if timed is None:
+            raise AssertionError("CP-SAT returned an ordering that has no timing")
+        self._incumbent.offer(timed, _SOURCE)

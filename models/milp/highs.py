@@ -1,0 +1,89 @@
+"""Runs HiGHS on the MILP, with no gap allowed."""
+
+from math import inf
+from typing import Any
+
+import highspy
+
+from dueshop.models.milp.apart import run_apart
+from dueshop.models.milp.matrix import Matrix, matrix_of
+from dueshop.models.watching import Listener, Watch
+
+_STATUS = highspy.HighsModelStatus
+_MOST_ROWS_IN_PROCESS = 300
+"""On larger models, HiGHS can go for seconds without asking whether it should stop."""
+
+
+def run(model: Any, watch: Watch, listener: Listener) -> bool:
+    """Reports solutions and bounds as they come. True if the search ran to its end."""
+    matrix = matrix_of(model, watch.checkpoint)
+    if len(matrix.row_lower) > _MOST_ROWS_IN_PROCESS:
+        return run_apart(_branch_and_cut, matrix, watch, listener)
+    return _branch_and_cut(matrix, watch, listener)
+
+
+def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
+    highs = _loaded(matrix, watch, integer=True)
+    if None not in matrix.start:
+        start = highspy.HighsSolution()
+        start.col_value = matrix.start
+        highs.setSolution(start)
+
+    def on_solution(event: Any) -> None:
+        with watch.callback():
+            listener.solution(event.data_out.mip_solution[matrix.watched].tolist())
+
+    def on_progress(event: Any) -> None:
+        with watch.callback():
+            listener.bound(event.data_out.mip_dual_bound)
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_progress)
+    status, info = _search(highs, watch), highs.getInfo()
+    if status == _STATUS.kInfeasible:
+        listener.bound(inf)
+    elif status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            values = highs.getSolution().col_value
+            listener.solution([values[column] for column in matrix.watched])
+        listener.bound(info.mip_dual_bound)
+    return status in (_STATUS.kOptimal, _STATUS.kInfeasible)
+
+
+def relaxed_optimum(model: Any, watch: Watch) -> float:
+    """The optimum with fractional binaries, or 0 if it is not reached."""
+    highs = _loaded(matrix_of(model, watch.checkpoint), watch, integer=False)
+    return highs.getObjectiveValue() if _search(highs, watch) == _STATUS.kOptimal else 0.0
+
+
+def _search(highs: Any, watch: Watch) -> Any:
+    highs.HandleUserInterrupt = True
+    with watch.solving(highs.cancelSolve):
+        highs.run()
+    return highs.getModelStatus()
+
+
+def _loaded(matrix: Matrix, watch: Watch, *, integer: bool) -> Any:
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "threads": 1,  # a process has one scheduler, which every HiGHS object must agree on
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 0.0,
+        "random_seed": watch.limits.seed,
+        "time_limit": watch.limits.remaining(),
+    }
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(matrix.cost), len(matrix.row_lower)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = matrix.cost, matrix.lower, matrix.upper
+    lp.row_lower_, lp.row_upper_ = matrix.row_lower, matrix.row_upper
+    rows = lp.a_matrix_
+    rows.format_ = highspy.MatrixFormat.kRowwise
+    rows.start_, rows.index_, rows.value_ = matrix.row_first, matrix.columns, matrix.entries
+    if integer:
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [kinds[whole] for whole in matrix.integer]
+    statuses = [highs.setOptionValue(*option) for option in options.items()]
+    if highspy.HighsStatus.kError in [*statuses, highs.passModel(lp)]:
+        raise AssertionError("HiGHS refused the model or an option")
+    return highs

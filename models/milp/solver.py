@@ -1,0 +1,98 @@
+"""The method `milp`: the disjunctive MILP, made exact in spite of floating point.
+
+The solver only ever sees a relaxation with small numbers, so its bounds hold. Each ordering that it
+returns is timed and costed exactly. If rounding or a tolerance made that ordering look better than
+it is, a cut forbids it and the solver runs again, until the bound meets the incumbent.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from dueshop.graph.costs import MAX_COST
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.models.milp import highs
+from dueshop.models.milp.levels import next_level
+from dueshop.models.milp.model import Formulation, require_small
+from dueshop.models.milp.orderings import Nogood, judge
+from dueshop.models.watching import OutOfTimeError, Solver, Watch
+
+_SOURCE = "milp"
+
+
+def solve(graph: Graph, limits: Limits, incumbent: Incumbent, solver: Solver = highs.run) -> None:
+    """Improves the incumbent's schedule and bound until they meet or a limit is reached."""
+    require_small(graph)
+    watch = Watch(limits, incumbent)
+    nogoods: dict[Nogood, None] = {}
+    with suppress(OutOfTimeError):
+        while not watch.over():
+            before = len(nogoods), incumbent.cost, incumbent.bound
+            finished = _Round(graph, incumbent, watch, nogoods).run(solver)
+            if not finished or before == (len(nogoods), incumbent.cost, incumbent.bound):
+                return
+
+
+def relaxation_bound(graph: Graph, limits: Limits) -> int:
+    """What the MILP proves of the graph's cost when its binaries may be fractional."""
+    watch = Watch(limits)
+    level = next_level(graph, MAX_COST, 0)
+    try:
+        model = Formulation(graph, level, watch.checkpoint).model
+        return level.bound(highs.relaxed_optimum(model, watch))
+    except OutOfTimeError:
+        return 0
+
+
+def solver_named(name: str) -> Solver:
+    """`highs`, `gurobi`, or any solver of Pyomo's. Raises `InputError` if it is not installed."""
+    if name == "highs":
+        return highs.run
+    if name == "gurobi":
+        from dueshop.models.milp import gurobi
+
+        gurobi.require_installed()
+        return gurobi.run
+    from dueshop.models.milp import pyomo_solvers
+
+    return pyomo_solvers.solver_named(name)
+
+
+class _Round:
+    """One run of the solver on the level that is open, with the cuts of all earlier rounds."""
+
+    def __init__(
+        self, graph: Graph, incumbent: Incumbent, watch: Watch, nogoods: dict[Nogood, None]
+    ) -> None:
+        self._graph = graph
+        self._incumbent = incumbent
+        self._watch = watch
+        self._nogoods = nogoods
+        self._known = known = incumbent.starts
+        cost = MAX_COST if known is None else graph.costs.total(known)
+        self._level = next_level(graph, cost, incumbent.bound)
+        self._formulation = Formulation(graph, self._level, watch.checkpoint)
+
+    def run(self, solver: Solver) -> bool:
+        self._incumbent.count(milp_solves=1)
+        formulation, target = self._formulation, self._level.target
+        if not formulation.forbid([nogood for nogood in self._nogoods if nogood.cost >= target]):
+            self._incumbent.raise_bound(target, _SOURCE)
+            return True
+        if not len(formulation.model.first):
+            self.solution([])
+            return True
+        if self._known is not None:
+            formulation.start_from(self._known)
+        return solver(formulation.model, self._watch, self)
+
+    def solution(self, first: Sequence[float]) -> None:
+        ordering = self._formulation.ordering(first)
+        starts, nogood = judge(self._graph, ordering, self._level.target)
+        if starts is not None:
+            self._incumbent.offer(starts, _SOURCE)
+        self._nogoods[nogood] = None
+
+    def bound(self, value: float) -> None:
+        self._incumbent.raise_bound(self._level.bound(value), _SOURCE)

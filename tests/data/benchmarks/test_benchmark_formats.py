@@ -1,0 +1,185 @@
+import json
+import random
+import warnings
+from pathlib import Path
+
+import pytest
+
+import dueshop
+from dueshop import InputError, InputWarning
+from dueshop.data.benchmarks.formats import parse, parse_all, recognises
+
+SHARED = Path(__file__).resolve().parents[4] / "shared" / "data"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no benchmark files")
+
+ROUTES = [[("M1", 5), ("M2", 7), ("M3", 2)], [("M3", 4), ("M1", 1), ("M2", 9)]]
+PAIRS = "2 3\n1 5 2 7 3 2\n3 4 1 1 2 9\n"
+TAILLARD = """\
+Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound
+   2   3  11  12  20  19
+Times
+ 5 7 2
+ 4 1 9
+Machines
+ 1 2 3
+ 3 1 2
+"""
+JSPLIB = json.dumps(
+    {
+        "jobs": 2,
+        "data": [
+            {"job": job, "operation": step, "machine": int(machine[1]), "duration": duration}
+            for job, route in enumerate(ROUTES)
+            for step, (machine, duration) in reversed(list(enumerate(route)))
+        ],
+    },
+    indent=1,
+)
+SEVERAL = f"""\
+Two instances of our own, made in
+2027
+ +++++++++
+ instance first
+ +++++++++
+ A 2x3 instance (Table 1, instance 5)
+{PAIRS} +++++++++
+
+ instance second
+ +++++++++
+ 1 1
+ 0 8
+ +++++ EOF +++++
+"""
+LAYOUTS = {
+    "pairs": PAIRS,
+    "comments": f"#+++\n# 2 by 3\n\n{PAIRS}# the end\n",
+    "windows and tabs": PAIRS.replace("\n", "\r\n").replace(" ", "\t") + "\x1a",
+    "ended rows": "2 3\n1 5 2 7 3 2 -1 -1\n3 4 1 1 2 9 -1 -1",
+    "taillard": TAILLARD,
+    "taillard with no headings": "2 3\n5 7 2\n4 1 9\n1 2 3\n3 1 2\n",
+    "jsplib": JSPLIB,
+}
+
+
+def routes(instance):
+    return [[(step.machine, step.duration) for step in job.operations] for job in instance.jobs]
+
+
+@pytest.mark.parametrize("text", LAYOUTS.values(), ids=LAYOUTS)
+def test_every_layout_gives_the_same_shop(text, tmp_path):
+    (tmp_path / "shop.txt").write_bytes(text.encode())
+    instance = dueshop.read(tmp_path / "shop.txt")
+    assert routes(instance) == ROUTES
+    assert (instance.name, instance.objective) == ("shop", "makespan")
+
+
+def test_ended_rows_may_be_short_and_may_revisit():
+    instance = parse("2 2\n0 3 -1 -1\n1 2 0 4 1 6 -1 -1\n", "f")
+    assert routes(instance) == [[("M0", 3)], [("M1", 2), ("M0", 4), ("M1", 6)]]
+
+
+def test_jobs_of_many_lengths_need_no_mark_at_their_ends():
+    instance = parse("3 4\n0 3 \n3 2 0 4 3 6 \n1 5 0 1 \n", "f")
+    assert routes(instance) == [
+        [("M0", 3)],
+        [("M3", 2), ("M0", 4), ("M3", 6)],
+        [("M1", 5), ("M0", 1)],
+    ]
+
+
+@pytest.mark.parametrize(
+    "text", ["job\tmachine\tduration\n1\t1\t5\n", "job,machine\n1,2\n", '{"jobs": []}', "", "7"]
+)
+def test_tables_and_instance_files_are_not_benchmarks(text):
+    assert not recognises(text)
+
+
+def test_a_file_of_several_needs_a_choice():
+    assert [instance.name for instance in parse_all(SEVERAL, "f")] == ["first", "second"]
+    assert routes(parse(SEVERAL, "f", pick="FIRST")) == ROUTES
+    assert routes(parse(SEVERAL, "f", pick=2)) == [[("M0", 8)]]
+    with pytest.raises(InputError, match=r"f: holds 2 instances \(first, second\).*--pick"):
+        parse(SEVERAL, "f")
+    with pytest.raises(InputError, match="no 'secnd'; did you mean 'second'"):
+        parse(SEVERAL, "f", pick="secnd")
+    assert [i.name for i in parse_all(TAILLARD * 2, "in/tai.txt")] == ["tai-1", "tai-2"]
+
+
+def test_a_wt_file_lists_durations_then_weights_then_due_dates():
+    second = parse_all("1 2 3 4 5 6\n7 8 9\n10 0 12\n", "wt2.txt")[1]
+    found = [(job.operations[0].duration, job.weight, job.due) for job in second.jobs]
+    assert (second.name, second.objective, found) == ("wt2-2", "penalty", [(7, 9, 0), (8, 10, 12)])
+    assert len(parse_all("50 60 3 4 70 80\n" * 125, "renamed.txt")) == 125
+    with pytest.warns(InputWarning, match="its own due dates"):
+        assert parse("1 2 3", "wt1", due_factor=2).jobs[0].due == 3
+
+
+def test_the_due_factor_follows_singer_and_pinedo_exactly():
+    instance = parse("10 1\n" + "0 100\n" * 9 + "0 7\n", "f", due_factor=1.15)
+    assert [job.weight for job in instance.jobs] == [4, 4, 2, 2, 2, 2, 2, 2, 1, 1]
+    assert [job.due for job in instance.jobs] == [115] * 9 + [8]  # floats give 114.99...
+    assert instance.objective == "penalty"
+
+
+@pytest.mark.parametrize("factor", [-1, float("nan"), float("inf"), "1.3"])
+def test_a_bad_due_factor_is_refused(factor):
+    with pytest.raises(InputError, match="due factor must be"):
+        parse(PAIRS, "f", due_factor=factor)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("f", PAIRS.replace("7", "7x"), "f, line 2: .*job 1 of 2, but found '7x'"),
+        ("f", PAIRS.replace(" 9", ""), "f, line 3: expected 3 pairs.*found 5"),
+        ("f", PAIRS.replace(" 2 9", ""), "f, line 3: expected 3 pairs.*found 4"),
+        ("f", PAIRS.replace("2 3", "2 4"), "f, line 2: expected 4 pairs.*found 6"),
+        ("f", "2 4\n0 3\n1 2 0\n", "f, line 3: expected pairs.*found 3"),
+        ("f", PAIRS.replace("2 3", "3 3"), "f, line 1: announces 3 jobs.*ends after 2"),
+        ("f", PAIRS.replace("2 3", "1 3"), "f, line 3: one row too many"),
+        ("f", PAIRS.replace("2 3", "0 3"), "f, line 1: .*above 0"),
+        ("f", PAIRS.replace("2 9", "8 9"), "f, line 3: machine 8 is not one of 1 to 3"),
+        ("f", PAIRS.replace("9", "-9"), r"f, line 3 \(job 'J2', step 3\): duration -9 is negative"),
+        ("f", TAILLARD.replace(" 3 1 2", " 3 1"), "f, line 8: expected 3 numbers"),
+        ("f", "1 2 3\n4 5 6", "f, line 1: .*wt40.txt"),
+        ("wt2", "1 2 3 4 5 6\n7 8", "wt2, line 2: the last instance has 2 numbers"),
+        ("f", JSPLIB[:40], "f, line 5"),
+        ("f", JSPLIB.replace('"operation": 1', '"operation": 2'), "entry 2: .*operation 2 twice"),
+        ("f", JSPLIB.replace('"duration": 9', '"duration": "9"'), "f, job 1 .*must be a number"),
+        ("f", JSPLIB.replace('"jobs": 2', '"jobs": 3'), "announces 3 jobs, but has 2"),
+    ],
+)
+def test_an_error_names_the_place_and_the_cause(name, text, message):
+    with pytest.raises(InputError, match=message):
+        parse(text, name, due_factor=None if name == "wt2" else 1.3)
+
+
+@pytest.mark.parametrize("text", [*LAYOUTS.values(), SEVERAL], ids=[*LAYOUTS, "several"])
+def test_a_damaged_file_gives_an_instance_or_an_input_error(text):
+    rng, refused = random.Random(text), 0
+    for _ in range(300):
+        at = rng.randrange(len(text))
+        scrap = rng.choice(["", "0", "-1", "\n", " ", ".5", "9" * 40, "e999999", "[", "NaN", "٣"])
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            try:
+                parse_all(text[:at] + scrap + text[at + rng.randint(0, 3) :], "f", due_factor=1.3)
+            except InputError:
+                refused += 1
+    assert 0 < refused < 300
+
+
+@needs_shared
+def test_published_files():
+    sources = ["jobshop/la01", "formats/la01.txt", "formats/la01.json"]
+    first, *others = (dueshop.read(SHARED / source) for source in sources)
+    assert others == [first, first]
+    assert routes(first)[0][:2] == [("M1", 21), ("M0", 53)]
+    with pytest.warns(InputWarning, match="'J10', step 10 has duration 0"):
+        dueshop.read(SHARED / "jobshop/orb07")
+    job = dueshop.read(SHARED / "wt/wt50.txt", pick=1).jobs[0]
+    assert (job.operations[0].duration, job.weight, job.due) == (49, 3, 2455)
+
+
+@pytest.mark.parametrize("count", ["NaN", "null", '"n/a"'])
+def test_a_jsplib_file_with_a_broken_count_is_still_taken_for_one(count):
+    assert recognises(JSPLIB.replace('"jobs": 2', f'"jobs": {count}'))
