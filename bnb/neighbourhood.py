@@ -21,11 +21,13 @@ from dueshop.graph.timing import earliest_starts, fixed_arcs, machine_arcs
 Mask = NDArray[np.bool_]
 
 _CONFLICTS = 200
+"""For each step towards the best order of a part."""
 _MARGIN = 120
 """How many nodes beyond the free ones may shift in time."""
 _REACH = 400
 """No free node lies more places from the focus."""
 _GROWTH = 1.03
+"""The factor by which a kind of part grows or shrinks."""
 
 
 def search(context: Context, seed: int) -> Task:

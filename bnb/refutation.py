@@ -9,13 +9,16 @@ import threading
 import numpy as np
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.effort.forecast import Outlook
+from dueshop.bnb.effort.forecast import Forecast
 from dueshop.bnb.learning.learner import NOTHING, Cube, Learner
 from dueshop.graph.costs import MAX_COST, Ints
 
 _KEPT_BATCHES = 200
+"""Slices' worth of nogoods that wait for a worker; older ones are dropped."""
 _CONFLICTS_BEFORE_SPLITTING = 1000
+"""A goal that takes fewer is not worth dividing into cubes."""
 _GUIDED_CONFLICTS = 300
+"""How long the search stays near a new incumbent, at least."""
 _SLICE = 40_000
 """The conflicts of a slice times the nodes, for about 20 ms."""
 
@@ -96,19 +99,19 @@ def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
         yield
 
 
-class Ladder:
-    """Refutes higher and higher caps. Effort grows about exponentially with the cap, so rungs are
+class DestructiveBound:
+    """Refutes higher and higher caps. Effort grows about exponentially with the cap, so caps are
     spaced to take twice as long each, and all of them together cost little more than the last."""
 
-    def __init__(self, context: Context, outlook: Outlook) -> None:
-        self._outlook = outlook
+    def __init__(self, context: Context, forecast: Forecast) -> None:
+        self._forecast = forecast
         self._context = context
         self._lock = threading.Lock()
         self._last_conflicts = 0
         self._share = 1 / 8
         self._goal = self._next_goal(0)
 
-    def climb(self, seed: int) -> Task:
+    def work(self, seed: int) -> Task:
         learner = self._context.new_learner(seed)
         while not learner.stuck:
             goal = self._goal
@@ -119,7 +122,7 @@ class Ladder:
             yield
 
     def _step_up(self, goal: Goal) -> None:
-        self._outlook.reach(goal.cap + 1)
+        self._forecast.reach(goal.cap + 1)
         growth = (goal.conflicts + 50) / (self._last_conflicts + 50)
         if goal.conflicts:
             self._share *= 1.3 if growth < 1.5 else 0.7 if growth > 2.7 else 1

@@ -10,9 +10,8 @@ from dueshop.bnb.effort.agenda import Agenda
 from dueshop.bnb.effort.strategy import Strategy
 from dueshop.bnb.learning import learner
 from dueshop.bnb.learning.audit import Witness
-from dueshop.bnb.relaxation import lagrangian as relaxation
-from dueshop.bnb.single_machine import layers as one_machine
-from dueshop.bnb.single_machine import preemptive as machine_bound
+from dueshop.bnb.relaxation import lagrangian
+from dueshop.bnb.single_machine import layers, preemptive
 from dueshop.bnb.tree.expansion import Expander
 from dueshop.bnb.tree.frontier import Tree
 from dueshop.graph.builder import sample_graph
@@ -49,16 +48,16 @@ def prepare(instance: Instance, settings: Settings) -> None:
     sample.search(0, 0)
     sample.absorb(0)
     if settings.lp and instance.objective != "makespan":
-        relaxation.prepare()
+        lagrangian.prepare()
         if len(instance.machines) == 1:
-            one_machine.prepare()
+            layers.prepare()
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent, settings: Settings) -> None:
     """Improves an incumbent that has a schedule."""
     context = Context(graph, limits, incumbent, settings.witness)
     if graph.has_sink:
-        context.raise_bound(machine_bound.makespan_bound(graph), "machines")
+        context.raise_bound(preemptive.makespan_bound(graph), "machines")
     limits.run_workers(_Team(context, settings).work)
 
 
@@ -74,11 +73,11 @@ class _Team:
                 "options; use the method auto"
             )
         self._on_one_machine = (
-            self._lp and settings.branching == "auto" and one_machine.applies_to(context.graph)
+            self._lp and settings.branching == "auto" and layers.applies_to(context.graph)
         )
         self._learns_alone = self._fits and settings.learning and settings.branching == "auto"
         self._proof = refutation.Goal()
-        self._ladder = refutation.Ladder(context, self._strategy.ladder)
+        self._destructive = refutation.DestructiveBound(context, self._strategy.destructive)
         self._tree: Tree | None = None
         if self._fits and not self._lp and not self._learns_alone:
             self._plant(None)
@@ -93,7 +92,9 @@ class _Team:
         exact = self._fits and (worker + 1) * context.graph.pair_count <= _PAIRS_IN_MEMORY
         if exact and self._learns_alone:
             agenda.add(self._prove(seed), strategy.proof_share, strategy.proof)
-            agenda.add(self._ladder.climb(seed), strategy.ladder_share, strategy.ladder)
+            agenda.add(
+                self._destructive.work(seed), strategy.destructive_share, strategy.destructive
+            )
         if self._lp and worker == 0:
             urgency = 50 if self._on_one_machine else 1
             agenda.add(self._relax(), lambda: urgency * strategy.root_share(), strategy.root)
@@ -111,13 +112,13 @@ class _Team:
         yield from refutation.pursue(self._context, self._proof, self._context.new_learner(seed))
 
     def _relax(self) -> Task:
-        root = yield from relaxation.bound_root(self._context)
+        root = yield from lagrangian.bound_root(self._context)
         if self._on_one_machine:
-            yield from one_machine.search(self._context, root.job_costs)
+            yield from layers.search(self._context, root.job_costs)
         if self._fits:
             self._plant(root)
 
-    def _plant(self, root: relaxation.Root | None) -> None:
+    def _plant(self, root: lagrangian.Root | None) -> None:
         context, settings = self._context, self._settings
         expander = partial(Expander, context, root, settings.branching, settings.learning)
         self._tree = Tree(context, root, self._strategy.tree, expander)

@@ -18,6 +18,7 @@ from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Pena
 from dueshop.problem.numbers import Number, common_factor, digits, exact
 
 MAX_TICKS = 2**42
+"""The longest horizon. The learning search packs a time and an index into 64 bits."""
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,11 @@ Floats = NDArray[np.float64]
 Exact = int | Fraction
 
 MAX_COST = 2**61
+"""No sum of curves reaches it."""
 NEVER = 2**60
 """The knot of an unused piece, and the step time of a curve with no step."""
 PIECES = 4
+"""Of a curve: before its due date, after it, after its hard date, and one to spare."""
 
 
 class Curve(NamedTuple):

@@ -12,6 +12,7 @@ from dueshop.graph.disjunctive import Graph
 from dueshop.graph.limits import Limits
 
 _HISTORY_LENGTH = 2000
+"""Improvements kept; at this many, every other one is dropped."""
 
 
 class Improvement(NamedTuple):

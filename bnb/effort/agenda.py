@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.effort.forecast import Outlook
+from dueshop.bnb.effort.forecast import Forecast
 
 _SECONDS_TO_RESHARE = 0.002
+"""The least that a task runs before the shares are asked again."""
 
 
 @dataclass(eq=False)
@@ -15,7 +16,7 @@ class Item:
     task: Task
     share: Callable[[], float]
     """Relative to the thread's other tasks; it is asked again and again. 0 suspends the task."""
-    outlook: Outlook
+    forecast: Forecast
     """Has the task's effort added to it."""
     nominal: float
     """The seconds that a slice counts for when the clock may not be used."""
@@ -30,9 +31,9 @@ class Agenda:
         self._items: list[Item] = []
 
     def add(
-        self, task: Task, share: Callable[[], float], outlook: Outlook, nominal: float = 0.01
+        self, task: Task, share: Callable[[], float], forecast: Forecast, nominal: float = 0.01
     ) -> None:
-        self._items.append(Item(task, share, outlook, nominal))
+        self._items.append(Item(task, share, forecast, nominal))
 
     def run(self, wait: Callable[[], bool]) -> None:
         """Until the proof, a limit, or there is nothing to do and no reason to `wait`."""
@@ -47,7 +48,7 @@ class Agenda:
                 continue
             item = max(shares, key=lambda item: (item.credit, shares[item]))
             spent, total = self._run_slice(item), sum(shares.values())
-            item.outlook.effort += spent
+            item.forecast.effort += spent
             item.credit -= spent
             for other, share in shares.items():
                 other.credit += spent * share / total

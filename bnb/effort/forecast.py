@@ -4,7 +4,7 @@ from bisect import bisect_right
 from math import log
 
 
-class Outlook:
+class Forecast:
     """Bounds from search rise with the logarithm of the effort. A guess is never a proof."""
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ literals that no schedule within the cap satisfies. Each is only as strong as th
 
 from dueshop.bnb.learning.propagators.arcs import explain_too_long
 from dueshop.bnb.learning.propagators.budget import cost_at, explain_budget
-from dueshop.bnb.learning.propagators.machines import explain_queue
+from dueshop.bnb.learning.propagators.precedences import explain_queue
 from dueshop.bnb.learning.state import (
     DECISION,
     NOGOOD,
@@ -25,6 +25,7 @@ from dueshop.bnb.learning.trail import event_of
 from dueshop.graph.compiled import inner_kernel
 
 _DEEPEST = 20
+"""How many reasons back minimising follows a literal."""
 
 
 @inner_kernel

@@ -13,8 +13,8 @@ from dueshop.bnb.learning.state import (
     MAX_FIXED_ARCS,
     MAX_NODES,
     MAX_PAIRS,
+    MAX_QUEUE,
     OUT_OF_ROOM,
-    SEATS,
     SOLUTION,
     negation,
     new_state,
@@ -29,6 +29,7 @@ Cube = tuple[int, ...]
 
 NOTHING = np.empty(0, np.int64)
 _PAIRS_PER_SLICE = 5_000_000
+"""Pairs looked at between two pauses, for about 20 ms."""
 _COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
 
 
@@ -79,15 +80,15 @@ class Learner:
         first = second.reshape(-1, 2)[:, ::-1].ravel()
         members = np.flatnonzero(np.bincount(second, minlength=nodes))
         machine = problem.machine[members]
-        members = members[np.bincount(machine)[machine] <= SEATS]
+        members = members[np.bincount(machine)[machine] <= MAX_QUEUE]
         machines, queue = np.unique(problem.machine[members], return_inverse=True)
         queues = grouped(queue, members, len(machines))
         state["queue_first"][: len(machines) + 1], state["queue_nodes"][: len(members)] = queues
-        state["queue_of"][:nodes], state["seat"][:nodes] = -1, 0
+        state["queue_of"][:nodes], state["bit"][:nodes] = -1, 0
         state["queue_of"][members] = queue
-        state["seat"][queues.items] = np.arange(len(members)) - queues.first[np.sort(queue)]
+        state["bit"][queues.items] = np.arange(len(members)) - queues.first[np.sort(queue)]
         guards = 2 * nodes + np.arange(len(second))
-        state["guard_ahead"][second * SEATS + state["seat"][first]] = guards
+        state["guard_ahead"][second * MAX_QUEUE + state["bit"][first]] = guards
         state["is_stale"][:nodes], state["stale_count"] = False, 0
 
     def reset(self, earliest: Ints, latest: Ints, cap: int, arcs: Ints = NOTHING) -> None:

@@ -8,7 +8,6 @@ from dueshop.bnb.learning.analysis import analyse
 from dueshop.bnb.learning.decisions import NO_DECISION, decide
 from dueshop.bnb.learning.propagators.arcs import closes_ring, lay_edges, propagate_arcs
 from dueshop.bnb.learning.propagators.budget import propagate_budget
-from dueshop.bnb.learning.propagators.machines import propagate_queue
 from dueshop.bnb.learning.propagators.nogoods import (
     add_learnt,
     clear_nogoods,
@@ -17,6 +16,7 @@ from dueshop.bnb.learning.propagators.nogoods import (
     is_crowded,
     propagate_watches,
 )
+from dueshop.bnb.learning.propagators.precedences import propagate_queue
 from dueshop.bnb.learning.state import (
     AUDIT_FAILED,
     CUBE_REFUTED,
@@ -37,10 +37,15 @@ from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Ints
 
 _RESTART_CONFLICTS = 100
+"""The unit of the Luby sequence."""
 _DECAY = 0.99
+"""The share of each activity that outlasts a conflict."""
 _SHARED_GLUE = 6
+"""A nogood over no more decision levels goes to the other workers."""
 _FIRST_NOGOODS = 6000
+"""How many are stored before the first are forgotten."""
 _MORE_NOGOODS = 100
+"""How many more may be stored after each forgetting."""
 
 
 @bare_kernel

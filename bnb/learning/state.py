@@ -21,6 +21,7 @@ import numpy as np
 from dueshop.graph.compiled import inner_kernel
 from dueshop.graph.costs import PIECES
 
+# Capacities, in items. Their odd sizes keep the arrays from sharing lines of the processor's cache.
 MAX_NODES = 4_100
 MAX_PAIRS = 250_100
 MAX_FIXED_ARCS = 50_100
@@ -30,8 +31,10 @@ MAX_LITERALS = 4_000_100
 MAX_WATCHES = 3_000_100
 MAX_SHARED = 100_100
 MAX_REASONS = 1_000_100
-SEATS = 63
+MAX_QUEUE = 63
+"""Nodes on a machine, of which each takes one bit of a word."""
 MAX_CUBE = 200
+"""Literals in a cube."""
 
 _VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
 _ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)
@@ -88,18 +91,18 @@ class State:
     slope: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     step_time: Annotated[list[int], np.int64, MAX_NODES]
 
-    # The machines with no more than `SEATS` nodes, each as a queue.
+    # The machines with no more than `MAX_QUEUE` nodes, each as a queue.
     queue_of: Annotated[list[int], np.int64, MAX_NODES]
     """-1 for a node in none."""
     queue_first: Annotated[list[int], np.int64, MAX_NODES + 1]
     queue_nodes: Annotated[list[int], np.int64, MAX_NODES]
     queue_starts: Annotated[list[int], np.int64, MAX_NODES]
-    seat: Annotated[list[int], np.int64, MAX_NODES]
+    bit: Annotated[list[int], np.int64, MAX_NODES]
     """The node's bit in its queue."""
     ahead: Annotated[list[int], np.int64, MAX_NODES]
     """The bits of the nodes that chosen arcs put ahead of this one."""
-    guard_ahead: Annotated[list[int], np.int64, MAX_NODES * SEATS]
-    """By node and seat: the view that is true if that seat goes before the node."""
+    guard_ahead: Annotated[list[int], np.int64, MAX_NODES * MAX_QUEUE]
+    """By node and bit: the view that is true if that bit's node goes before the node."""
     stale_count: Int
     stale_queues: Annotated[list[int], np.int64, MAX_NODES]
     is_stale: Annotated[list[int], np.int8, MAX_NODES]

@@ -29,7 +29,7 @@ def raise_bound(state: State, view: int, value: int, reason: int, cause: int) ->
 @inner_kernel
 def _flip_order(state: State, arc: int) -> None:
     """Notes that the arc's first node is ahead of its second, or that it no longer is."""
-    state.ahead[state.arc_head[arc]] ^= 1 << state.seat[state.arc_head[arc ^ 1]]
+    state.ahead[state.arc_head[arc]] ^= 1 << state.bit[state.arc_head[arc ^ 1]]
 
 
 @inner_kernel

@@ -17,9 +17,13 @@ from dueshop.problem.instance import Instance, Job, Operation
 _SCALE = 256
 """Rewards are whole multiples of one part in this many of a unit of cost."""
 _MOST_COST = 2**32
+"""In the graph's costs. Scaled and summed along a path, it still fits 64 bits."""
 _MOST_CELLS = 2_000_000
+"""Jobs times ticks."""
 _MOST_STATES = 2**22
+"""Sets of jobs, of about 40 bytes each."""
 _STATES_PER_SLICE = 20_000
+"""States extended between two pauses."""
 
 
 def applies_to(graph: Graph) -> bool:

@@ -17,7 +17,9 @@ from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Ints
 
 FAR = 2**60
+"""The cost of no path."""
 WORD = 62
+"""Jobs in one word of a set."""
 
 
 class Network(NamedTuple):

@@ -17,6 +17,7 @@ from dueshop.graph.costs import Ints
 _CONFLICTS = 100
 """The learning search's budget for closing a node."""
 _MOST_STALLS = 8
+"""After so many splits of windows that hardly raise the bound, arcs are split instead."""
 
 
 @dataclass(frozen=True, eq=False)

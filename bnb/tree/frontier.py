@@ -13,7 +13,7 @@ from dataclasses import replace
 from itertools import count
 
 from dueshop.bnb.context import Context, Task
-from dueshop.bnb.effort.forecast import Outlook
+from dueshop.bnb.effort.forecast import Forecast
 from dueshop.bnb.relaxation.lagrangian import Root
 from dueshop.bnb.tree.branching import Branch
 from dueshop.bnb.tree.expansion import Expander, Node
@@ -29,10 +29,10 @@ class Tree:
         self,
         context: Context,
         root: Root | None,
-        outlook: Outlook,
+        forecast: Forecast,
         expander: Callable[[int], Expander],
     ) -> None:
-        self._context, self._outlook, self._expander = context, outlook, expander
+        self._context, self._forecast, self._expander = context, forecast, expander
         self._root, self._room = root, _MEMORY if root else 0
         self._lock = threading.Lock()
         self._best_first: list[tuple[int, int, Node]] = []
@@ -79,5 +79,5 @@ class Tree:
                     self._stack.append(child)
             waiting = [*self._in_hand, *self._stack, *(entry[2] for entry in self._best_first[:1])]
             bound = min([self._context.incumbent.cost, *(other.bound for other in waiting)])
-            self._outlook.reach(bound)
+            self._forecast.reach(bound)
         self._context.raise_bound(bound, "tree")

@@ -11,10 +11,9 @@ from dueshop import Instance, Job, Operation
 from dueshop.bnb import neighbourhood, refutation, solver
 from dueshop.bnb.context import Context
 from dueshop.bnb.learning.audit import Witness
-from dueshop.bnb.relaxation import lagrangian as relaxation
-from dueshop.bnb.single_machine import layers as one_machine
-from dueshop.bnb.single_machine import preemptive as machine_bound
-from dueshop.bnb.tree import frontier as tree
+from dueshop.bnb.relaxation import lagrangian
+from dueshop.bnb.single_machine import layers, preemptive
+from dueshop.bnb.tree import frontier
 from dueshop.graph.builder import build_graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
@@ -64,15 +63,15 @@ def optimum_over_subsets(jobs):
 def test_one_machine_matches_a_dynamic_program(tuned, monkeypatch):
     if not tuned:  # the layers must then do all the work
         monkeypatch.setattr(
-            one_machine,
+            layers,
             "_tune_rewards",
-            lambda c, n, network, path, s: [one_machine.paths.cheapest_path(network, path)],
+            lambda c, n, network, path, s: [layers.paths.cheapest_path(network, path)],
         )
     for seed in range(40):
         instance = one_machine_shop(seed, 11)
         context = poorly_started(instance)
-        assert one_machine.applies_to(context.graph)
-        for _ in one_machine.search(context, np.zeros(11)):
+        assert layers.applies_to(context.graph)
+        for _ in layers.search(context, np.zeros(11)):
             if context.incumbent.proven:
                 break
         assert context.incumbent.proven
@@ -83,7 +82,7 @@ def test_the_relaxation_sees_a_queue_that_job_chains_do_not():
     """Four jobs of 5 due at once end at 5, 10, 15 and 20, and no mix of timings does better."""
     context = poorly_started(Instance(Job(name, [Operation("m", 5)], due=0) for name in "abcd"))
     assert bound_of(context) == 20
-    relaxation.solve(context.graph, context.limits, context.incumbent)
+    lagrangian.solve(context.graph, context.limits, context.incumbent)
     assert bound_of(context) == 50
 
 
@@ -91,7 +90,7 @@ def test_the_relaxation_counts_missed_dates():
     """Only two of five jobs can end by 8, and the other three are 4, 8 and 12 late."""
     jobs = [Job(name, [Operation("m", 4)], hard_due=8) for name in "abcde"]
     context = poorly_started(Instance(jobs))
-    relaxation.solve(context.graph, context.limits, context.incumbent)
+    lagrangian.solve(context.graph, context.limits, context.incumbent)
     assert bound_of(context) == 3 * 10**10 + 100 * (4 + 8 + 12)
 
 
@@ -100,7 +99,7 @@ def test_a_relaxation_too_narrow_for_the_waits_still_bounds(kind, monkeypatch):
     instance = random_shop(2, kind, jobs=6)
     best = dueshop.solve(instance, "cpsat", workers=1)
     context = poorly_started(instance, best=best)
-    monkeypatch.setattr(relaxation, "_MOST_WORK", 12 * context.graph.size)
+    monkeypatch.setattr(lagrangian, "_MOST_WORK", 12 * context.graph.size)
     solver.solve(context.graph, context.limits, context.incumbent, solver.Settings(learning=False))
     assert bound_of(context) == best.objective
 
@@ -110,7 +109,7 @@ def test_the_machine_bound_of_a_makespan():
     routes = [[("a", 2), ("mill", 5), ("c", 3)], [("b", 3), ("mill", 7), ("d", 1)]]
     jobs = [Job(str(k), [Operation(*step) for step in route]) for k, route in enumerate(routes)]
     graph = build_graph(Instance(jobs, objective="makespan"))
-    assert graph.costs.true_value(machine_bound.makespan_bound(graph)) == 15
+    assert graph.costs.true_value(preemptive.makespan_bound(graph)) == 15
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -125,7 +124,7 @@ def test_cubes_divide_a_proof_without_losing_a_schedule(kind, monkeypatch):
 
 
 def test_a_tree_out_of_memory_goes_depth_first(monkeypatch):
-    monkeypatch.setattr(tree, "_MEMORY", 20_000)
+    monkeypatch.setattr(frontier, "_MEMORY", 20_000)
     instance = random_shop(1, "tardiness", jobs=6)
     best = dueshop.solve(instance, "cpsat", workers=1)
     context = poorly_started(instance, workers=2, best=best)

@@ -10,6 +10,7 @@ from dueshop.graph.compiled import inner_kernel
 from dueshop.graph.costs import PIECES
 
 _MOST_STEPS_BACK = 50
+"""How many events an explanation tries to undo."""
 _WORTH_A_WAVE = 12
 """Each new latest start ripples through the whole graph, so it must take this part of a window."""
 

@@ -22,7 +22,9 @@ from dueshop.bnb.learning.trail import raise_bound
 from dueshop.graph.compiled import inner_kernel
 
 _GRACE = 200
+"""Conflicts added to each idle time, so that among fresh nogoods the glue decides."""
 _AGES = 256
+"""Classes of age, of which 8 make a factor of e."""
 
 
 @inner_kernel

@@ -1,11 +1,11 @@
-"""Reasoning on a whole machine: a node waits for all the work that is known to go before it.
+"""Energy precedence: a node waits for all the work that is known to go before it.
 
 If some nodes all precede another on their machine, it starts no sooner than the first of them can,
 plus all their durations, in whatever order they run. The mirror rule, for latest starts, costs
 more time than it saves.
 """
 
-from dueshop.bnb.learning.state import MAX_REASONS, QUEUE, SEATS, State, chosen, literal
+from dueshop.bnb.learning.state import MAX_QUEUE, MAX_REASONS, QUEUE, State, chosen, literal
 from dueshop.bnb.learning.trail import raise_bound
 from dueshop.graph.compiled import inner_kernel
 
@@ -29,7 +29,7 @@ def propagate_queue(state: State, queue: int) -> bool:
         work, start, last = 0, state.queue_starts[place], -1
         for other in range(place + 1, stop):
             node = state.queue_nodes[other]
-            is_ahead = (ahead >> state.seat[node]) & 1
+            is_ahead = (ahead >> state.bit[node]) & 1
             work += is_ahead * state.duration[node]
             if is_ahead * (state.queue_starts[other] + work - start) > 0:
                 start, last = state.queue_starts[other] + work, other
@@ -42,10 +42,10 @@ def propagate_queue(state: State, queue: int) -> bool:
 def _wait(state: State, place: int, last: int, start: int) -> bool:
     """Has the node at `place` wait for those up to `last` that are ahead of it."""
     node, cause, count = state.queue_nodes[place], state.reason_count, 0
-    if cause + SEATS >= MAX_REASONS:
+    if cause + MAX_QUEUE >= MAX_REASONS:
         return True
     for other in range(place + 1, last + 1):
-        if (state.ahead[node] >> state.seat[state.queue_nodes[other]]) & 1:
+        if (state.ahead[node] >> state.bit[state.queue_nodes[other]]) & 1:
             count += 1
             state.reasons[cause + count] = state.queue_nodes[other]
     state.reasons[cause] = count
@@ -67,6 +67,6 @@ def explain_queue(state: State, node: int, needed: int, cause: int) -> None:
         needed -= state.duration[state.reasons[index]]
     for index in range(cause + 1, stop):
         other, top = state.reasons[index], state.scratch_count
-        state.scratch[top] = chosen(state.guard_ahead[node * SEATS + state.seat[other]])
+        state.scratch[top] = chosen(state.guard_ahead[node * MAX_QUEUE + state.bit[other]])
         state.scratch[top + 1] = literal(2 * other, needed)
         state.scratch_count += 2
