@@ -19,6 +19,7 @@ from dueshop.problem.penalties import job_penalty, maintenance_penalty
 from dueshop.problem.schedule import Outcome, Row, Schedule
 
 _NEVER = 10**100
+"""A start this far from 0, in the instance's unit, is refused before any sum is done with it."""
 
 
 @dataclass(frozen=True)

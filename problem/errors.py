@@ -9,6 +9,7 @@ MAX_SUGGESTIONS = 20
 """Faults after this many get no suggestion, since each one searches all names."""
 
 _FAULTS_SHOWN = 50
+"""Faults that one message lists. The rest are only counted."""
 
 FieldPath = tuple[str | int, ...]
 

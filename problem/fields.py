@@ -17,7 +17,9 @@ from dueshop.problem.errors import Fault, FieldPath, InputError
 from dueshop.problem.numbers import PLACES, Number, exact
 
 MAX_TIME = 10**12
+"""The largest time or duration, in the instance's unit."""
 MAX_NAME = 1000
+"""Characters that a name may have."""
 
 _Part = TypeVar("_Part")
 

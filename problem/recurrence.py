@@ -4,13 +4,13 @@ weekday and hour through holidays and clock changes. A window in numbers recurs 
 import datetime as dt
 from typing import Any
 
-from dueshop.problem.calendar.clocks import Clock
 from dueshop.problem.calendar.working_time import MAX_YEARS, UNIT_SECONDS, Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, shown
-from dueshop.problem.instance import Maintenance
+from dueshop.problem.parts import Maintenance
 
 MAX_SERIES = 10_000
+"""Windows that one recurring task may have."""
 
 
 def windows(task: Maintenance, calendar: Calendar | None) -> list[tuple[Any, Any]]:
@@ -73,7 +73,7 @@ class _Series(FieldChecker):
             period = dt.timedelta(seconds=float(seconds))
         elif period:
             period = task.period
-        local = Clock(self.calendar.timezone).local
+        local = self.calendar.clock.local
         until = task.until and local(task.until, end=True)
         return [local(task.earliest), local(task.latest, end=True), period, until]
 

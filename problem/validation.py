@@ -2,21 +2,23 @@
 
 import datetime as dt
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from dueshop.problem.calendar.clocks import Clock
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import MAX_SUGGESTIONS, InputError, InputWarning, first_of, suggestion
 from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
-from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
+from dueshop.problem.parts import Job, Maintenance, Operation, Penalties
 from dueshop.problem.recurrence import windows
 
 MAX_OPERATIONS = 500_000
+"""Operations and maintenance tasks that an instance may have, with every series expanded."""
 MAX_WEIGHT = 10**9
+"""The largest weight or slope, in cost for each unit of time."""
 MAX_PENALTY = 10**24
+"""The largest fixed penalty, in units of cost."""
 
 
 def require_few_operations(count: int) -> None:
@@ -25,10 +27,10 @@ def require_few_operations(count: int) -> None:
         raise InputError(f"the instance has more than the limit of {MAX_OPERATIONS:,} operations")
 
 
-def validated_fields(instance: Instance) -> dict[str, object]:
+def validated_fields(given: Mapping[str, Any]) -> dict[str, object]:
     """The normal form of the instance's fields; raises `InputError` with all faults at once."""
     validator = _Validator()
-    normal = validator.instance(instance)
+    normal = validator.instance(given)
     if validator.faults:
         raise InputError(*validator.faults)
     for notes in (validator.rounded, validator.closed, validator.skipped):
@@ -55,11 +57,11 @@ class _Validator(FieldChecker):
         self.awaited: list[tuple[Place, str]] = []
         """Each name in an `after` list, and the place of that list."""
 
-    def instance(self, instance: Instance) -> dict[str, object]:
-        self._settings(instance)
-        self._machine_list(instance.machines)
-        given_jobs = self._parts(TOP, "jobs", instance.jobs, Job)
-        given_tasks = self._parts(TOP, "maintenance", instance.maintenance, Maintenance)
+    def instance(self, given: Mapping[str, Any]) -> dict[str, object]:
+        self._settings(given)
+        self._machine_list(given["machines"])
+        given_jobs = self._parts(TOP, "jobs", given["jobs"], Job)
+        given_tasks = self._parts(TOP, "maintenance", given["maintenance"], Maintenance)
         jobs = tuple(self._job(index, job) for index, job in enumerate(given_jobs))
         tasks = tuple(task for entry in enumerate(given_tasks) for task in self._series(*entry))
         self._precedences([*jobs, *tasks])
@@ -69,22 +71,22 @@ class _Validator(FieldChecker):
             "jobs": jobs,
             "maintenance": tasks,
             "machines": tuple(self.machines),
-            "penalties": self._penalties(instance.penalties),
+            "penalties": self._penalties(given["penalties"]),
         }
 
-    def _settings(self, instance: Instance) -> None:
-        if instance.name != "":
-            self._text(TOP, "name", instance.name)
+    def _settings(self, given: Mapping[str, Any]) -> None:
+        if given["name"] != "":
+            self._text(TOP, "name", given["name"])
         for flag in ("blocking", "swaps"):
-            if not isinstance(value := getattr(instance, flag), bool):
+            if not isinstance(value := given[flag], bool):
                 self._fault(TOP, flag, f"{flag} must be true or false, not {shown(value)}")
-        if instance.objective not in ("penalty", "makespan"):
-            cause = f"objective must be 'penalty' or 'makespan', not {shown(instance.objective)}"
+        if given["objective"] not in ("penalty", "makespan"):
+            cause = f"objective must be 'penalty' or 'makespan', not {shown(given['objective'])}"
             self._fault(TOP, "objective", cause)
-        if isinstance(instance.calendar, Calendar | None):
-            self.calendar = instance.calendar
+        if isinstance(given["calendar"], Calendar | None):
+            self.calendar = given["calendar"]
         else:
-            self._fault(TOP, "calendar", f"expected a Calendar, not {shown(instance.calendar)}")
+            self._fault(TOP, "calendar", f"expected a Calendar, not {shown(given['calendar'])}")
 
     def _count(self, operations: int) -> None:
         self.operations += operations
@@ -208,12 +210,11 @@ class _Validator(FieldChecker):
         if latest >= earliest:
             return earliest, latest
         dated = isinstance(opens, dt.date) and isinstance(closes, dt.date)
-        clock = Clock(self.calendar.timezone if self.calendar else None)
-        if not dated or not self.calendar or clock.is_before(closes, opens):
+        if not dated or not self.calendar or self.calendar.clock.is_before(closes, opens):
             cause = f"the window ends at {shown(closes)}, before it starts at {shown(opens)}"
         elif may_be_closed:
             return earliest, latest
-        elif clock.is_before(closes, self.calendar.start):
+        elif self.calendar.clock.is_before(closes, self.calendar.start):
             cause = f"the window ends at {closes}, before the plan starts at {self.calendar.start}"
         else:
             cause = f"the shop is closed from {opens} to {closes}; widen the window or add a shift"

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from dueshop.data.documents.exact_json import FORMAT_VERSION
-from dueshop.problem.calendar.clocks import Clock
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
@@ -34,7 +33,7 @@ def instance_document(instance: Instance) -> dict[str, Any]:
 def calendar_document(calendar: Calendar) -> dict[str, Any]:
     shifts = [{"days": s.days, "start": s.start, "end": s.end} for s in calendar.shifts]
     parts = {
-        "start": Clock(calendar.timezone).plain(calendar.start),
+        "start": calendar.clock.plain(calendar.start),
         "unit": calendar.unit,
         "timezone": calendar.timezone,
         "shifts": shifts,
@@ -73,7 +72,7 @@ def _dated(
     if calendar is None or time is None:
         return time
     moment = calendar.moment(time, end=reading is Calendar.last_end)
-    plain = Clock(calendar.timezone).plain
+    plain = calendar.clock.plain
     forms: list[dt.date] = [plain(moment)]
     if reading is Calendar.last_start:
         forms.insert(0, plain(calendar.window_close(time)))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from dueshop.problem.errors import Fault, InputError
 
 DAY = 86_400
+"""Seconds in a day on which the clocks do not change."""
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

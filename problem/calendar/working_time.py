@@ -21,16 +21,19 @@ from dueshop.problem.numbers import PLACES, Number, digits, exact
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 MAX_YEARS = 300
-"""How far from its start a calendar reaches, either way."""
+"""Years that a calendar reaches from its start, either way."""
 
-_SPANS = (32, 400, 4000, 20_000, 366 * MAX_YEARS)  # days tabulated either side of the start
+_SPANS = (32, 400, 4000, 20_000, 366 * MAX_YEARS)
+"""Days tabulated either side of the start. The shortest table that reaches a time is used."""
 _LAST_CALL: dict[str, Number] = {
     "seconds": 1,
     "minutes": 1,
     "hours": Fraction(1, 100),
     "days": Fraction(1, 1000),
 }
+"""How long before a closing the last start lies, in each unit."""
 _TICK = Fraction(1, 10**PLACES)
+"""The least difference between two times, in the calendar's unit."""
 _ALWAYS = Shift(WEEKDAYS, "00:00", "24:00")
 
 
@@ -67,7 +70,7 @@ class Calendar:
         days = {dt.date(day.year, day.month, day.day) for day in self.holidays}
         object.__setattr__(self, "holidays", tuple(sorted(days)))
         object.__setattr__(self, "shifts", tuple(self.shifts))
-        object.__setattr__(self, "start", self._clock.local(start))
+        object.__setattr__(self, "start", self.clock.local(start))
 
     def moment(self, time: Number, *, end: bool = False) -> dt.datetime:
         """The wall clock at `time`, to the second. Between two shifts that is the next opening,
@@ -77,7 +80,7 @@ class Calendar:
             opens, _, worked = self._periods(span)
             if worked[0] < seconds < worked[-1]:
                 period = (bisect_left if end else bisect_right)(worked, seconds) - 1
-                return self._clock.at(opens[period] + seconds - worked[period])
+                return self.clock.at(opens[period] + seconds - worked[period])
         raise InputError(f"time {digits(time)} is over {MAX_YEARS} years from the calendar's start")
 
     def time(self, moment: dt.date, *, end: bool = False) -> Number:
@@ -108,7 +111,7 @@ class Calendar:
         """The last time at which a start is not after `moment`. In closed time, a start at
         `time(moment)` would wait for the next opening, so this is just before the closing."""
         time = self.last_end(moment)
-        if self._clock.is_before(moment, self.moment(time)):
+        if self.clock.is_before(moment, self.moment(time)):
             return exact(time - _LAST_CALL[self.unit])
         return time
 
@@ -145,17 +148,17 @@ class Calendar:
                 raise InputError(f"{moment} has a UTC offset, so the calendar needs a timezone")
             return
         first, second = moment.replace(fold=0), moment.replace(fold=1)
-        unix = self._clock.unix
+        unix = self.clock.unix
         if unix(first) == unix(second) or self._worked(first) == self._worked(second):
             return
-        if self._clock.is_repeated(moment):
-            example = first.replace(tzinfo=self._clock.zone)
+        if self.clock.is_repeated(moment):
+            example = first.replace(tzinfo=self.clock.zone)
             raise InputError(f"{moment} comes twice as the clocks go back; write it as {example}")
         raise InputError(f"{moment} does not exist in {self.timezone}: the clocks go forward")
 
     def _worked(self, moment: dt.date) -> int:
-        unix = self._clock.unix(moment)
-        days = abs(unix - self._clock.unix(self.start)) // DAY + 3
+        unix = self.clock.unix(moment)
+        days = abs(unix - self.clock.unix(self.start)) // DAY + 3
         opens, closes, worked = self._periods(next((s for s in _SPANS if s > days), _SPANS[-1]))
         period = bisect_right(opens, unix) - 1
         if period < 0:
@@ -176,7 +179,7 @@ class Calendar:
                 if WEEKDAYS[day.weekday()] in days and day not in holidays:
                     opening = as_datetime(day) + dt.timedelta(seconds=begin)
                     closing = opening + dt.timedelta(seconds=length)
-                    shifts.append((self._clock.unix(opening), self._clock.unix(closing)))
+                    shifts.append((self.clock.unix(opening), self.clock.unix(closing)))
         opens: list[int] = []
         closes: list[int] = []
         for first, last in sorted(shifts):
@@ -185,7 +188,7 @@ class Calendar:
             elif first < last:
                 opens.append(first)
                 closes.append(last)
-        zero, periods = self._clock.unix(self.start), list(zip(opens, closes, strict=True))
+        zero, periods = self.clock.unix(self.start), list(zip(opens, closes, strict=True))
         past = sum(min(last, zero) - first for first, last in periods if first < zero)
         return _Periods(opens, closes, list(accumulate((b - a for a, b in periods), initial=-past)))
 
@@ -194,5 +197,6 @@ class Calendar:
         return {}
 
     @cached_property
-    def _clock(self) -> Clock:
+    def clock(self) -> Clock:
+        """The clocks of `timezone`."""
         return Clock(self.timezone)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from dueshop.data.tables.shop.layout import Rows
-from dueshop.problem.calendar.clocks import Clock
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
@@ -73,11 +72,11 @@ def _when(instance: Instance, time: Number | None, *, end: bool = False) -> obje
     calendar = instance.calendar
     if calendar is None or time is None:
         return time
-    return Clock(calendar.timezone).plain(calendar.moment(time, end=end))
+    return calendar.clock.plain(calendar.moment(time, end=end))
 
 
 def _window_close(calendar: Calendar, latest: Number) -> object:
-    return Clock(calendar.timezone).plain(calendar.window_close(latest))
+    return calendar.clock.plain(calendar.window_close(latest))
 
 
 def _is_on_the_minute(calendar: Calendar, time: Number) -> bool:

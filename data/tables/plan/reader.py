@@ -20,7 +20,6 @@ from dueshop.data.tables.sheets import (
 )
 from dueshop.data.values.options import ReadOptions
 from dueshop.data.values.quantities import Span
-from dueshop.problem.calendar.clocks import Clock
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
 from dueshop.problem.fields import loose, shown
@@ -109,7 +108,7 @@ class _RowReader:
         start = self._time(record, "start", given)
         if start is None or self.calendar is None or not isinstance(given, dt.date):
             return start
-        local = Clock(self.calendar.timezone).local(given)
+        local = self.calendar.clock.local(given)
         exact = self._time(record, "exact", self.cells.moment(record, "exact"))
         if exact is not None and self._within_a_minute(exact, start):
             unedited = self.calendar.moment(exact)
