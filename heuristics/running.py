@@ -1,10 +1,12 @@
 """Runs one search on each worker until a limit is reached or the incumbent is proven."""
 
 from collections.abc import Callable, Iterator
+from math import inf
 
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
+from dueshop.heuristics.construction import dispatch
 
 Search = Callable[[Incumbent, int], Iterator[None]]
 """Takes an incumbent and a seed, and yields after each slice of work until it has no more."""
@@ -25,8 +27,11 @@ def run_searches(graph: Graph, limits: Limits, incumbent: Incumbent, search: Sea
     limits.run_workers(work)
 
 
-def can_improve(graph: Graph, incumbent: Incumbent) -> bool:
-    """The heuristics know nothing of the settled arcs of a replan, and cost 0 cannot be beaten."""
+def can_improve(graph: Graph, incumbent: Incumbent, limits: Limits | None = None) -> bool:
+    """Dispatches first if there is no schedule yet. The heuristics know nothing of the settled
+    arcs of a replan, and cost 0 cannot be beaten."""
+    if incumbent.starts is None:
+        dispatch.solve(graph, limits or Limits(inf), incumbent)
     return not len(graph.holds) and len(graph.costs.node) > 0 and incumbent.cost > 0
 
 

@@ -53,6 +53,7 @@ _NODE = np.dtype(
         ("visit", "i8"),  # `state.visit` when a pass last saw it
         ("home", "u4"),  # its `machine_before` until it was taken out
         ("cost", "i8"),  # at `start`, by `Shop.guide`
+        ("work_left", "i8"),
     ],
     align=True,
 )
@@ -61,7 +62,7 @@ _MACHINE = np.dtype(
         ("free", "i8"),  # with the gap, -1 unless the move under way has timed it
         ("gap_start", "i8"),
         ("gap_end", "i8"),
-        ("finger", "u4"),  # a node of its ring, near the last change
+        ("cursor", "u4"),  # a node of its ring, near the last change
         ("follower", "u4"),  # its first node after those that a move has listed
     ],
     align=True,
@@ -87,8 +88,8 @@ _STATE = np.dtype(
         ("saved_at", "i8"),  # the effort at which `Shop.best` was last written
         ("effort", "i8"),  # about one for each node timed
         ("moves", "i8"),
-        ("pressure", "f8"),  # the cost of delaying everything by a tick, per node
-        ("stride", "f8"),  # the mean duration
+        ("delay_cost", "f8"),  # the cost of delaying everything by a tick, per node
+        ("mean_duration", "f8"),  # the mean duration
     ],
     align=True,
 )
@@ -109,7 +110,7 @@ class Shop(NamedTuple):
     curves: Ints
     """The knots, values and slopes of `Costs`."""
     guide: Ints
-    """The curves that a walk follows: the same, or with ramps for steps."""
+    """The curves that a chain follows: the same, or with ramps for steps."""
     priced: Ints
     """The nodes with a curve, from `state.oldest` on."""
     best: Ints
@@ -131,7 +132,7 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
         nodes[field] = size
     nodes["curve"] = -1
     real, rings = nodes[:size], nodes[size + 1 :]
-    for field in ("head", "duration", "job", "leave_node", "leave_delay"):
+    for field in ("head", "duration", "job", "leave_node", "leave_delay", "work_left"):
         real[field] = getattr(graph, field)
     real["machine"] = np.where(lone, graph.machine_count + np.cumsum(lone) - 1, graph.machine)
     inner = np.flatnonzero(graph.job[:-1] == graph.job[1:])
@@ -148,7 +149,7 @@ def build_shop(graph: Graph, seed: int = 0) -> Shop:
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
     curves = np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope])
     state["horizon"] = graph.horizon
-    state["stride"] = max(graph.duration.sum() / max(size, 1), 1)
+    state["mean_duration"] = max(graph.duration.sum() / max(size, 1), 1)
     shop = Shop(
         nodes,
         np.zeros(machine_count, _MACHINE),
@@ -178,7 +179,7 @@ def clear(shop: Shop) -> None:
     for field in ("free", "gap_start", "gap_end"):
         shop.machines[field] = -1
     own = np.arange(size + 1, len(shop.nodes))
-    rings["machine_before"] = rings["machine_after"] = shop.machines["finger"] = own
+    rings["machine_before"] = rings["machine_after"] = shop.machines["cursor"] = own
 
 
 def starts_of(shop: Shop) -> Ints:

@@ -13,21 +13,26 @@ from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
+from dueshop.heuristics.annealing.guided import guided_local_search
 from dueshop.heuristics.annealing.pool import Pool
-from dueshop.heuristics.annealing.rescue import rescue
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder, in_order
+from dueshop.heuristics.local_search.chain import EFFORT_PER_SECOND, Budget, Chain
 from dueshop.heuristics.local_search.pricing import Market, has_market
-from dueshop.heuristics.local_search.walker import EFFORT_PER_SECOND, Budget, Walker
 from dueshop.heuristics.rolling.horizon import is_long, is_staggered, roll
 from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop, starts_of
 
-_HOT, _WARM, _COLD = 1.0, 0.7, 0.25
-"""More heat than this loses the order of the jobs, and does not find a better one."""
+_HOT = 1.0
+"""In `Chain.unit`s, for a fresh start. More heat loses the order of the jobs for no gain."""
+_WARM = 0.7
+"""In `Chain.unit`s, for a start that is good already."""
+_COLD = 0.25
+"""In `Chain.unit`s: where a cooling ends, before its quench."""
 _POOL = 16
-_FOUNDING, _BLOCKING_FOUNDING = 1000, 2000
-"""The least effort of a cooling that fills the pool, for each pair of a node and a job."""
+"""The most schedules in the elite pool."""
+_FOUNDING = 1000
+"""The least effort of a cooling that fills the pool, for each node and job. Blocking doubles it."""
 _ROLLING = 8000
 """The least effort for each node with which rolling pays, in a shop with buffers."""
 _FIRST_EPOCH = 5000
@@ -41,29 +46,27 @@ def prepare(blocking: bool) -> None:
     graph, limits = sample_graph(blocking=blocking), Limits(np.inf)
     incumbent = Incumbent(graph, limits)
     dispatch.solve(graph, limits, incumbent)
-    walker = Walker(graph, incumbent, 0, "sa")
-    list(walker.anneal(incumbent.schedule(), 1, 1, walker.budget(20_000), feasible=blocking))
+    chain = Chain(graph, incumbent, 0, "sa")
+    list(chain.anneal(incumbent.schedule(), 1, 1, chain.budget(20_000), feasible=blocking))
     builder = Builder(graph, build_shop(graph))
-    list(roll(walker, builder, walker.budget(0)))
+    list(roll(chain, builder, chain.budget(0)))
     if not blocking:
-        list(Market(walker, builder).trade(walker.budget(0)))
+        list(Market(chain, builder).trade(chain.budget(0)))
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
     """Anneals on every worker, with coolings sized to the iteration limit, or else to the time."""
 
     def worker(shared: Incumbent, seed: int) -> Iterator[None]:
-        walker = Walker(graph, shared, seed, "sa", limits.iterations or FAR)
+        chain = Chain(graph, shared, seed, "sa", limits.iterations or FAR)
 
         def by_moves() -> float:
-            per_move = min((walker.effort + 300) / (walker.moves + 1), 300 + 10 * graph.size)
-            return (walker.move_limit - walker.moves) * per_move
+            per_move = min((chain.effort + 300) / (chain.moves + 1), 300 + 10 * graph.size)
+            return (chain.move_limit - chain.moves) * per_move
 
-        return _Annealer(walker).run(by_moves if limits.iterations else _by_clock(walker, limits))
+        return _Annealer(chain).run(by_moves if limits.iterations else _by_clock(chain, limits))
 
-    if incumbent.starts is None:
-        dispatch.solve(graph, limits, incumbent)
-    if can_improve(graph, incumbent):
+    if can_improve(graph, incumbent, limits):
         run_searches(graph, limits, incumbent, worker)
 
 
@@ -72,28 +75,26 @@ def search(
 ) -> Iterator[None]:
     """Anneals while there is a cost, in slices of 2 to 25 ms. With `limits` it sizes its coolings
     to them, and expects that `share` of a thread's time. Without, it never reads the clock."""
-    if incumbent.starts is None:
-        dispatch.solve(graph, Limits(np.inf), incumbent)
     if can_improve(graph, incumbent):
-        walker = Walker(graph, incumbent, seed, "sa")
-        left = _by_clock(walker, limits, share) if limits else walker.budget(0)
-        yield from _Annealer(walker).run(left)
+        chain = Chain(graph, incumbent, seed, "sa")
+        left = _by_clock(chain, limits, share) if limits else chain.budget(0)
+        yield from _Annealer(chain).run(left)
 
 
-def _by_clock(walker: Walker, limits: Limits, share: float = 1) -> Budget:
+def _by_clock(chain: Chain, limits: Limits, share: float = 1) -> Budget:
     """The effort that fits in the time left: at the usual pace at first, later at the real one."""
     began, settling = limits.elapsed(), min(0.05 * limits.remaining(), 2) + 0.01
     expected = share * EFFORT_PER_SECOND * settling
     return lambda: (
-        limits.remaining() * (walker.effort + expected) / (limits.elapsed() - began + settling)
+        limits.remaining() * (chain.effort + expected) / (limits.elapsed() - began + settling)
     )
 
 
 class _Annealer:
-    def __init__(self, walker: Walker) -> None:
-        self.walker, self.graph, self.incumbent = walker, walker.graph, walker.incumbent
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.graph, self.incumbent = chain, chain.graph, chain.incumbent
         self.builder = Builder(self.graph, build_shop(self.graph))
-        self.market = Market(walker, self.builder) if has_market(self.graph) else None
+        self.market = Market(chain, self.builder) if has_market(self.graph) else None
         share = min(max(self.graph.size / 10_000, 0.35), 0.8)
         self._rolling_share = 0.8 if self.graph.blocking else share
         """Of the effort. The smaller the shop, the more a walk through all of it can add."""
@@ -101,19 +102,18 @@ class _Annealer:
     def run(self, left: Budget) -> Iterator[None]:
         """Short epochs give good schedules early. They go on doubling if `left` runs out."""
         length = _FIRST_EPOCH * max(self.graph.size, 30.0)
-        while not self.walker.finished:
+        while not self.chain.finished:
             if 0 < left() < _LAST_EPOCH * length:
                 yield from self._epoch(left)
             else:
-                yield from self._epoch(self.walker.budget(length))
+                yield from self._epoch(self.chain.budget(length))
                 length *= 2
-            yield from self.walker.spend(10_000)
+            yield from self.chain.spend(10_000)
 
     def _epoch(self, left: Budget) -> Iterator[None]:
         graph = self.graph
-        yield from rescue(self.walker, self.walker.part_of(left, 0.6))
-        least = (_BLOCKING_FOUNDING if graph.blocking else _FOUNDING) * graph.size * graph.job_count
-        least = max(least, 100_000)
+        yield from guided_local_search(self.chain, self.chain.part_of(left, 0.6))
+        least = max(_FOUNDING * (1 + graph.blocking) * graph.size * graph.job_count, 100_000)
         size = int(min(0.3 * left() / least, _POOL))
         if size >= 3:
             yield from self._evolve(size, max(least, 0.2 * left() / size), left)
@@ -122,87 +122,87 @@ class _Annealer:
 
     def _cool_in_turn(self, left: Budget) -> Iterator[None]:
         """Tries the fresh starts that suit the shop, and goes on from the best schedule."""
-        walker, graph = self.walker, self.graph
+        chain, graph = self.chain, self.graph
         rolls = is_long(graph) and (graph.blocking or left() > _ROLLING * graph.size)
         if self.market and not (rolls and is_staggered(self.builder, self.incumbent.schedule())):
-            yield from self._from_prices(self.market, walker.budget(left() / (8 if rolls else 3)))
+            yield from self._from_prices(self.market, chain.budget(left() / (8 if rolls else 3)))
         if rolls:
-            yield from roll(walker, self.builder, walker.part_of(left, self._rolling_share))
-            if self._rolling_share < 0.5 and walker.misses_dates():
-                yield from roll(walker, self.builder, walker.part_of(left, 0.6))
+            yield from roll(chain, self.builder, chain.part_of(left, self._rolling_share))
+            if self._rolling_share < 0.5 and chain.misses_dates():
+                yield from roll(chain, self.builder, chain.part_of(left, 0.6))
         elif graph.blocking:
-            yield from self._from_job_orders(walker.budget(left() / 2))
-        walker.consider_ramps()
-        yield from walker.anneal(self.incumbent.schedule(), _WARM if rolls else _HOT, _COLD, left)
+            yield from self._from_job_orders(chain.budget(left() / 2))
+        chain.consider_ramps()
+        yield from chain.anneal(self.incumbent.schedule(), _WARM if rolls else _HOT, _COLD, left)
 
     def _evolve(self, size: int, length: float, left: Budget) -> Iterator[None]:
         """The pool shrinks, and its members may grow more alike, as the time runs out. Only late
         does the incumbent join, which would otherwise take it over."""
-        walker, graph, incumbent = self.walker, self.graph, self.incumbent
-        began, pool = walker.effort, Pool(size)
+        chain, graph, incumbent = self.chain, self.graph, self.incumbent
+        began, pool = chain.effort, Pool(size)
         for member in range(size):
-            if walker.finished:
+            if chain.finished:
                 return
-            yield from self._found(walker.budget(length), member)
-            pool.add(walker.best_cost, walker.shop.best, 0)
-        while not walker.finished and (ahead := left()) > 0:
-            share = ahead / (ahead + walker.effort - began)
-            apart = share * self.builder.stride
+            yield from self._found(chain.budget(length), member)
+            pool.add(chain.best_cost, chain.shop.best, 0)
+        while not chain.finished and (ahead := left()) > 0:
+            share = ahead / (ahead + chain.effort - began)
+            apart = share * self.builder.mean_duration
             if share < 0.3:
                 pool.add(incumbent.cost, incumbent.schedule(), apart)
             pool.shrink(3 + int(size * share))
             if share > 0.4:
-                walker.consider_ramps()
-            child = self._blend(*pool.pair(walker.rng))
-            budget = walker.budget(min(length / 3, ahead))
-            yield from walker.anneal(child, _WARM, _COLD, budget, feasible=graph.blocking)
-            pool.add(walker.best_cost, walker.shop.best, apart)
+                chain.consider_ramps()
+            child = self._blend(*pool.pair(chain.rng))
+            budget = chain.budget(min(length / 3, ahead))
+            yield from chain.anneal(child, _WARM, _COLD, budget, feasible=graph.blocking)
+            pool.add(chain.best_cost, chain.shop.best, apart)
 
     def _found(self, left: Budget, member: int) -> Iterator[None]:
         """Cools from a fresh start, or else from the incumbent with enough heat to leave it."""
-        walker = self.walker
+        chain = self.chain
         if is_long(self.graph) and (member % 2 or not self.market):
-            yield from roll(walker, self.builder, walker.part_of(left, self._rolling_share))
-            yield from walker.anneal(starts_of(walker.shop), _WARM, _COLD, left)
+            yield from roll(chain, self.builder, chain.part_of(left, self._rolling_share))
+            yield from chain.anneal(starts_of(chain.shop), _WARM, _COLD, left)
         elif self.market:
             yield from self._from_prices(self.market, left)
         elif self.graph.blocking:
             yield from self._from_job_orders(left)
         else:
-            walker.consider_ramps()
-            yield from walker.anneal(self.incumbent.schedule(), 2 * _HOT, _COLD, left)
+            chain.consider_ramps()
+            yield from chain.anneal(self.incumbent.schedule(), 2 * _HOT, _COLD, left)
 
     def _from_prices(self, market: Market, left: Budget) -> Iterator[None]:
-        walker, costs = self.walker, self.graph.costs
-        walker.consider_ramps()
-        yield from market.trade(walker.budget(left() / (1.5 if is_long(self.graph) else 3)))
+        chain, costs = self.chain, self.graph.costs
+        chain.consider_ramps()
+        yield from market.trade(chain.budget(left() / (1.5 if is_long(self.graph) else 3)))
         built = []
         for reach in (3, 20):
             built.append(self.builder.by_machine(market.rule(reach)))
-            yield from walker.spend(8000 + 40 * self.graph.size)
-        yield from walker.anneal(min(built, key=costs.total), _HOT, _COLD, left)
+            yield from chain.spend(8000 + 40 * self.graph.size)
+        yield from chain.anneal(min(built, key=costs.total), _HOT, _COLD, left)
 
     def _from_job_orders(self, left: Budget) -> Iterator[None]:
         """Cools from the best of a short climb through the orders in which to fit in the jobs."""
-        walker, builder, costs = self.walker, self.builder, self.graph.costs
+        chain, builder, costs = self.chain, self.builder, self.graph.costs
         spread = float(self.graph.work_left[builder.firsts].mean())
         keys = builder.job_keys(builder.rule("due"))
-        keys = keys + walker.rng.normal(0, spread / 2, len(keys))
-        best, climbing = builder.by_job(keys), walker.budget(left() / 4)
+        keys = keys + chain.rng.normal(0, spread / 2, len(keys))
+        best, climbing = builder.by_job(keys), chain.budget(left() / 4)
         while climbing() > 0:
-            changed = walker.rng.random(len(keys)) * len(keys) < 3
-            tried = keys + changed * walker.rng.normal(0, spread, len(keys))
+            changed = chain.rng.random(len(keys)) * len(keys) < 3
+            tried = keys + changed * chain.rng.normal(0, spread, len(keys))
             starts = builder.by_job(tried)
             if costs.total(starts) <= costs.total(best):
                 keys, best = tried, starts
-            yield from walker.spend(10_000 + 20 * self.graph.size)
-        walker.consider_ramps()
-        yield from walker.anneal(best, _HOT, _COLD, left)
+            yield from chain.spend(10_000 + 20 * self.graph.size)
+        chain.consider_ramps()
+        yield from chain.anneal(best, _HOT, _COLD, left)
 
     def _blend(self, mother: Ints, father: Ints) -> Ints:
         """Each job takes its times from one parent. Under blocking that would be a deadlock."""
         graph = self.graph
         if graph.blocking:
             return mother
-        hers = self.walker.rng.random(graph.job_count) < 0.5
+        hers = self.chain.rng.random(graph.job_count) < 0.5
         return in_order(graph, np.where(hers[graph.job], mother, father))

@@ -9,8 +9,9 @@ import numpy as np
 from dueshop.graph.costs import Floats, Ints
 
 WIDTH = 32
-_CEILING = 1.0
+"""In places of a queue."""
 _EVAPORATION = 0.2
+"""The share of each trail that a generation takes away."""
 
 
 class Pheromone:
@@ -23,14 +24,14 @@ class Pheromone:
         self._ahead = (np.cumsum(loads) - loads)[member]
         highest = np.maximum(loads[member] - WIDTH, 0)
         self.origin: Ints = np.clip(self._places(starts) - WIDTH // 2, 0, highest)
-        self.trail: Floats = np.full((len(queue), min(WIDTH, loads.max())), _CEILING)
+        self.trail: Floats = np.ones((len(queue), min(WIDTH, loads.max())))
 
     def reinforce(self, starts: Ints) -> None:
         """Evaporates all trails, and lays new ones on the places that `starts` gives."""
         place = np.clip(self._places(starts) - self.origin, 0, self.trail.shape[1] - 1)
         self.trail *= 1 - _EVAPORATION
-        self.trail[np.arange(len(place)), place] += _EVAPORATION * _CEILING
-        np.clip(self.trail, self.floor, _CEILING, out=self.trail)
+        self.trail[np.arange(len(place)), place] += _EVAPORATION
+        np.clip(self.trail, self.floor, 1, out=self.trail)
 
     def up_to(self) -> Floats:
         """The log of the share of an item's trail that lies at each place or before it. An item

@@ -15,21 +15,22 @@ from dueshop.heuristics.shop import FAR, Record, Shop, signed, uniform
 
 _SIGHT = 64
 """A machine with a longer queue looks only at about this many of its most urgent nodes."""
-_RESCUE = 3.0
-"""Added to the score of a node that is close to its deadline."""
+_DEADLINE_BONUS = 3.0
+"""Added to the score of a node with less slack to its deadline than its job has work left."""
 
 
 class Rule(NamedTuple):
-    """At time `t`, a node scores `merit - haste * max(date - t, least_slack) - patience * idle`."""
+    """At time `t` a node scores its `priority`, less `slack_weight * max(date - t, least_slack)`,
+    less `idle_weight` for each tick that the machine would wait for it."""
 
-    merit: Floats
+    priority: Floats
     date: Ints
-    haste: float
+    slack_weight: float
     least_slack: int
-    patience: float
+    idle_weight: float
 
 
-class Scent(NamedTuple):
+class Trails(NamedTuple):
     """As the `r`-th on its machine, a node scores `level[node, r - origin[node]]` more, and a
     random amount that makes its chance proportional to `exp(score / noise)`."""
 
@@ -38,12 +39,12 @@ class Scent(NamedTuple):
     noise: float
 
 
-NO_SCENT = Scent(np.zeros((0, 0)), np.zeros(0, np.int64), 0.0)
+NO_TRAILS = Trails(np.zeros((0, 0)), np.zeros(0, np.int64), 0.0)
 
 
 @bare_kernel
 def construct(
-    shop: Shop, rule: Rule, scent: Scent, deadline: Ints, work: Ints, space: Ints, heaps: Ints
+    shop: Shop, rule: Rule, trails: Trails, deadline: Ints, space: Ints, heaps: Ints
 ) -> None:
     """Leaves the starts in `trial`. `space` and `heaps` come from `scratch_space`."""
     nodes, size = shop.nodes, shop.state[0].size
@@ -70,7 +71,7 @@ def construct(
         if free[machine] > now:
             continue
         queue = heaps[base[machine] : base[machine] + min(queued[machine], _SIGHT)]
-        slot = _choose(shop, rule, scent, deadline, work, queue, now, served[machine])
+        slot = _choose(shop, rule, trails, deadline, queue, now, served[machine])
         if slot < 0:
             continue
         index = queue[slot, 1]
@@ -101,14 +102,7 @@ def scratch_space(shop: Shop) -> tuple[Ints, Ints]:
 
 @inner_kernel
 def _choose(
-    shop: Shop,
-    rule: Rule,
-    scent: Scent,
-    deadline: Ints,
-    work: Ints,
-    queue: Ints,
-    now: int,
-    rank: int,
+    shop: Shop, rule: Rule, trails: Trails, deadline: Ints, queue: Ints, now: int, rank: int
 ) -> int:
     """The slot in `queue` of the node to run next, or -1 if none has arrived."""
     nodes, state = shop.nodes, shop.state[0]
@@ -123,13 +117,13 @@ def _choose(
     for slot in range(len(queue)):
         index = queue[slot, 1]
         idle = max(nodes[index].trial - now, 0)
-        score = rule.merit[index] - rule.patience * idle
-        score -= rule.haste * max(rule.date[index] - now, rule.least_slack)
-        if 0 <= deadline[index] - now < work[index] + 2 * state.stride:
-            score += _RESCUE
-        if scent.noise:
-            place = min(max(rank - scent.origin[index], 0), scent.level.shape[1] - 1)
-            score += scent.level[index, place] - scent.noise * log(-log(uniform(state)))
+        score = rule.priority[index] - rule.idle_weight * idle
+        score -= rule.slack_weight * max(rule.date[index] - now, rule.least_slack)
+        if 0 <= deadline[index] - now < nodes[index].work_left + 2 * state.mean_duration:
+            score += _DEADLINE_BONUS
+        if trails.noise:
+            place = min(max(rank - trails.origin[index], 0), trails.level.shape[1] - 1)
+            score += trails.level[index, place] - trails.noise * log(-log(uniform(state)))
         if score > best and (not idle or now + idle < first_end):
             chosen, best = slot, score
     for slot in range(len(queue)):  # the choice must not make maintenance miss its window
@@ -166,10 +160,8 @@ def _remove(heaps: Ints, base: int, count: int, slot: int) -> int:
     while 2 * slot + 1 < count:
         child = 2 * slot + 1
         child += child + 1 < count and heaps[base + child + 1, 0] < heaps[base + child, 0]
-        heaps[base + slot, 0], heaps[base + slot, 1] = (
-            heaps[base + child, 0],
-            heaps[base + child, 1],
-        )
+        below = base + child
+        heaps[base + slot, 0], heaps[base + slot, 1] = heaps[below, 0], heaps[below, 1]
         slot = child
     if slot < count:
         _push(heaps, base, slot, heaps[base + count, 0], heaps[base + count, 1])

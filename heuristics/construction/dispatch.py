@@ -10,6 +10,20 @@ from dueshop.graph.limits import Limits
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.shop import build_shop
 
+_BY_JOB = (("due", 1), ("plain", 1), ("slack", 1), ("penalty", 8), ("penalty", 64))
+"""The arguments of `Builder.rule` under blocking, the most promising first."""
+_BY_MACHINE = (
+    ("penalty", 8, 4, 0.1),
+    ("penalty", 3, 2, 0.5),
+    ("penalty", 12, 2, 1.0),
+    ("penalty", 2, 4, 0.0),
+    ("due", 4, 4, 0.0),
+    ("due", 16, 4, 0.0),
+    ("slack", 2, 4, 0.0),
+    ("slack", 16, 4, 0.0),
+)
+"""The same with buffers."""
+
 
 def prepare(blocking: bool) -> None:
     """Compiles all that `solve` needs."""
@@ -30,23 +44,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 def _schedules(graph: Graph) -> Iterator[Ints]:
     builder = Builder(graph, build_shop(graph))
     if graph.blocking:
-        for name, reach in [
-            ("due", 1),
-            ("plain", 1),
-            ("slack", 1),
-            ("penalty", 8),
-            ("penalty", 64),
-        ]:
-            yield builder.by_job(builder.job_keys(builder.rule(name, reach)))
-        return
-    for name, reach, patience, tail in [
-        ("penalty", 8, 4, 0.1),
-        ("penalty", 3, 2, 0.5),
-        ("penalty", 12, 2, 1.0),
-        ("penalty", 2, 4, 0.0),
-        ("due", 4, 4, 0.0),
-        ("due", 16, 4, 0.0),
-        ("slack", 2, 4, 0.0),
-        ("slack", 16, 4, 0.0),
-    ]:
-        yield builder.by_machine(builder.rule(name, reach, patience, tail))
+        for rule in _BY_JOB:
+            yield builder.by_job(builder.job_keys(builder.rule(*rule)))
+    else:
+        yield from (builder.by_machine(builder.rule(*rule)) for rule in _BY_MACHINE)

@@ -47,7 +47,7 @@ def find_places(shop: Shop, first: int, end: int, push: int) -> int:
         before = node.machine_before
         if index == reached:
             reached += 1
-            before = shop.machines[node.machine].finger
+            before = shop.machines[node.machine].cursor
             while before < state.size and nodes[before].trial + push >= ready:
                 before = nodes[before].machine_before
         while True:
@@ -63,7 +63,7 @@ def find_places(shop: Shop, first: int, end: int, push: int) -> int:
             ):
                 break
             before = after
-        shop.machines[node.machine].finger = before
+        shop.machines[node.machine].cursor = before
         if state.blocking and index > first:
             follower = nodes[nodes[index - 1].machine_before].machine_after
             if node.key > nodes[follower].trial + push or _holds_up(

@@ -5,9 +5,9 @@ import numpy as np
 from dueshop.graph.costs import Floats, Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.heuristics.construction.by_machine import (
-    NO_SCENT,
+    NO_TRAILS,
     Rule,
-    Scent,
+    Trails,
     construct,
     scratch_space,
 )
@@ -22,37 +22,35 @@ class Builder:
     def __init__(self, graph: Graph, shop: Shop) -> None:
         self.graph, self.shop = graph, shop
         self.urgency = urgency_of(graph, shop)
-        self.stride = float(shop.state["stride"][0])
+        self.mean_duration = float(shop.state["mean_duration"][0])
         self.firsts = graph.job_first[:-1]
         lone = np.diff(graph.job_first) == 1
         self.windows = lone & (self.urgency.deadline[self.firsts] < graph.horizon)
 
-    def rule(self, name: str, reach: float = 4, patience: float = 2, tail: float = 0.5) -> Rule:
-        """A score falls by 1 for `reach` mean durations of slack, and by `patience` for one of
+    def rule(self, name: str, lookahead: float = 4, idle: float = 2, tail: float = 0.5) -> Rule:
+        """A score falls by 1 for `lookahead` mean durations of slack, and by `idle` for one of
         idle time. `tail` is the share of a job's later work that counts as its length."""
         due, weight, work = self.urgency.due, self.urgency.weight, self.graph.work_left
-        merit, haste, least_slack = np.zeros(len(due)), 1 / (reach * self.stride), -FAR
-        if name == "plain":
-            haste = 0.0
-        elif name == "due":
+        priority, least_slack = np.zeros(len(due)), -FAR
+        slack_weight = 0.0 if name == "plain" else 1 / (lookahead * self.mean_duration)
+        if name == "due":
             due = due + work
         elif name == "penalty":
             length = tail * work + (1 - tail) * self.graph.duration
-            merit, least_slack = np.log((weight + 1e-3) / np.maximum(length, 1)), 0
-        return Rule(merit, due, haste, least_slack, patience / self.stride)
+            priority, least_slack = np.log((weight + 1e-3) / np.maximum(length, 1)), 0
+        return Rule(priority, due, slack_weight, least_slack, idle / self.mean_duration)
 
-    def by_machine(self, rule: Rule, scent: Scent = NO_SCENT) -> Ints:
+    def by_machine(self, rule: Rule, trails: Trails = NO_TRAILS) -> Ints:
         """The schedule in which every machine follows `rule`. The shop must have buffers."""
-        deadline, work = self.urgency.deadline, self.graph.work_left
-        construct(self.shop, rule, scent, deadline, work, *scratch_space(self.shop))
+        construct(self.shop, rule, trails, self.urgency.deadline, *scratch_space(self.shop))
         return starts_of(self.shop)
 
     def job_keys(self, rule: Rule) -> Floats:
-        """The time at which each job's first node would reach the same score under `rule`."""
+        """The time at which each job's first node would lookahead the same score under `rule`."""
         firsts = self.firsts
-        if not rule.haste:
+        if not rule.slack_weight:
             return self.graph.head[firsts].astype(float)
-        keys: Floats = rule.date[firsts] - rule.merit[firsts] / rule.haste
+        keys: Floats = rule.date[firsts] - rule.priority[firsts] / rule.slack_weight
         return keys
 
     def by_job(self, keys: Floats) -> Ints:

@@ -1,1 +1,1 @@
-"""Moves, and the random walk over them that annealing, rolling and the colonies share."""
+"""Moves, and the Markov chain over them that annealing, rolling and the colonies share."""

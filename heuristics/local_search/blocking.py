@@ -1,4 +1,4 @@
-"""The annealing walk through a shop with no buffers.
+"""The Metropolis loop for a shop with no buffers.
 
 Nearly every exchange of two nodes is a deadlock there. So a move takes up to four jobs out, and
 puts each back at a place that is free of deadlock, where it may push other work aside.
@@ -10,7 +10,7 @@ import numpy as np
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.heuristics.construction.insertion import find_places
-from dueshop.heuristics.local_search.walk import (
+from dueshop.heuristics.local_search.metropolis import (
     CAUTION,
     FORESIGHT,
     next_critical,
@@ -18,30 +18,26 @@ from dueshop.heuristics.local_search.walk import (
     save_best_if_cheap,
     settle,
 )
-from dueshop.heuristics.shop import (
-    FAR,
-    Record,
-    Shop,
-    below,
-    link,
-    price,
-    signed,
-    uniform,
-)
+from dueshop.heuristics.shop import FAR, Record, Shop, below, link, price, signed, uniform
 
 _MOVE_EFFORT = 180
+"""For each move, besides the nodes that it times."""
 _STRETCH = 32
 """How many nodes are timed between two looks at whether to go on."""
-_ANOTHER_JOB, _HOLD_BACK = 0.45, 0.3
-"""The chances of taking out one more job, and of making one node of a job start later."""
-_EARLIER, _LATER = 0.5, 0.2
-"""The mean shifts of the time from which a job looks for its place, as shares of its stay."""
+_ANOTHER_JOB = 0.45
+"""The chance of taking out one more job."""
+_HOLD_BACK = 0.3
+"""The chance of making one node of a job start later."""
+_EARLIER = 0.5
+"""How much earlier a job looks for its place on average, as a share of its flow time."""
+_LATER = 0.2
+"""How much later, likewise. Both shifts are drawn, and added."""
 _PUSH = 2.5
 """How far a job may push other work aside on average, in mean durations."""
 
 
 @bare_kernel
-def walk(shop: Shop, temperature: float, effort: int, moves: int) -> None:
+def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
     """Tries moves until the state's counts reach `effort` or `moves`, or nothing has a cost."""
     nodes, state = shop.nodes, shop.state[0]
     while state.effort < effort and state.moves < moves and state.cost:
@@ -96,15 +92,16 @@ def _put_back(shop: Shop, first: int) -> int:
     """Inserts the job that begins with node `first` near its old time. Returns its node count."""
     nodes, state = shop.nodes, shop.state[0]
     end = shop.job_first[nodes[first].job + 1]
-    span = nodes[end - 1].start + nodes[end - 1].duration - nodes[first].start + 2 * state.stride
+    flow_time = nodes[end - 1].start + nodes[end - 1].duration - nodes[first].start
+    span = flow_time + 2 * state.mean_duration
     shift = span * (_EARLIER * log(uniform(state)) - _LATER * log(uniform(state)))
     held = first + below(state, end - first) if uniform(state) < _HOLD_BACK else first
     for index in range(first, end):
         nodes[index].key = 0
     nodes[first].key = nodes[first].start + int(shift)
     if held > first:
-        nodes[held].key = nodes[held].start + int(2 * state.stride * uniform(state))
-    push = -_PUSH * state.stride * log(uniform(state))
+        nodes[held].key = nodes[held].start + int(2 * state.mean_duration * uniform(state))
+    push = -_PUSH * state.mean_duration * log(uniform(state))
     state.effort += 4 * find_places(shop, first, end, int(push))
     for index in range(end - 1, first - 1, -1):
         link(nodes, index, nodes[index].machine_before)
@@ -119,7 +116,7 @@ def _unlink(shop: Shop, index: int) -> None:
     before, after = nodes[index].machine_before, nodes[index].machine_after
     nodes[before].machine_after, nodes[after].machine_before = after, before
     nodes[index].machine_before = nodes[index].machine_after = shop.state[0].size
-    shop.machines[nodes[index].machine].finger = before
+    shop.machines[nodes[index].machine].cursor = before
 
 
 @inner_kernel
@@ -130,7 +127,7 @@ def _undo(shop: Shop) -> None:
     for rank in range(state.moved - 1, -1, -1):
         index = shop.moved[rank]
         link(nodes, index, nodes[index].home)
-        shop.machines[nodes[index].machine].finger = index
+        shop.machines[nodes[index].machine].cursor = index
     for position in range(state.first, state.end):
         node = nodes[shop.order[position]]
         node.trial = node.start
@@ -196,7 +193,7 @@ def _retime(shop: Shop, allowed: float) -> int:
                 depth -= 1
                 index = stack[depth]
         if position == checked + _STRETCH and position < state.placed:
-            ahead = min(state.placed - position, FORESIGHT) * state.pressure * CAUTION
+            ahead = min(state.placed - position, FORESIGHT) * state.delay_cost * CAUTION
             dear = change + ahead * drift / _STRETCH > allowed
             endless = drift > 0 and position > window + FORESIGHT and not final
             if position > window and (dear or endless):

@@ -1,4 +1,4 @@
-"""The annealing walk through a shop with buffers.
+"""The Metropolis loop for a shop with buffers.
 
 Nodes take their turns in the order of their starts. A move gives a few of them other turns, and
 drags along what the fixed arcs demand, so every move is feasible. The schedule is then rebuilt
@@ -9,7 +9,7 @@ may be in a gap that its machine has left.
 from math import log
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
-from dueshop.heuristics.local_search.walk import (
+from dueshop.heuristics.local_search.metropolis import (
     CAUTION,
     FORESIGHT,
     next_critical,
@@ -20,18 +20,28 @@ from dueshop.heuristics.local_search.walk import (
 from dueshop.heuristics.shop import FAR, NO, Shop, price, signed, uniform, unsigned
 
 _MOVE_EFFORT = 50
+"""For each move, besides the nodes that it times."""
 _MOST_MOVED = 500
 """A move that drags more nodes along is dropped."""
 _STRETCH = 16
 """How many nodes are timed between two looks at whether to go on."""
-_PULL, _PUSH, _SWAP, _PULL_JOB, _PUSH_JOB = 0.3, 0.6, 0.75, 0.83, 0.91
-"""The running total of the chances of each kind of move. The rest swap two jobs."""
-_FURTHER, _SNUG, _LEAP = 0.5, 0.4, 0.2
-"""The chances of passing one more node, of dragging snugly, and of a job going much further."""
+_NODE_MOVES = 0.75
+"""The chance that a move is of single nodes, and not of their jobs."""
+_PULL = 0.3
+"""The chance that it only pulls the later node forward, and also that it only pushes the earlier
+one back. Other moves of nodes swap the two."""
+_PULL_JOB = 0.08
+"""The same for their jobs."""
+_FURTHER = 0.5
+"""The chance of passing one more node."""
+_SNUG = 0.4
+"""The chance that the nodes which are dragged along leave time for the work between them."""
+_LEAP = 0.2
+"""The chance that a job goes up to 20 times as far."""
 
 
 @bare_kernel
-def walk(shop: Shop, temperature: float, effort: int, moves: int) -> None:
+def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
     """Tries moves until the state's counts reach `effort` or `moves`, or nothing has a cost."""
     state = shop.state[0]
     while state.effort < effort and state.moves < moves and state.cost:
@@ -69,16 +79,16 @@ def _propose(shop: Shop) -> None:
             break
     kind, snug = uniform(state), uniform(state) < _SNUG
     sooner, later = nodes[early].start, nodes[late].start + 1
-    if kind < _SWAP:
-        if not _PULL <= kind < _PUSH:
+    if kind < _NODE_MOVES:
+        if not _PULL <= kind < 2 * _PULL:
             _give_turn(shop, late, sooner, snug)
         if kind >= _PULL:
             _give_turn(shop, early, later, snug)
         return
     shift = int((later - sooner) * (20 ** uniform(state) if uniform(state) < _LEAP else 1.0))
-    if not _PULL_JOB <= kind < _PUSH_JOB:
+    if not _PULL_JOB <= kind - _NODE_MOVES < 2 * _PULL_JOB:
         _shift_job(shop, late, -shift, snug)
-    if kind >= _PULL_JOB:
+    if kind - _NODE_MOVES >= _PULL_JOB:
         _shift_job(shop, early, shift, snug)
 
 
@@ -225,7 +235,7 @@ def _time_rest(shop: Shop, change: int, allowed: float) -> int:
             node.end = machine.free = end
             if node.curve >= 0:
                 change += price(shop.guide, node.curve, start) - node.cost
-        ahead = min(state.placed - state.end, FORESIGHT) * state.pressure * CAUTION
+        ahead = min(state.placed - state.end, FORESIGHT) * state.delay_cost * CAUTION
         if stretch == _STRETCH and change + ahead * drift / _STRETCH > allowed:
             return FAR
         stretch = _STRETCH

@@ -15,7 +15,7 @@ from dueshop.graph.disjunctive import Graph
 from dueshop.heuristics.construction.by_machine import Rule
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.construction.urgency import Urgency
-from dueshop.heuristics.local_search.walker import Budget, Walker
+from dueshop.heuristics.local_search.chain import Budget, Chain
 from dueshop.heuristics.shop import Shop, price, unsigned
 
 _CELLS_PER_STRIDE = 6
@@ -44,14 +44,14 @@ def has_market(graph: Graph) -> bool:
 class Market:
     """Time is cut into cells, and each node starts a whole number of them after its head."""
 
-    def __init__(self, walker: Walker, builder: Builder) -> None:
-        self._walker, self.builder = walker, builder
-        graph, starts = walker.graph, walker.incumbent.schedule()
-        machines = len(walker.shop.machines)
-        longest_wait = 1.2 * float((starts - graph.head).max()) + 2 * builder.stride
+    def __init__(self, chain: Chain, builder: Builder) -> None:
+        self._chain, self.builder = chain, builder
+        graph, starts = chain.graph, chain.incumbent.schedule()
+        machines = len(chain.shop.machines)
+        longest_wait = 1.2 * float((starts - graph.head).max()) + 2 * builder.mean_duration
         span = float((graph.head + graph.duration).max()) + longest_wait
         self._cell = max(
-            builder.stride / _CELLS_PER_STRIDE,
+            builder.mean_duration / _CELLS_PER_STRIDE,
             longest_wait / _MAX_WAITS,
             span * min(machines / _MAX_PRICES, 1),
         )
@@ -72,22 +72,22 @@ class Market:
     def trade(self, left: Budget) -> Iterator[None]:
         """Moves the prices on, and takes the mean starts over the second half of the rounds. Once
         the prices have settled, each job's cost is a little off, so that no two calls agree."""
-        walker, graph = self._walker, self._walker.graph
+        chain, graph = self._chain, self._chain.graph
         settled = self._rounds >= _SETTLED
         rounds = max(int(min(_REFRESH if settled else _SETTLED, left() / self._effort)), 1)
-        spread = walker.rng.choice(_SPREADS) * settled
-        weights = walker.rng.lognormal(0, spread, graph.job_count)
-        weights /= walker.ramp_scale or 1
+        spread = chain.rng.choice(_SPREADS) * settled
+        weights = chain.rng.lognormal(0, spread, graph.job_count)
+        weights /= chain.ramp_scale or 1
         self._mean[:] = graph.head
         for done in range(rounds):
             self._rounds += 1
             step = self._step / min(self._rounds, _SETTLED) ** 0.5
             share = 1 / (rounds - rounds // 2) if done >= rounds // 2 else 0.0
             _trade(
-                walker.shop, self.builder.urgency, weights, self._prices, self._ledger,
+                chain.shop, self.builder.urgency, weights, self._prices, self._ledger,
                 self._values, self._cell, step, share, self._mean,
             )  # fmt: skip
-            yield from walker.spend(self._effort)
+            yield from chain.spend(self._effort)
 
     def rule(self, reach: float = 4) -> Rule:
         """Serves first the node whose mean start is the earliest."""

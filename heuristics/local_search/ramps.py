@@ -12,7 +12,7 @@ from dueshop.graph.disjunctive import Graph
 _EDGE = 0.6
 """The share of a ramp's height that remains a step."""
 _RANK_FACTOR = 3.0
-"""A ramp for a larger step is this much higher."""
+"""A ramp for the next larger step is so many times as high."""
 
 
 def first_slopes(costs: Costs) -> Floats:

@@ -2,7 +2,7 @@
 
 In a whole schedule, an early change costs whatever it disturbs for ever after, so it is nearly
 always refused. Here the later jobs are not yet in the shop, and the early work can be packed tight.
-Tolls speak for those later jobs.
+Costs on idle time speak for those later jobs.
 """
 
 from collections.abc import Iterator
@@ -13,24 +13,31 @@ import numpy as np
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.local_search.chain import Budget, Chain
 from dueshop.heuristics.local_search.ramps import ramps
-from dueshop.heuristics.local_search.walker import Budget, Walker
-from dueshop.heuristics.rolling.tolls import Tolls
+from dueshop.heuristics.rolling.idle_costs import IdleCosts
 from dueshop.heuristics.rolling.window import Window
 from dueshop.heuristics.shop import starts_of
 
 
 class _Tuning(NamedTuple):
     behind: int
+    """How many nodes that start before the present may still move."""
     hot: float
+    """In `Chain.unit`s: where the cooling after each batch begins."""
     cold: float
 
 
-_BUFFERED, _BLOCKING = _Tuning(150, 5.0, 2.0), _Tuning(30, 0.8, 0.25)
-_LONG, _BATCH = 600, 30
-"""In nodes."""
-_RAMP_HEIGHT, _RAMP_LENGTH = 150.0, 5.0
-"""In the highest temperature, and in mean durations."""
+_BUFFERED = _Tuning(behind=150, hot=5.0, cold=2.0)
+_BLOCKING = _Tuning(behind=30, hot=0.8, cold=0.25)
+_LONG = 600
+"""A shop with more nodes is rolled."""
+_BATCH = 30
+"""About how many nodes enter at once."""
+_RAMP_HEIGHT = 150.0
+"""In the highest temperature."""
+_RAMP_LENGTH = 5.0
+"""In mean durations."""
 
 
 def is_long(graph: Graph) -> bool:
@@ -44,19 +51,19 @@ def is_staggered(builder: Builder, starts: Ints) -> bool:
     return bool(3 * releases[~builder.windows].max(initial=0) > starts.max())
 
 
-def roll(walker: Walker, builder: Builder, left: Budget) -> Iterator[None]:
-    """Has a schedule only at the end, when it offers it and leaves it in the walker's shop."""
-    graph = walker.graph
+def roll(chain: Chain, builder: Builder, left: Budget) -> Iterator[None]:
+    """Has a schedule only at the end, when it offers it and leaves it in the chain's shop."""
+    graph = chain.graph
     behind, hot, cold = _BLOCKING if graph.blocking else _BUFFERED
     firsts, lasts, lengths = builder.firsts, graph.job_first[1:] - 1, np.diff(graph.job_first)
-    queue = _queue(builder, walker.incumbent.schedule())
-    free = builder.windows[queue] & ~walker.shop.nodes["waits"][lasts[queue]]
+    queue = _queue(builder, chain.incumbent.schedule())
+    free = builder.windows[queue] & ~chain.shop.nodes["waits"][lasts[queue]]
     tasks, places = queue[free], np.flatnonzero(~free)
     tasks = tasks[np.argsort(graph.head[lasts[tasks]], kind="stable")]
     opening = graph.head[lasts[tasks]]
     batches = np.array_split(places, max(min(graph.size // _BATCH, len(places)), 1))
-    guide = ramps(graph, _RAMP_HEIGHT * hot * walker.unit, _RAMP_LENGTH * builder.stride)
-    window = Window(walker, guide, Tolls(builder, queue, walker.weight), behind)
+    guide = ramps(graph, _RAMP_HEIGHT * hot * chain.unit, _RAMP_LENGTH * builder.mean_duration)
+    window = Window(chain, guide, IdleCosts(builder, queue, chain.weight), behind)
     admitted = busy_until = 0
     for done, batch in enumerate(batches):
         jobs, is_last = queue[batch], done == len(batches) - 1
@@ -68,11 +75,11 @@ def roll(walker: Walker, builder: Builder, left: Budget) -> Iterator[None]:
         admitted = max(admitted, due)
         window.enter(newcomers)
         window.move_to(now, len(queue) if is_last else batch[-1] + 1)
-        yield from walker.spend(25_000 + 100 * int(lengths[newcomers].sum()))
-        yield from walker.cool(hot, cold, walker.budget(left() / (len(batches) - done)))
-        busy_until = max(busy_until, walker.shop.nodes["start"][lasts[jobs]].max(initial=0))
+        yield from chain.spend(25_000 + 100 * int(lengths[newcomers].sum()))
+        yield from chain.cool(hot, cold, chain.budget(left() / (len(batches) - done)))
+        busy_until = max(busy_until, chain.shop.nodes["start"][lasts[jobs]].max(initial=0))
     window.close()
-    walker.incumbent.offer(starts_of(walker.shop), walker.source)
+    chain.incumbent.offer(starts_of(chain.shop), chain.source)
 
 
 def _queue(builder: Builder, starts: Ints) -> Ints:

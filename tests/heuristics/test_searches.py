@@ -9,8 +9,8 @@ from dueshop.graph.builder import build_graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.graph.timing import earliest_starts
-from dueshop.heuristics.annealing import epochs as annealing
-from dueshop.heuristics.colony import ants as colony
+from dueshop.heuristics.annealing import epochs
+from dueshop.heuristics.colony import ants
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.instance import Instance, Job, Operation
 from dueshop.solving.options import CHOICES
@@ -71,7 +71,7 @@ def test_the_four_colonies_differ_without_local_search(kind):
         limits = Limits(60, iterations=200)
         incumbent = Incumbent(graph, limits)
         incumbent.offer(earliest_starts(graph, np.arange(graph.size)), "job by job")
-        colony.solve(graph, limits, incumbent, variant=variant, local_search=False)
+        ants.solve(graph, limits, incumbent, variant=variant, local_search=False)
         assert not incumbent.statistics["moves"]
         found.add(tuple(step.cost for step in incumbent.history))
     assert len(found) == 4
@@ -86,7 +86,7 @@ def test_shops_with_nothing_to_decide(method, objective, blocking):
         assert run(Instance(jobs, objective=objective, blocking=blocking), method).objective == cost
 
 
-@pytest.mark.parametrize("search", [annealing.search, colony.search])
+@pytest.mark.parametrize("search", [epochs.search, ants.search])
 @pytest.mark.parametrize("kind", KINDS)
 def test_endless_searches_are_deterministic_and_valid(search, kind):
     instance = crowded_shop(5, 10, kind)

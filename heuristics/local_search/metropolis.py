@@ -1,4 +1,4 @@
-"""What the random walks through buffered and blocking shops have in common."""
+"""What the Metropolis loops for buffered and blocking shops have in common."""
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Ints
@@ -89,7 +89,7 @@ def settle(shop: Shop, index: int, position: int) -> None:
 
 @bare_kernel
 def admit(shop: Shop, jobs: Ints) -> None:
-    """Takes jobs into the walk that have just been inserted."""
+    """Takes jobs into the chain that have just been inserted."""
     nodes, state = shop.nodes, shop.state[0]
     for job in jobs:
         for index in range(shop.job_first[job], shop.job_first[job + 1]):
@@ -100,3 +100,11 @@ def admit(shop: Shop, jobs: Ints) -> None:
             settle(shop, index, state.placed)
             state.placed += 1
     state.cursor = state.size
+
+
+@bare_kernel
+def reprice(shop: Shop, indices: Ints) -> None:
+    """For nodes that have been given another curve."""
+    for index in indices:
+        node = shop.nodes[index]
+        node.cost = price(shop.guide, node.curve, node.start)

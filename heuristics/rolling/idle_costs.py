@@ -1,7 +1,7 @@
 """What the jobs that are not yet in the shop would pay to have each machine kept busy now.
 
 Time that a machine loses now delays all the rest of its busy period, and may be time that a hard
-date far ahead needs. Each machine is looked at alone, so a toll is a guide and never a bound.
+date far ahead needs. Each machine is looked at alone, so this is a guide and never a bound.
 """
 
 import numpy as np
@@ -12,20 +12,25 @@ from dueshop.heuristics.shop import FAR
 
 _FRICTION = 1.03
 """How much longer work takes in a shop than on a machine that is alone."""
-_SHARE, _BLOCKING_SHARE = 0.15, 0.6
+_SHARE = 0.15
 """Of the weight that waits in a busy period, this much counts: other machines delay it too."""
-_URGENT, _AT_EASE = 100.0, 6.0
-"""With no time to spare for a hard date, the rate rises by so many usual weights. That falls off
-exponentially over so many mean durations of spare time."""
-_BEFORE, _AFTER = 2, 8
-"""A toll rises from so many mean durations before the present to so many after it."""
+_BLOCKING_SHARE = 0.6
+"""The same under blocking, where a delay is hard to make up for."""
+_URGENT_RATE = 100.0
+"""In usual weights: what a tick of idle time costs more with none to spare for a hard date."""
+_URGENCY_DECAY = 6.0
+"""In mean durations of spare time: what lowers that rate by a factor of e."""
+_BEFORE = 2
+"""In mean durations: how long before the present a node's idle cost begins to rise."""
+_RISE = 10
+"""In mean durations: for how long it rises."""
 
 
-class Tolls:
+class IdleCosts:
     def __init__(self, builder: Builder, queue: Ints, weight: float) -> None:
         """`queue` has the jobs as they will enter, and `weight` is that of a usual job."""
         graph, urgency = builder.graph, builder.urgency
-        self._graph, self._stride, self._weight = graph, builder.stride, weight
+        self._graph, self._stride, self._weight = graph, builder.mean_duration, weight
         rank = np.argsort(queue)[graph.job]
         ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + graph.duration)
         keys, waiting, spare = [], [], []  # for each machine's nodes, and then for its end
@@ -48,9 +53,9 @@ class Tolls:
         next_node = np.searchsorted(self._keys, machines * (graph.job_count + 1) + entered)
         slack = np.maximum(self._spare[next_node] - (now - worked), 0) / self._stride
         rate = (_BLOCKING_SHARE if graph.blocking else _SHARE) * self._waiting[next_node]
-        rate += _URGENT * self._weight * np.exp(-np.minimum(slack / _AT_EASE, 50))
+        rate += _URGENT_RATE * self._weight * np.exp(-np.minimum(slack / _URGENCY_DECAY, 50))
         rate = np.minimum(rate, MAX_COST / (graph.horizon + 1))
-        length, duration = int((_BEFORE + _AFTER) * self._stride), graph.duration[nodes]
+        length, duration = int(_RISE * self._stride), graph.duration[nodes]
         knot, value, slope = table = np.zeros((3, len(nodes), PIECES), np.int64)
         knot[:, 1] = now - int(_BEFORE * self._stride) - duration // 2
         knot[:, 2], knot[:, 3:] = knot[:, 1] + length, NEVER

@@ -1,4 +1,4 @@
-"""Tolls and ramps only guide a walk. They never reach the costs by which schedules are kept."""
+"""Idle costs and ramps only guide a chain, and never reach the costs that schedules are kept by."""
 
 import numpy as np
 import pytest
@@ -6,26 +6,26 @@ import pytest
 from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.heuristics.annealing.rescue import rescue
+from dueshop.heuristics.annealing.guided import guided_local_search
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder
-from dueshop.heuristics.local_search.walker import Walker
+from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.rolling.horizon import roll
-from dueshop.heuristics.rolling.tolls import Tolls
+from dueshop.heuristics.rolling.idle_costs import IdleCosts
 from dueshop.heuristics.shop import build_shop, starts_of
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.instance import Instance, Job, Operation
 from support.crowded import crowded_shop
 
 
-def new_walker(graph):
+def new_chain(graph):
     limits = Limits(60)
     incumbent = Incumbent(graph, limits)
     dispatch.solve(graph, limits, incumbent)
-    return Walker(graph, incumbent, 0, "sa")
+    return Chain(graph, incumbent, 0, "sa")
 
 
-def first_toll(spacing, hard_due=None, now=0):
+def first_idle_cost(spacing, hard_due=None, now=0):
     """The most that the first of 201 operations of length 10 on machine a can pay."""
     steps = [Operation("a", 10), Operation("b", 10)]
     jobs = [
@@ -33,52 +33,52 @@ def first_toll(spacing, hard_due=None, now=0):
         for k in range(201)
     ]
     graph = build_graph(Instance(jobs))
-    tolls = Tolls(Builder(graph, build_shop(graph)), np.arange(201), weight=1)
-    _, value, _ = tolls.curves(np.array([0]), entered=1, now=now, worked=np.zeros(2))
+    idle_costs = IdleCosts(Builder(graph, build_shop(graph)), np.arange(201), weight=1)
+    _, value, _ = idle_costs.curves(np.array([0]), entered=1, now=now, worked=np.zeros(2))
     return value.max()
 
 
-def test_a_machine_with_time_to_catch_up_has_no_toll():
-    assert first_toll(spacing=50) == 0
+def test_a_machine_with_time_to_catch_up_has_no_idle_cost():
+    assert first_idle_cost(spacing=50) == 0
 
 
-def test_a_toll_counts_the_rest_of_the_busy_period():
-    assert first_toll(spacing=5) == 0.15 * 200 * 10
+def test_an_idle_cost_counts_the_rest_of_the_busy_period():
+    assert first_idle_cost(spacing=5) == 0.15 * 200 * 10
 
 
-def test_a_toll_rises_as_idling_uses_up_the_time_before_a_hard_date():
+def test_an_idle_cost_rises_as_idling_uses_up_the_time_before_a_hard_date():
     all_work = 2020
-    calm, tight = (first_toll(5, hard_due=all_work + 600, now=idle) for idle in (0, 600))
+    calm, tight = (first_idle_cost(5, hard_due=all_work + 600, now=idle) for idle in (0, 600))
     assert (calm, tight) == (300, 300 + 100 * 10)
 
 
 @pytest.mark.parametrize("kind", ["plain", "rush", "blocking"])
 def test_rolling_leaves_the_true_costs_behind(kind):
     graph = build_graph(crowded_shop(8, 200, kind))
-    walker = new_walker(graph)
-    curves = walker.shop.nodes["curve"].copy()
-    list(roll(walker, Builder(graph, build_shop(graph)), walker.budget(5e6)))
-    assert walker.shop.state["cost"][0] == graph.costs.total(starts_of(walker.shop))
-    assert np.array_equal(walker.shop.nodes["curve"], curves)
-    assert np.array_equal(walker.shop.guide, walker.shop.curves)
+    chain = new_chain(graph)
+    curves = chain.shop.nodes["curve"].copy()
+    list(roll(chain, Builder(graph, build_shop(graph)), chain.budget(5e6)))
+    assert chain.shop.state["cost"][0] == graph.costs.total(starts_of(chain.shop))
+    assert np.array_equal(chain.shop.nodes["curve"], curves)
+    assert np.array_equal(chain.shop.guide, chain.shop.curves)
 
 
-def test_a_rescue_gives_up_one_long_job_for_many_short_ones():
+def test_guided_local_search_gives_up_one_long_job_for_many_short_ones():
     long = Job("long", [Operation("a", 40)], due=0, hard_due=40)
     short = [Job(f"s{k}", [Operation("a", 5)], due=0, hard_due=41) for k in range(8)]
     graph = build_graph(Instance([long, *short]))
     incumbent = Incumbent(graph, Limits(60))
     incumbent.offer(np.array([0, *range(8, 16)]), "the long one first")  # in ticks of 5
-    walker = Walker(graph, incumbent, 0, "sa")
-    list(rescue(walker, walker.budget(2e6)))
+    chain = Chain(graph, incumbent, 0, "sa")
+    list(guided_local_search(chain, chain.budget(2e6)))
     assert graph.costs.missed(incumbent.schedule()).tolist() == [True] + 8 * [False]
 
 
-def test_a_walker_that_has_not_started_offers_no_schedule():
-    walker = new_walker(build_graph(crowded_shop(1, 10, "plain")))
-    before = walker.incumbent.schedule()
-    assert len(list(walker.spend(10**9))) == 1
-    assert walker.incumbent.schedule() is before
+def test_a_chain_that_has_not_started_offers_no_schedule():
+    chain = new_chain(build_graph(crowded_shop(1, 10, "plain")))
+    before = chain.incumbent.schedule()
+    assert len(list(chain.spend(10**9))) == 1
+    assert chain.incumbent.schedule() is before
 
 
 @pytest.mark.parametrize("steps", [1, 2])
@@ -88,6 +88,6 @@ def test_rolling_copes_with_unused_machines_begun_work_and_lone_operations(steps
     jobs = [Job(f"j{k}", route, release=2 * k, due=2 * k, hard_due=2 * k + 50) for k in range(700)]
     instance = Instance(jobs, machines=["idle", "a", "b"])
     graph = build_graph(instance, Past(begun=begun))
-    walker = new_walker(graph)
-    list(roll(walker, Builder(graph, build_shop(graph)), walker.budget(3e6)))
-    assert check_schedule(instance, graph.rows(starts_of(walker.shop))).valid
+    chain = new_chain(graph)
+    list(roll(chain, Builder(graph, build_shop(graph)), chain.budget(3e6)))
+    assert check_schedule(instance, graph.rows(starts_of(chain.shop))).valid

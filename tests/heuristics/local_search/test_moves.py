@@ -1,4 +1,4 @@
-"""What the walks keep up to date move by move must equal what is worked out from nothing."""
+"""What the chains keep up to date move by move must equal what is worked out from nothing."""
 
 import numpy as np
 import pytest
@@ -11,9 +11,8 @@ from dueshop.heuristics.annealing.pool import Pool
 from dueshop.heuristics.colony.pheromone import WIDTH, Pheromone
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder
-from dueshop.heuristics.local_search import blocking as blocked
-from dueshop.heuristics.local_search import buffered
-from dueshop.heuristics.local_search.walker import Walker
+from dueshop.heuristics.local_search import blocking, buffered
+from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.rolling.horizon import roll
 from dueshop.heuristics.shop import build_shop, load, starts_of
 from dueshop.problem.checker import check_schedule
@@ -51,10 +50,10 @@ def test_incremental_timing_equals_timing_from_nothing(kind, jobs):
     graph = build_graph(crowded_shop(jobs, jobs, kind))
     shop = build_shop(graph)
     load(shop, dispatched(graph).schedule())
-    walk = blocked.walk if graph.blocking else buffered.walk
+    run = blocking.run if graph.blocking else buffered.run
     seen = set()
     for step in range(1, 40):
-        walk(shop, 1e9 if kind == "rush" else 200.0, 2**60, 60 * step)
+        run(shop, 1e9 if kind == "rush" else 200.0, 2**60, 60 * step)
         starts = starts_of(shop)
         assert np.array_equal(earliest_starts(graph, starts), starts)
         assert shop.state["cost"][0] == graph.costs.total(starts)
@@ -67,10 +66,10 @@ def test_incremental_timing_equals_timing_from_nothing(kind, jobs):
 def test_rolling_through_a_long_shop_ends_with_a_valid_schedule(kind):
     instance = crowded_shop(8, 200, kind)
     graph = build_graph(instance)
-    walker = Walker(graph, dispatched(graph), 0, "sa")
-    list(roll(walker, Builder(graph, build_shop(graph)), walker.budget(5e6)))
-    assert walker.moves > 1000
-    assert check_schedule(instance, graph.rows(starts_of(walker.shop))).valid
+    chain = Chain(graph, dispatched(graph), 0, "sa")
+    list(roll(chain, Builder(graph, build_shop(graph)), chain.budget(5e6)))
+    assert chain.moves > 1000
+    assert check_schedule(instance, graph.rows(starts_of(chain.shop))).valid
 
 
 def test_pheromone_is_narrow_and_stays_within_its_bounds():

@@ -1,4 +1,4 @@
-"""One annealing walk: its shop, the scale of its temperatures, and its slices of work.
+"""The Markov chain of one annealing: its shop, its temperatures, and its slices of work.
 
 Work is counted as effort, of which timing one node takes about 1, and never read off the clock.
 """
@@ -10,8 +10,7 @@ import numpy as np
 from dueshop.graph.costs import MAX_COST, Floats, Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
-from dueshop.heuristics.local_search import blocking as blocked
-from dueshop.heuristics.local_search import buffered
+from dueshop.heuristics.local_search import blocking, buffered
 from dueshop.heuristics.local_search.ramps import first_slopes, ramps
 from dueshop.heuristics.shop import FAR, build_shop, clear, load
 
@@ -19,24 +18,30 @@ Budget = Callable[[], float]
 """The effort that is left. It may be an estimate that changes along the way."""
 
 EFFORT_PER_SECOND = 130e6
-"""Roughly."""
+"""Roughly, on one thread."""
 _FIRST_SLICE = int(0.002 * EFFORT_PER_SECOND)
+"""The effort before the first yield. Each slice is an eighth longer than the last."""
 _LAST_SLICE = int(0.025 * EFFORT_PER_SECOND)
+"""The most effort between two yields."""
 _QUENCH = 0.1
 """The last share of a cooling, in which the temperature falls to that share of itself."""
 _STAGES = 24
 """The fewest temperatures in a cooling."""
 _BLOCKING_HEAT = 3.5
-"""Moves under blocking change more, and so need a higher temperature."""
+"""A factor on all temperatures: moves under blocking change more."""
 _RAMP_CHANCE = 0.8
+"""The chance that a cooling begins over ramps, while dates are missed."""
 _RAMP_SCALES = (3.0, 6.0, 15.0)
-_RAMP_HEIGHT, _RAMP_LENGTH = 3.5, 1.5
-"""In temperatures, and in mean durations."""
+"""How many times as hot as usual a cooling over ramps is. One is drawn."""
+_RAMP_HEIGHT = 3.5
+"""In the temperature of that cooling."""
+_RAMP_LENGTH = 1.5
+"""In mean durations."""
 _FEW_LATE = 30
-"""With more late jobs than this, a walk through the whole shop is hotter."""
+"""With more late jobs than this, a cooling of the whole shop is hotter."""
 
 
-class Walker:
+class Chain:
     """Offers each improvement to the incumbent at the end of a slice."""
 
     def __init__(
@@ -46,19 +51,19 @@ class Walker:
         self.shop = build_shop(graph, seed)
         self.rng = np.random.default_rng(seed)
         self.ramp_scale = 0.0
-        """If not 0, the walk sees ramps for steps, and they outweigh other costs by this much."""
+        """If not 0, the chain sees ramps for steps, and they outweigh other costs by this much."""
         self.source, self._state = source, self.shop.state[0]
-        self._walk = blocked.walk if graph.blocking else buffered.walk
+        self._run = blocking.run if graph.blocking else buffered.run
         self._slice = self._slice_end = _FIRST_SLICE
         self._counted = 0
         self._weights = first_slopes(graph.costs)
         self._state["best_cost"] = MAX_COST
-        self._state["pressure"] = self._weights.sum() / graph.size
+        self._state["delay_cost"] = self._weights.sum() / graph.size
         # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
         ruggedness = min(len(self._weights) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
         ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
         self.weight = float(self._weights.mean())
-        self.unit = float(self.weight * self._state["stride"] * ruggedness)
+        self.unit = float(self.weight * self._state["mean_duration"] * ruggedness)
         """Temperature 1: about what it costs when one job waits for one node."""
         self._crowding = _crowding(graph, incumbent.schedule())
 
@@ -93,15 +98,15 @@ class Walker:
         return bool(self.graph.costs.missed(self.incumbent.schedule()).any())
 
     def consider_ramps(self) -> None:
-        """While dates are missed, most walks begin by looking for a way to miss fewer."""
+        """While dates are missed, most coolings begin by looking for a way to miss fewer."""
         if self.misses_dates() and self.rng.random() < _RAMP_CHANCE:
             self.set_ramps()
 
     def set_ramps(self, heights: Floats | float = 1.0) -> None:
-        """For the next walk. `heights` are relative to the usual one."""
+        """For the next cooling. `heights` are relative to the usual one."""
         self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
         usual = _RAMP_HEIGHT * self.ramp_scale * self._crowding * self.unit
-        length = _RAMP_LENGTH * float(self._state["stride"])
+        length = _RAMP_LENGTH * float(self._state["mean_duration"])
         self.shop.guide[:] = ramps(self.graph, usual * heights, length)
 
     def anneal(
@@ -131,7 +136,7 @@ class Walker:
         self._state["best_cost"] = -1
 
     def spend(self, effort: int) -> Iterator[None]:
-        """Counts work that was done outside the walk, and yields if that fills the slice."""
+        """Counts work that was done outside the chain, and yields if that fills the slice."""
         self._state["effort"] += effort
         if self.effort >= self._slice_end:
             self._offer()
@@ -144,7 +149,7 @@ class Walker:
         self._state["effort"] += 15_000 + 20 * self.graph.size
 
     def cool(self, hot: float, cold: float, left: Budget, scale: float = 1) -> Iterator[None]:
-        """Walks on from where it is, where costs are `scale` times as steep as usual. However
+        """Goes on from where it is, where costs are `scale` times as steep as usual. However
         small the budget, it makes a move, so that every search gets on."""
         began = self.effort
         while self._state["cost"] and not self.finished and (self.effort == began or left() > 0):
@@ -154,7 +159,7 @@ class Walker:
             if ahead < _QUENCH * total:
                 temperature *= (_QUENCH / scale) ** (1 - ahead / total / _QUENCH)
             end = min(self.effort + total / _STAGES + 1, self._slice_end)
-            self._walk(self.shop, temperature * scale * self.unit, int(end), self.move_limit)
+            self._run(self.shop, temperature * scale * self.unit, int(end), self.move_limit)
             yield from self.spend(500)
         self._offer()
 
@@ -166,7 +171,7 @@ class Walker:
 
 
 def _crowding(graph: Graph, starts: Ints) -> float:
-    """How much more a move disturbs than `Walker.unit` says: where short steps hide the length of
+    """How much more a move disturbs than `Chain.unit` says: where short steps hide the length of
     those that matter, and where a delay spreads to many late jobs."""
     durations = graph.duration + 1.0
     uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
