@@ -19,6 +19,7 @@ from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Schedule
 
 _LARGEST_CONSTANT = 10**9
+"""In the user's cost. An unavoidable cost from here on is left out of the objective."""
 
 
 class Handle(ABC):

@@ -9,6 +9,7 @@ from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 
 _POLL_SECONDS = 0.02
+"""How often the limits are looked at while a solver runs."""
 
 
 class OutOfTimeError(Exception):

@@ -13,11 +13,11 @@ from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Milestone, Result
-from dueshop.solving import search as solving
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import Method
 from dueshop.solving.options import Options
+from dueshop.solving.search import after_dispatch, combined, prepare_unless_interrupted, search
 
 History = list[tuple[float, Number]]
 
@@ -77,11 +77,11 @@ def bounds(
                 progress(source.name)
             try:
                 if run := _prepare(instance, source):
-                    results[source] = solving.search(instance, graph, source.name, run, limits())
+                    results[source] = search(instance, graph, source.name, run, limits())
             except InputError as error:
                 notes[source] = str(error)
     histories = {"job chains": chains} | {s.name: _history(s, r) for s, r in results.items()}
-    best = solving.combined(results.values())
+    best = combined(results.values())
     rows = [_row("job chains", "lower", chains, best)]
     for source in sorted(_SOURCES, key=lambda source: source.side):
         if source in results:
@@ -124,10 +124,10 @@ def _note(source: _Source, result: Result) -> str | None:
 
 def _prepare(instance: Instance, source: _Source) -> Method | None:
     """None if Ctrl-C came first."""
-    run = solving.prepare_unless_interrupted(instance, source.method, Options())
+    run = prepare_unless_interrupted(instance, source.method, Options())
     if run is None or source.part is None:
         return run
-    return solving.after_dispatch(source.part())
+    return after_dispatch(source.part())
 
 
 def _nothing_more() -> Method:
@@ -141,10 +141,10 @@ def _big_m() -> Method:
 
 
 def _time_indexed() -> Method:
-    from dueshop.bnb.relaxation import lagrangian as relaxation
+    from dueshop.bnb.relaxation import lagrangian
 
-    relaxation.prepare()
-    return relaxation.solve
+    lagrangian.prepare()
+    return lagrangian.solve
 
 
 _SOURCES = (

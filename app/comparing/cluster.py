@@ -10,8 +10,11 @@ from dueshop.comparing.runs import Finding, Run, execute, failure
 from dueshop.problem.errors import InputError, InputWarning
 
 CONNECT_SECONDS = 15
+"""How long a scheduler may take to answer."""
 _IN_FLIGHT = 1000
+"""The most runs that the scheduler holds at once."""
 _POLL_SECONDS = 0.05
+"""How often finished runs are collected."""
 
 
 def run_on_cluster(runs: Sequence[Run], address: str) -> Generator[tuple[Run, Finding], None, None]:

@@ -27,7 +27,9 @@ METHODS = {
     "milp": "milp",
 }
 SIZES = (5, 6, 7, 8, 10, 12, 15, 20, 30, 40)
+"""The numbers of jobs in the facilities."""
 MAX_COUNT = 10_000
+"""The most facilities in a study."""
 
 JOURNAL, ROWS, SUMMARY, PLOT = "runs.jsonl", "runs.csv", "summary.md", "profile.png"
 

@@ -22,6 +22,7 @@ GRACE_SECONDS = 600
 
 _THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _POLL_SECONDS = 0.2
+"""The longest that a wait keeps Ctrl-C from being heard."""
 
 
 def run_locally(runs: Sequence[Run], processes: int) -> Generator[tuple[Run, Finding], None, None]:

@@ -23,6 +23,7 @@ RunProgress = Callable[[dict[str, Any], int, int], object]
 
 DEFAULT_METHODS = ("bnb", "cpsat", "aco", "sa")
 MAX_RUNS = 1_000_000
+"""In one comparison. More is taken for a slip of the hand."""
 
 
 def compare(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dueshop.data.atomic import AnyPath
-from dueshop.data.benchmarks import formats as benchmark_formats
+from dueshop.data.benchmarks import formats
 from dueshop.data.files import decode, read_bytes
 from dueshop.data.reading import read
 from dueshop.problem.errors import InputError
@@ -19,11 +19,11 @@ def read_all(source: AnyPath, **options: Any) -> list[Instance]:
     try:
         instance = read(source, **options)
     except InputError as error:
-        if error.faults[0].path != benchmark_formats.PICK:
+        if error.faults[0].path != formats.PICK:
             raise
         name = os.fspath(source)
         text = decode(read_bytes(Path(source)), options.get("encoding"), name)
-        return benchmark_formats.parse_all(text, name, due_factor=options.get("due_factor"))
+        return formats.parse_all(text, name, due_factor=options.get("due_factor"))
     return [instance if instance.name else replace(instance, name=Path(source).stem)]
 
 

@@ -12,11 +12,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
-from dueshop.graph.builder import Past, build_graph
-from dueshop.graph.disjunctive import Graph
-from dueshop.graph.incumbent import Incumbent
-from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.builder import Past
 from dueshop.planning.past import Moment
 from dueshop.planning.replans import as_replan, lacks_its_past, past_behind, require_no_past
 from dueshop.presentation import wording
@@ -25,11 +21,11 @@ from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
-from dueshop.problem.schedule import Result, Schedule
+from dueshop.problem.schedule import Result
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
-from dueshop.solving.methods import Method
-from dueshop.solving.search import Progress, combined, search, solve
+from dueshop.solving.search import Progress, combined, solve
+from dueshop.verifying.witnesses import ask, require_one_to_hold, witnesses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,6 +58,8 @@ class Verification:
     past: Past = field(default_factory=Past)
     """What the verdict takes as given."""
     interrupted: bool = False
+    fresh_start_is_cheaper: bool = False
+    """Of a replan whose past is not known. That refutes nothing, as it may rewrite the past."""
 
     @property
     def gap(self) -> float | None:
@@ -98,11 +96,11 @@ def verify(
     require_instance(instance)
     clock = partial(start_clock, time_limit, workers, seed)
     clock()
-    methods = {name: _method(name) for name in _names(solvers)}
+    methods = witnesses(solvers)
     with deferred_interrupt() as interrupt:
         if schedule is None:
             require_no_past(now, down_until)
-            _require_one_to_hold(instance, methods)
+            require_one_to_hold(instance, methods)
             schedule = solve(
                 instance,
                 "bnb",
@@ -124,12 +122,13 @@ def verify(
         answers: dict[str, Result | InputError] = {}
         for name, method in methods.items():
             if not (answers and interrupt.received):
-                answers[name] = _ask(instance, past, plan.schedule, name, method, clock(), progress)
+                answers[name] = ask(instance, past, plan.schedule, name, method, clock(), progress)
 
     best = combined([answer for answer in answers.values() if isinstance(answer, Result)])
     if best is None and found.valid:
         raise InputError(*map(str, answers.values()))
-    better = best if best and best.objective < cost and not unknown_past else None
+    cheaper = best is not None and best.objective < cost
+    better = best if cheaper and not unknown_past else None
     violations = found.violations
     if better and found.valid:
         violations = tuple(_disproved_claims(plan.lower_bound, plan.status, better.objective))
@@ -145,60 +144,8 @@ def verify(
         Table(_COLUMNS, [checker, *rows]),
         past,
         interrupt.received,
+        cheaper and unknown_past,
     )
-
-
-def _names(solvers: str | Iterable[str]) -> list[str]:
-    names = list(solvers) if isinstance(solvers, Iterable) else []
-    names = [solvers] if isinstance(solvers, str) else names
-    if not names or not all(isinstance(name, str) for name in names):
-        raise InputError(f"solvers must be one or more names, such as 'cpsat', not {solvers!r}")
-    if listed := next((name for name in names if "," in name), None):
-        raise InputError(f"solver {listed!r}: give each on its own, as in --solver a --solver b")
-    return names
-
-
-def _method(name: str) -> Method:
-    if name == "cpsat":
-        from dueshop.models.cpsat import solver as cpsat
-
-        return cpsat.solve
-    from dueshop.models.milp import solver as milp
-
-    return partial(milp.solve, solver=milp.solver_named("highs" if name == "milp" else name))
-
-
-def _require_one_to_hold(instance: Instance, names: Iterable[str]) -> None:
-    """Spares the user a solve whose result none of the solvers could take."""
-    if "cpsat" not in names:
-        from dueshop.models.milp.model import require_small
-
-        require_small(build_graph(instance))
-
-
-def _ask(
-    instance: Instance,
-    past: Past,
-    rows: Schedule,
-    name: str,
-    method: Method,
-    limits: Limits,
-    progress: Progress | None,
-) -> Result | InputError:
-    """What one solver makes of the schedule, or why it cannot take the instance."""
-    graph = build_graph(instance, past)
-    start = earliest_starts(graph, graph.ranks(rows))
-    assert start is not None, "a valid schedule has a timing"
-    refusals: list[InputError] = []
-
-    def run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
-        try:
-            method(graph, limits, incumbent)
-        except InputError as refusal:  # caught here, as one from `progress` is the caller's
-            refusals.append(refusal)
-
-    result = search(instance, graph, name, run, limits, start, progress)
-    return refusals[0] if refusals else result
 
 
 def _verdict(cost: Number, answer: Result | None, unknown_past: bool) -> Verdict:

@@ -6,11 +6,11 @@ from ortools.sat.python import cp_model
 
 from dueshop.graph.costs import MAX_COST, Ints
 from dueshop.graph.disjunctive import Graph
-from dueshop.models.instants import forbids_swaps, places, turns
 from dueshop.models.ramps import Ramp, latest_starts, ramps_of, within
+from dueshop.models.swaps import forbids_swaps, places, turns
 
 _MOST_PAIRS = 10_000
-"""Under blocking, a Boolean for each pair makes the better search, if there are few enough."""
+"""Under blocking, a Boolean for each pair makes the better search, up to this many pairs."""
 
 
 class Formulation:

@@ -16,7 +16,9 @@ from dueshop.problem.errors import InputError
 
 _SOURCE = "cpsat"
 _SEARCHES = ("no_lp", "quick_restart_no_lp")
+"""CP-SAT's full searches: one for every two workers. The other workers search neighbourhoods."""
 _LONG_HORIZON = 2**14
+"""In ticks. Past it, a search without Booleans for the orders can creep a tick at a time."""
 _TRUSTED_BITS = 46
 """Of a double's 53: presolve shifts and scales the objective, and each step may round."""
 
@@ -57,7 +59,6 @@ def _solver(graph: Graph, limits: Limits) -> cp_model.CpSolver:
     parameters.linearization_level = 0
     parameters.subsolvers.extend(_SEARCHES[: limits.workers // 2])
     parameters.presolve_inclusion_work_limit = 0
-    # Without Booleans for the orders, a search over many ticks can creep along one at a time.
     parameters.use_strong_propagation_in_disjunctive = graph.horizon > _LONG_HORIZON
     return solver
 

@@ -14,6 +14,7 @@ from dueshop.problem.errors import InputError
 from dueshop.problem.schedule import Schedule
 
 _LONGEST_NAME = 40
+"""The characters of a job's name that a variable's name keeps."""
 
 
 class PyomoModel(Handle):

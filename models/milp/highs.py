@@ -5,7 +5,7 @@ from typing import Any
 
 import highspy
 
-from dueshop.models.milp.apart import run_apart
+from dueshop.models.milp.child_process import run_in_child
 from dueshop.models.milp.matrix import Matrix, matrix_of
 from dueshop.models.watching import Listener, Watch
 
@@ -18,7 +18,7 @@ def run(model: Any, watch: Watch, listener: Listener) -> bool:
     """Reports solutions and bounds as they come. True if the search ran to its end."""
     matrix = matrix_of(model, watch.checkpoint)
     if len(matrix.row_lower) > _MOST_ROWS_IN_PROCESS:
-        return run_apart(_branch_and_cut, matrix, watch, listener)
+        return run_in_child(_branch_and_cut, matrix, watch, listener)
     return _branch_and_cut(matrix, watch, listener)
 
 

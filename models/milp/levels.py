@@ -17,12 +17,13 @@ from dueshop.graph.disjunctive import Graph
 from dueshop.models.ramps import Ramp, latest_starts, ramps_of, within
 
 MAX_TIME = 2**16
-"""A big-M this large lets a tolerance of 1e-6 slip by a small part of a tick."""
+"""In beats of the clock. With such a big-M, a tolerance of 1e-6 slips by a small part of one."""
 MAX_OBJECTIVE = 2**24
+"""In the model's units. Doubles and tolerances still tell two such costs apart."""
 MARGIN = 0.25
 """Taken off a solver's bound, in the model's units: far more than its rounding at these sizes."""
 _NEGLIGIBLE = 1e-4
-"""A smaller coefficient is left out, which only lowers the objective."""
+"""In the model's units. A smaller coefficient is left out, which only lowers the objective."""
 
 
 @dataclass(frozen=True)

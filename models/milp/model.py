@@ -12,12 +12,13 @@ import pyomo.core as pyo
 
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
-from dueshop.models.instants import forbids_swaps, places
 from dueshop.models.milp.levels import MAX_TIME, Level
 from dueshop.models.milp.orderings import Nogood
+from dueshop.models.swaps import forbids_swaps, places
 from dueshop.problem.errors import InputError
 
 MAX_PAIRS = 50_000
+"""Pairs of operations that share a machine. Each takes a binary and two rows."""
 
 
 def require_small(graph: Graph) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from dueshop.graph.costs import MAX_COST, Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.timing import earliest_starts
-from dueshop.models.instants import forbids_swaps
+from dueshop.models.swaps import forbids_swaps
 
 _NO_ARC = -1
 

@@ -8,7 +8,7 @@ from math import ceil, inf, isfinite
 from typing import Any
 
 from dueshop.graph.limits import Limits
-from dueshop.models.milp.apart import run_apart
+from dueshop.models.milp.child_process import run_in_child
 from dueshop.models.watching import Listener, Solver, Watch
 from dueshop.problem.errors import InputError, suggestion
 
@@ -19,16 +19,17 @@ _NO_GAP: dict[str, dict[str, float]] = {
     "gurobi_direct": {"MIPGap": 0, "MIPGapAbs": 0},
 }
 _UNKNOWN_GAP = 1e-3
-"""Taken off the bound of any other solver: ten times the gap at which they commonly stop."""
+"""The share taken off any other solver's bound: ten times the gap at which they commonly stop."""
 _SOLVER_SHARE = 0.8
 """Of the time that is left, so that a solver that keeps its limit can hand in its best."""
 _LONGEST_SECONDS = 10**6
+"""The time limit that stands for none, since not every solver takes infinity."""
 
 
 def solver_named(name: str) -> Solver:
     """Raises `InputError` if Pyomo has no such solver, or it is not installed."""
-    run_apart(_require_installed, name, Watch(Limits(inf)), _Deaf())
-    return partial(run_apart, partial(_run, name))
+    run_in_child(_require_installed, name, Watch(Limits(inf)), _Deaf())
+    return partial(run_in_child, partial(_run, name))
 
 
 class _Deaf:

@@ -212,8 +212,8 @@ def test_solves_in_two_threads_are_silent_and_do_not_meet(method, capfd):
 )
 def test_the_methods_import_in_either_order_and_only_what_they_use(first, unwanted, second):
     program = (
-        f"import sys, dueshop.models.{first}; print({unwanted!r} in sys.modules); "
-        f"import dueshop.models.{second}"
+        f"import sys, dueshop.models.{first}.solver; print({unwanted!r} in sys.modules); "
+        f"import dueshop.models.{second}.solver"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "False\n", "")

@@ -114,24 +114,20 @@ def _headline(instance: Instance, found: "Verification") -> str:
 
     if found.objective is None:
         return "Verdict: invalid. The plan breaks these rules:"
-    cost, given = wording.cost(instance, found.objective), premise(instance, found.past)
+    opening = f"Verdict: {found.verdict}. The plan costs {wording.cost(instance, found.objective)}"
+    given = premise(instance, found.past)
     if found.verdict == "invalid":
-        return f"Verdict: invalid. The plan costs {cost}, and what its file says of it is wrong:"
+        return f"{opening}, and what its file says of it is wrong:"
     if found.better:
         cheaper = wording.cost(instance, found.better.objective, found.better.outcomes)
         proven = ", which is optimal" if found.better.status == "optimal" else ""
-        return (
-            f"Verdict: refuted. The plan costs {cost}, and another costs {cheaper}{proven}{given}."
-        )
+        return f"{opening}, and another costs {cheaper}{proven}{given}."
     if found.verdict == "confirmed":
-        return f"Verdict: confirmed. The plan costs {cost}, and none is cheaper{given}."
+        return f"{opening}, and none is cheaper{given}."
+    if found.fresh_start_is_cheaper:
+        return f"{opening}. A fresh start would be cheaper, but it may rewrite the past."
     saving = wording.cost(instance, exact(found.objective - (found.lower_bound or 0)))
-    if {row["objective"] for row in found.table} - {None, found.objective}:  # a replan's file
-        return (
-            f"Verdict: undecided. The plan costs {cost}. A fresh start would be cheaper, "
-            "but it may rewrite the past."
-        )
     return (
-        f"Verdict: undecided. The plan costs {cost}. No cheaper one was found, but one could save "
-        f"up to {saving} (a gap of {wording.percent(found.gap or 0)})."
+        f"{opening}. No cheaper one was found, but one could save up to {saving} "
+        f"(a gap of {wording.percent(found.gap or 0)})."
     )

@@ -9,7 +9,7 @@ from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.models.milp import highs, levels
 from dueshop.models.milp import solver as milp
-from dueshop.models.milp.apart import run_apart
+from dueshop.models.milp.child_process import run_in_child
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Operation
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
@@ -77,7 +77,7 @@ def test_a_process_that_dies_is_reported():
             return os._exit, (1,)
 
     with pytest.raises(InputError, match="ended without an answer"):
-        solved(queue(4), partial(run_apart, Fatal()))
+        solved(queue(4), partial(run_in_child, Fatal()))
 
 
 def test_another_solver_of_pyomos_proves_the_optimum(capfd):

@@ -21,7 +21,7 @@ from dueshop.models.watching import Listener, Solver, Watch
 from dueshop.problem.errors import InputError
 
 
-def run_apart(solver: Solver, problem: object, watch: Watch, listener: Listener) -> bool:
+def run_in_child(solver: Solver, problem: object, watch: Watch, listener: Listener) -> bool:
     """As `solver(problem, watch, listener)`. The first two must be fit to pickle."""
     limits = watch.limits
     question = pickle.dumps((solver, problem, limits.remaining(), limits.workers, limits.seed))

@@ -1,4 +1,3 @@
-import json
 import random
 import signal
 import sys
@@ -8,15 +7,9 @@ import pytest
 
 import dueshop
 from dueshop import InputError, Instance, Job, Operation, Row
-from dueshop.cli import main
 from support.futures import futures
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
-
-# Short first costs 1 + 4 = 5, and long first 3 + 4 = 7.
-SHOP = Instance([Job("short", [Operation("a", 1)], due=0), Job("long", [Operation("a", 3)], due=0)])
-BEST = [Row("short", 1, 0), Row("long", 1, 1)]
-WORSE = [Row("short", 1, 3), Row("long", 1, 0)]
-CLASH = [Row("short", 1, 0), Row("long", 1, 0)]
+from support.verifying import BEST, CLASH, SHOP, WORSE
 
 
 def queue(count):
@@ -30,19 +23,6 @@ def solver(request):
     if request.param == "gurobi":
         pytest.importorskip("gurobipy")
     return request.param
-
-
-@pytest.fixture
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    dueshop.write(SHOP, "shop.json")
-
-    def write_plan(rows, **claims):
-        schedule = [{"job": row.job, "step": row.step, "start": row.start} for row in rows]
-        (tmp_path / "plan.json").write_text(json.dumps({"schedule": schedule} | claims))
-        return "plan.json"
-
-    return write_plan
 
 
 def test_confirmed(solver):
@@ -131,23 +111,6 @@ def test_a_broken_rule_is_invalid():
     assert "runs there" in found.violations[0]
 
 
-@pytest.mark.parametrize(
-    ("rows", "claims", "status", "complaint"),
-    [
-        (BEST, {"objective": 4}, "invalid", "objective is given as 4"),
-        (BEST, {"lower_bound": 6}, "invalid", "lower bound 6 is above"),
-        (BEST, {"lower_bound": 4, "status": "optimal"}, "invalid", "status is optimal"),
-        (WORSE, {"lower_bound": 6}, "refuted", "lower bound 6 is false: a schedule costs 5"),
-        (WORSE, {"status": "optimal"}, "refuted", "status is optimal, but a schedule costs 5"),
-    ],
-)
-def test_false_claims(files, capsys, rows, claims, status, complaint):
-    assert main(["verify", "shop.json", files(rows, **claims)]) == 1
-    printed = capsys.readouterr().out
-    assert f"Verdict: {status}" in printed
-    assert complaint in printed
-
-
 def test_a_claimed_proof_is_not_taken_on_trust():
     proven = replace(dueshop.verify(SHOP, WORSE).better, method="elsewhere")
     assert proven.status == "optimal"
@@ -217,33 +180,3 @@ def test_ctrl_c_keeps_what_is_known_and_asks_no_other_solver():
         progress=lambda _: signal.raise_signal(signal.SIGINT),
     )
     assert (found.verdict, found.interrupted, len(found.table)) == ("undecided", True, 2)
-
-
-@pytest.mark.parametrize(
-    ("rows", "options", "code", "words"),
-    [
-        (BEST, ["--solver", "cpsat", "--solver", "highs"], 0, "confirmed. The plan costs 5"),
-        (BEST, ["-t", "0"], 0, "could save up to 1 (a gap of 20%)"),
-        (WORSE, [], 1, "another costs 5, which is optimal"),
-        (CLASH, [], 1, "breaks these rules"),
-    ],
-)
-def test_the_command(files, capsys, rows, options, code, words):
-    assert main(["verify", "shop.json", files(rows), *options]) == code
-    assert words in capsys.readouterr().out
-
-
-def test_the_command_writes_the_table_and_the_cheaper_plan(files, tmp_path):
-    assert main(["verify", "shop.json", files(WORSE), "-o", "t.json", "--better", "b.json"]) == 1
-    table = json.loads((tmp_path / "t.json").read_text())
-    assert [(row["verdict"], row["objective"]) for row in table] == [("valid", 7), ("refuted", 5)]
-    assert main(["verify", "shop.json", "b.json"]) == 0
-
-
-@pytest.mark.parametrize(
-    "options",
-    [["--better", "plan.json"], ["-o", "shop.json"], ["-o", "x.json", "--better", "x.json"]],
-)
-def test_the_command_overwrites_nothing_that_it_needs(files, capsys, options):
-    assert main(["verify", "shop.json", files(WORSE), *options]) == 2
-    assert "cannot write" in capsys.readouterr().err

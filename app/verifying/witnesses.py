@@ -1,0 +1,69 @@
+"""The independent solvers that `verify` asks for a cheaper schedule, each on its own."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.disjunctive import Graph
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
+from dueshop.graph.timing import earliest_starts
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance
+from dueshop.problem.schedule import Result, Schedule
+from dueshop.solving.methods import Method
+from dueshop.solving.search import Progress, search
+
+
+def witnesses(solvers: str | Iterable[str]) -> dict[str, Method]:
+    """Each solver by its name. Raises `InputError` if one is unknown or not installed."""
+    names = list(solvers) if isinstance(solvers, Iterable) else []
+    names = [solvers] if isinstance(solvers, str) else names
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"solvers must be one or more names, such as 'cpsat', not {solvers!r}")
+    if listed := next((name for name in names if "," in name), None):
+        raise InputError(f"solver {listed!r}: give each on its own, as in --solver a --solver b")
+    return {name: _method(name) for name in names}
+
+
+def require_one_to_hold(instance: Instance, names: Iterable[str]) -> None:
+    """Spares the user a solve whose result none of the solvers could take."""
+    if "cpsat" not in names:
+        from dueshop.models.milp.model import require_small
+
+        require_small(build_graph(instance))
+
+
+def ask(
+    instance: Instance,
+    past: Past,
+    rows: Schedule,
+    name: str,
+    method: Method,
+    limits: Limits,
+    progress: Progress | None,
+) -> Result | InputError:
+    """What one solver makes of the schedule, or why it cannot take the instance."""
+    graph = build_graph(instance, past)
+    start = earliest_starts(graph, graph.ranks(rows))
+    assert start is not None, "a valid schedule has a timing"
+    refusals: list[InputError] = []
+
+    def run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
+        try:
+            method(graph, limits, incumbent)
+        except InputError as refusal:  # caught here, as one from `progress` is the caller's
+            refusals.append(refusal)
+
+    result = search(instance, graph, name, run, limits, start, progress)
+    return refusals[0] if refusals else result
+
+
+def _method(name: str) -> Method:
+    if name == "cpsat":
+        from dueshop.models.cpsat import solver as cpsat
+
+        return cpsat.solve
+    from dueshop.models.milp import solver as milp
+
+    return partial(milp.solve, solver=milp.solver_named("highs" if name == "milp" else name))
