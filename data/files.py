@@ -7,6 +7,7 @@ from pathlib import Path
 from dueshop.problem.errors import InputError, warn
 
 MAX_BYTES = 100 * 2**20
+"""Bytes in a file, or in all the files of a folder."""
 
 _NOT_WESTERN = re.compile(rb"[\x81-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x80")
 """A run of accented letters is another script, and the rest is UTF-8 with a damaged byte."""

@@ -11,15 +11,22 @@ from dueshop.problem.instance import Instance, Job, Maintenance, Operation
 from dueshop.problem.numbers import Number
 
 MAX_JOBS = 30_000
+"""Jobs, which at eleven steps each stay within the limit on operations."""
 MAX_WORKSTATIONS = 100
+"""Workstations, each of which adds a series of services."""
 
 _PORTS = ("west port", "east port")
 _TRANSPORTER = "transporter"
 _VISIT = (15, 75)
+"""The least and the most units of time at a workstation."""
 _HANDLING = (3, 7)
+"""The least and the most units of time in a port."""
 _MOST_VISITS = 4
+"""Workstation visits of one job."""
 _MOST_SERVICES = 1500
+"""Services of one machine. Over a longer plan they lie further apart."""
 _PERIOD = (400, 600)
+"""The least and the most units of time between two services of a machine."""
 
 
 def generate(

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dueshop.data import examples
-from dueshop.data.benchmarks import formats as benchmark_formats
+from dueshop.data.benchmarks import formats
 from dueshop.data.documents import exact_json
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.documents.plan_reader import Plan, read_plan_document
@@ -126,12 +126,10 @@ def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
     if content.is_json:
         document = exact_json.loads(content.text)
         has_data = isinstance(document, dict) and "data" in document
-        if not has_data or not benchmark_formats.recognises(content.text):
+        if not has_data or not formats.recognises(content.text):
             _warn_if_given(options, "due_factor", "pick")
             return read_instance(document, options.date_order)
-    return benchmark_formats.parse(
-        content.text, name, due_factor=options.due_factor, pick=options.pick
-    )
+    return formats.parse(content.text, name, due_factor=options.due_factor, pick=options.pick)
 
 
 def _warn_if_given(options: ReadOptions, *names: str) -> None:

@@ -3,12 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from dueshop.data.benchmarks import formats as benchmark_formats
+from dueshop.data.benchmarks import formats
 from dueshop.data.files import MAX_BYTES, TABLE_SUFFIXES, decode, is_folder, is_table, read_bytes
 from dueshop.data.tables.grids import Grid
 from dueshop.problem.errors import Fault, InputError
 
 MAX_FILES = 100
+"""CSV files in a folder."""
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -38,7 +39,7 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
         return Text(text, is_json=True)
     from dueshop.data.tables.containers.csv_files import has_header, read_grid
 
-    if suffix not in TABLE_SUFFIXES and not has_header(text) and benchmark_formats.recognises(text):
+    if suffix not in TABLE_SUFFIXES and not has_header(text) and formats.recognises(text):
         return Text(text, is_json=False)
     return [read_grid(text, path.stem, name)]
 

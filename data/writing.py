@@ -9,8 +9,8 @@ from dueshop.data.documents.instance_document import instance_document
 from dueshop.data.documents.result_document import result_document
 from dueshop.data.files import is_folder
 from dueshop.data.tables.containers.csv_files import csv_text
-from dueshop.data.tables.plan import layout as plan_layout
-from dueshop.data.tables.shop import layout
+from dueshop.data.tables.plan.layout import plan_table, result_tables
+from dueshop.data.tables.shop.layout import Rows, separate_tables, single_table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
@@ -26,26 +26,22 @@ def write(item: Instance | Result, path: AnyPath) -> None:
     elif (suffix := require_format(path, Result)) == ".json":
         write_atomically(path, json_text(item))
     elif suffix == ".csv":
-        write_atomically(path, csv_text(plan_layout.plan_table(item)))
+        write_atomically(path, csv_text(plan_table(item)))
     else:
-        _write_workbook(plan_layout.result_tables(item), path)
+        _write_workbook(result_tables(item), path)
 
 
-def write_document(
-    document: dict[str, Any], path: AnyPath, notes: layout.Rows | None = None
-) -> None:
+def write_document(document: dict[str, Any], path: AnyPath, notes: Rows | None = None) -> None:
     """Writes the plain data of an instance. A workbook gets any `notes` as a sheet of its own."""
     suffix = require_format(path, Instance)
     if suffix == ".json":
         write_atomically(path, exact_json.dumps(document))
     elif suffix == ".csv":
-        write_atomically(path, csv_text(layout.single_table(document)))
+        write_atomically(path, csv_text(single_table(document)))
     elif suffix == ".xlsx":
-        _write_workbook(
-            layout.separate_tables(document) | ({"notes": notes} if notes else {}), path
-        )
+        _write_workbook(separate_tables(document) | ({"notes": notes} if notes else {}), path)
     else:
-        _write_folder(layout.separate_tables(document), path)
+        _write_folder(separate_tables(document), path)
 
 
 def json_text(item: Instance | Result) -> str:
@@ -66,7 +62,7 @@ def require_format(path: AnyPath, kind: type[Instance | Result]) -> str:
     return suffix
 
 
-def _write_folder(tables: dict[str, layout.Rows], path: AnyPath) -> None:
+def _write_folder(tables: dict[str, Rows], path: AnyPath) -> None:
     texts = {Path(path, f"{name}.csv"): csv_text(rows) for name, rows in tables.items()}
     try:
         Path(path).mkdir(exist_ok=True)
@@ -75,7 +71,7 @@ def _write_folder(tables: dict[str, layout.Rows], path: AnyPath) -> None:
     write_together(texts)
 
 
-def _write_workbook(tables: dict[str, layout.Rows], path: AnyPath) -> None:
+def _write_workbook(tables: dict[str, Rows], path: AnyPath) -> None:
     from dueshop.data.tables.containers.workbook_writer import workbook_bytes
 
     write_atomically(path, workbook_bytes(tables))

@@ -1,6 +1,6 @@
 """The field's benchmark files: tells one from other files, and picks the instance to read.
 
-JSPLib's JSON is read here, and the layouts in plain text by `benchmark_text`.
+JSPLib's JSON is read here, and the layouts in plain text by `text`.
 """
 
 import re
@@ -8,8 +8,8 @@ from decimal import Decimal
 from pathlib import PurePath
 from typing import Any
 
-from dueshop.data.benchmarks import text as benchmark_text
 from dueshop.data.benchmarks.shop import Route, Shop, instance_of
+from dueshop.data.benchmarks.text import is_numeric_layout, read_shops
 from dueshop.data.documents import exact_json
 from dueshop.problem.errors import Fault, InputError, suggestion
 from dueshop.problem.instance import Instance
@@ -24,7 +24,7 @@ def recognises(text: str) -> bool:
     if text.lstrip().startswith("{"):
         counts_jobs = re.search(r'"jobs"\s*:\s*[^\s\[{]', text)  # an instance file lists them
         return bool(counts_jobs and re.search(r'"data"\s*:\s*\[', text))
-    return benchmark_text.recognises(text)
+    return is_numeric_layout(text)
 
 
 def parse(
@@ -54,7 +54,7 @@ def _shops(text: str, source: str) -> list[Shop]:
     stem = PurePath(source).stem
     if text.lstrip().startswith("{"):
         return [_jsplib(text, source, stem)]
-    return benchmark_text.read_shops(text, source, stem)
+    return read_shops(text, source, stem)
 
 
 def _jsplib(text: str, source: str, stem: str) -> Shop:

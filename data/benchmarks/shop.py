@@ -14,6 +14,7 @@ from dueshop.problem.numbers import Number, exact
 from dueshop.problem.validation import require_few_operations
 
 _MAX_DUE_FACTOR = 1000
+"""Times a job's own work."""
 
 
 class Route(NamedTuple):

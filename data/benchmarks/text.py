@@ -16,6 +16,7 @@ _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?")
 _TITLE = re.compile(r"[#\s]*instance\s+(\S+)", re.IGNORECASE)
 _SINGLE_MACHINE_NAME = re.compile(r"wt([1-9][0-9]{0,5})(?![0-9])", re.IGNORECASE)
 _INSTANCES_IN_A_WT_FILE = 125
+"""In each of the OR-Library's files, so their length gives the number of jobs."""
 
 
 class _Line(NamedTuple):
@@ -28,7 +29,7 @@ class _Line(NamedTuple):
         return InputError(Fault(self.place, cause))
 
 
-def recognises(text: str) -> bool:
+def is_numeric_layout(text: str) -> bool:
     """Whether `text` starts as one of these layouts, and not as a table."""
     lines = deque(_lines(text[:100_000], ""))
     titled = False

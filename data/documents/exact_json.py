@@ -12,10 +12,14 @@ from dueshop.problem.errors import Fault, InputError
 from dueshop.problem.numbers import digits
 
 FORMAT_VERSION = 1
+"""The newest version of the instance and result files."""
 MAX_DEPTH = 20
+"""Levels of nesting."""
 MAX_DIGITS = 200
+"""Characters in one number."""
 
 _LINE = 100
+"""Characters in a written line, past which a list is broken up."""
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels"
 
 

@@ -42,6 +42,11 @@ def calendar_document(calendar: Calendar) -> dict[str, Any]:
     return {key: value for key, value in parts.items() if value}
 
 
+def window_close(calendar: Calendar, latest: Number) -> dt.datetime:
+    """The end of a window as a planner would write it."""
+    return calendar.clock.plain(calendar.window_close(latest))
+
+
 def _job(job: Job, calendar: Calendar | None) -> dict[str, Any]:
     parts = {
         "name": job.name,
@@ -72,10 +77,9 @@ def _dated(
     if calendar is None or time is None:
         return time
     moment = calendar.moment(time, end=reading is Calendar.last_end)
-    plain = calendar.clock.plain
-    forms: list[dt.date] = [plain(moment)]
+    forms: list[dt.date] = [calendar.clock.plain(moment)]
     if reading is Calendar.last_start:
-        forms.insert(0, plain(calendar.window_close(time)))
+        forms.insert(0, window_close(calendar, time))
     if reading is not Calendar.first_start:
         whole_day = moment.date() - dt.timedelta(days=moment.time() == dt.time())
         if moment.time() == dt.time() or moment.second:  # 00:00 or 16:59:24 would only puzzle

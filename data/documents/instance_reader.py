@@ -37,6 +37,7 @@ KEYS = {
 """The required and the optional keys of each kind of object."""
 
 _STAND_IN = (Operation("?", 1),)
+"""The route of a job whose own is faulty, so that its other fields are still checked."""
 
 
 def read_instance(document: object, date_order: str | None = None) -> Instance:

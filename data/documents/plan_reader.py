@@ -20,8 +20,11 @@ from dueshop.problem.numbers import PLACES, Number, exact
 from dueshop.problem.schedule import Row, Schedule
 
 _NOISE = 1e-6
+"""Units of time by which another program's floats may miss the time that they stand for."""
 _LARGEST = 10**60
+"""No time or cost in a plan reaches this."""
 _TINY = Decimal("1e-30")
+"""A number nearer to 0 is 0, since 1e-999999999 would take minutes to expand."""
 
 
 @dataclass(frozen=True)

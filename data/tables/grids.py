@@ -9,7 +9,9 @@ from typing import Any
 from dueshop.problem.errors import InputError
 
 MAX_CELLS = 20_000_000
+"""Cells in one table."""
 MAX_ROWS = 1_048_576
+"""Rows in one table: as many as a spreadsheet holds."""
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -14,7 +14,9 @@ from dueshop.problem.fields import in_units
 from dueshop.problem.numbers import PLACES
 
 _SERIAL_EPOCH = dt.datetime(1899, 12, 30)
-_SERIALS = (40_000, 60_000)  # how spreadsheets count the days from 2009 to 2064
+"""Day 0 of a spreadsheet's dates."""
+_SERIALS = (40_000, 60_000)
+"""Days since then, from 2009 to 2064: the numbers that may be dates."""
 
 
 class Entry(NamedTuple):

@@ -32,6 +32,7 @@ _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\
 _PART = re.compile(r"([0-9.,][0-9., ']*?) ?([a-z]+)\.?,? ?")
 _ISO = re.compile(r"p([\d.]+[wd])?(?:t([\d.hms]+))?")
 _LONGEST = 100
+"""Characters in a number or a length of time."""
 
 
 class Span(NamedTuple):

@@ -1,1 +1,4 @@
-"""Workbooks, CSV files and DataFrames, to grids of cells and back."""
+"""What holds tables: CSV files, workbooks and DataFrames.
+
+Each reader gives grids of cells, and each writer takes rows. None knows what a row means.
+"""

@@ -22,6 +22,7 @@ from dueshop.data.tables.grids import (
 from dueshop.problem.errors import InputError
 
 MAX_UNPACKED = 300 * 2**20
+"""Bytes in all the parts of a workbook."""
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')

@@ -17,9 +17,13 @@ from dueshop.problem.numbers import digits
 
 _NAME_COLUMNS = ("job", "name", "machine", "after")
 _EXACT_DIGITS = 15
+"""Digits that a spreadsheet keeps of a number. A longer one is written as text."""
 _LONGEST_TEXT = 32_767
+"""Characters that a cell holds."""
 _WIDEST = 110
+"""Characters across a column."""
 _MEASURED_ROWS = 200
+"""Rows from the top that decide the width of a column."""
 
 
 def workbook_bytes(tables: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:

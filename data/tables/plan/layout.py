@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from dueshop.data.documents.instance_document import window_close
 from dueshop.data.tables.shop.layout import Rows
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.instance import Instance
@@ -62,7 +63,7 @@ def _maintenance(result: Result) -> Iterator[list[Any]]:
     yield ["name", "machine", "earliest", "latest", "start", "end", past, "shut down", "penalty"]
     outcomes = result.outcomes[len(instance.jobs) :]
     for task, outcome in zip(instance.maintenance, outcomes, strict=True):
-        latest = _window_close(calendar, task.latest) if calendar else task.latest
+        latest = window_close(calendar, task.latest) if calendar else task.latest
         starts = (_when(instance, task.earliest), latest, _when(instance, outcome.start))
         end, missed = _when(instance, outcome.end, end=True), _flag(outcome.missed)
         yield [task.name, task.machine, *starts, end, outcome.overrun, missed, outcome.penalty]
@@ -73,10 +74,6 @@ def _when(instance: Instance, time: Number | None, *, end: bool = False) -> obje
     if calendar is None or time is None:
         return time
     return calendar.clock.plain(calendar.moment(time, end=end))
-
-
-def _window_close(calendar: Calendar, latest: Number) -> object:
-    return calendar.clock.plain(calendar.window_close(latest))
 
 
 def _is_on_the_minute(calendar: Calendar, time: Number) -> bool:

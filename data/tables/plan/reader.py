@@ -28,6 +28,7 @@ from dueshop.problem.numbers import digits
 from dueshop.problem.schedule import Row
 
 _LARGEST = 10**30
+"""Units of time that no start or end reaches."""
 
 
 def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Plan:
