@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dueshop.bnb.relaxation.pricing import Shop, leaving, price
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Floats
+from dueshop.graph.pricing.pricer import Pricer, count_usage, price, set_prices
 
 _BOUND, _STRIDE, _FAILURES, _STEPS, _NORM = range(5)
+"""Places in `Ascent.progress`."""
 _NEWEST_SHARE = 0.025
+"""The least share that a step's timings have in the running averages."""
 
 
 class Ascent(NamedTuple):
@@ -30,12 +32,12 @@ class Ascent(NamedTuple):
     """The best bound, the step factor, failures in a row, all steps, and the overuse squared."""
 
 
-def new_ascent(shop: Shop) -> Ascent:
-    cells, nodes = (shop.paid.shape[0] - 1, shop.paid.shape[1] - 1), len(shop.timing)
+def new_ascent(pricer: Pricer) -> Ascent:
+    cells, nodes = (pricer.paid.shape[0] - 1, pricer.paid.shape[1] - 1), len(pricer.timing)
     return Ascent(
         prices=np.zeros(cells),
         trial=np.zeros(cells),
-        usage=np.zeros(shop.paid.shape),
+        usage=np.zeros(pricer.paid.shape),
         overuse=np.zeros(cells),
         mean=np.zeros(nodes),
         square=np.zeros(nodes),
@@ -52,24 +54,13 @@ def has_settled(ascent: Ascent) -> bool:
     return bool(ascent.progress[_STRIDE] < 1e-4)
 
 
-@bare_kernel
-def set_prices(shop: Shop, prices: Floats) -> None:
-    for machine in range(prices.shape[0]):
-        total = 0.0
-        for cell in range(prices.shape[1]):
-            total += max(0.0, prices[machine, cell])
-            shop.paid[machine, cell + 1] = total
-
-
 @inner_kernel
-def _average_in(shop: Shop, ascent: Ascent, share: float) -> float:
+def _average_in(pricer: Pricer, ascent: Ascent, share: float) -> float:
     """Blends in the present timings. Returns how well their overuse agrees with the average."""
     usage, cells = ascent.usage, ascent.prices.shape[1]
-    usage[:] = 0.0
-    for node in range(len(shop.timing)):
-        start = shop.timing[node]
-        usage[shop.machine[node], min(start, cells)] += 1
-        usage[shop.machine[node], min(leaving(shop, shop.timing, node, 0), cells)] -= 1
+    count_usage(pricer, usage)
+    for node in range(len(pricer.timing)):
+        start = pricer.timing[node]
         ascent.mean[node] += share * (start - ascent.mean[node])
         ascent.square[node] += share * (float(start) * start - ascent.square[node])
     agreement, norm = 0.0, 1e-9
@@ -87,7 +78,7 @@ def _average_in(shop: Shop, ascent: Ascent, share: float) -> float:
 
 
 @bare_kernel
-def ascend(shop: Shop, ascent: Ascent, target: float, steps: int, patience: int) -> float:
+def ascend(pricer: Pricer, ascent: Ascent, target: float, steps: int, patience: int) -> float:
     """The best bound after so many more steps, or fewer if it passes `target`. The stride shrinks
     after `patience` failures."""
     progress, prices, trial, overuse = ascent.progress, ascent.prices, ascent.trial, ascent.overuse
@@ -101,10 +92,10 @@ def ascend(shop: Shop, ascent: Ascent, target: float, steps: int, patience: int)
             for cell in range(prices.shape[1]):
                 moved = prices[machine, cell] + stride * overuse[machine, cell]
                 trial[machine, cell] = max(0.0, moved)
-        set_prices(shop, trial)
-        bound = price(shop)
+        set_prices(pricer, trial)
+        bound = price(pricer)
         progress[_STEPS] += 1
-        agreement = _average_in(shop, ascent, max(1 / progress[_STEPS], _NEWEST_SHARE))
+        agreement = _average_in(pricer, ascent, max(1 / progress[_STEPS], _NEWEST_SHARE))
         if bound > best:
             progress[_BOUND], progress[_FAILURES] = bound, 0
             for machine in range(prices.shape[0]):

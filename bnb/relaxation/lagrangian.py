@@ -1,7 +1,7 @@
 """The time-indexed relaxation: a lower bound and tighter windows, at the root or at a node.
 
 HiGHS finds the broad shape of the prices, and the ascent their detail. Every bound is the value of
-some prices in `pricing.price`, so it holds however early either one stops.
+some prices in `price`, so it holds however early either one stops.
 """
 
 from collections.abc import Generator
@@ -13,26 +13,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dueshop.bnb.context import Context
-from dueshop.bnb.relaxation import ascent, pricing
+from dueshop.bnb.relaxation import ascent
 from dueshop.bnb.relaxation.master import Basis, Master
-from dueshop.bnb.relaxation.pricing import Shop
 from dueshop.bnb.relaxation.weighting import Weighting, slopes_above, steps_alone
 from dueshop.graph.builder import sample_graph
 from dueshop.graph.costs import Floats, Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
+from dueshop.graph.pricing.pricer import Pricer, new_pricer, price, set_prices, tighten
 
 _CELLS_PER_OPERATION = 60
+"""Cells in a mean duration that are enough: with twice as many ticks, the grid gets coarser."""
 _MOST_CELLS = 1_000_000
+"""Cells of all machines together, or of all steps of one job."""
 _MOST_WORK = 50_000_000
 """Cells in one round of pricing."""
 _CAPACITY_ROWS = 60
+"""Rows of the LP for all machines together, roughly."""
 _MOST_JOBS = 300
-"""For the LP; with more, the ascent is left to itself."""
+"""Jobs in the LP; with more, the ascent is left to itself."""
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
 _QUICK_SLICES = 15
+"""Slices for a first bound, before missed dates are counted."""
 
 
 class _Effort(NamedTuple):
@@ -40,8 +44,11 @@ class _Effort(NamedTuple):
     smoothing: float
     """How far from the LP's prices towards the best so far the next are tried. It tames them."""
     steps: int
+    """Of the ascent."""
     stride: float
+    """Its first step, as a share of Polyak's."""
     patience: int
+    """Steps in a row that may fail before the stride shrinks."""
 
 
 _AT_ROOT = _Effort(lp_solves=60, smoothing=0.85, steps=5000, stride=0.05, patience=15)
@@ -81,14 +88,14 @@ class Relaxation:
     def __init__(self, context: Context, weighting: Weighting, span: int) -> None:
         """Time is priced for `span` ticks, and free after that."""
         self._context, self._weighting = context, weighting
-        self._shop = shop = _on_grid(context.graph, weighting, span)
-        self._ascent = ascent.new_ascent(shop)
+        self._pricer = pricer = _on_grid(context.graph, weighting, span)
+        self._ascent = ascent.new_ascent(pricer)
         machines, cells = self._ascent.prices.shape
         spacing = max(1, min(cells // 4, ceil(machines * cells / _CAPACITY_ROWS)))
-        jobs, steps = len(shop.curve), len(shop.forward)
+        jobs, steps = len(pricer.curve), len(pricer.forward)
         small = jobs <= _MOST_JOBS and max(machines, steps) <= _CAPACITY_ROWS
-        self._master = Master(shop, spacing) if small else None
-        work = len(shop.timing) * min(shop.forward.shape[1], 4000) // 2 + 4 * machines * cells
+        self._master = Master(pricer, spacing) if small else None
+        work = len(pricer.timing) * min(pricer.forward.shape[1], 4000) // 2 + 4 * machines * cells
         self._steps_per_slice = max(1, _SLICE // work)
         self._value, self._at_root = 0.0, False
 
@@ -98,8 +105,8 @@ class Relaxation:
         """The bound within windows that respect each job's chain. With no parent, they must hold
         all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
         out: while the ascent still raises the parent's bound, it is the quicker of the two."""
-        context, shop, climb = self._context, self._shop, self._ascent
-        shop.earliest[:], shop.latest[:], self._at_root = earliest, latest, parent is None
+        context, pricer, climb = self._context, self._pricer, self._ascent
+        pricer.earliest[:], pricer.latest[:], self._at_root = earliest, latest, parent is None
         effort = _AT_NODE if parent else _AT_ROOT
         best = self._weighting.total(context.graph.costs, context.incumbent.schedule())
         target = self._weighting.allowed(context.cap)
@@ -111,7 +118,7 @@ class Relaxation:
         ascent.restart(climb, effort.stride)
         for done in range(0, effort.steps, self._steps_per_slice):
             steps = min(effort.steps - done, self._steps_per_slice)
-            self._raise(ascent.ascend(shop, climb, target, steps, effort.patience))
+            self._raise(ascent.ascend(pricer, climb, target, steps, effort.patience))
             if self._value > target or (self._at_root and ascent.has_settled(climb)):
                 break
             yield
@@ -120,25 +127,29 @@ class Relaxation:
     def tightened(self, cap: int) -> tuple[Ints, Ints]:
         """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
         allowed, value = self._weighting.allowed(cap), self._price(self._ascent.prices)
-        margin = 1e-9 * (allowed + self._shop.paid[:, -1].sum())
-        pricing.tighten(self._shop, max(0, allowed - value) + margin)
-        return self._shop.earliest.copy(), self._shop.latest.copy()
+        margin = 1e-9 * (allowed + self._pricer.paid[:, -1].sum())
+        tighten(self._pricer, max(0, allowed - value) + margin)
+        return self._pricer.earliest.copy(), self._pricer.latest.copy()
 
     def fractional(self) -> Fractional:
         """The mix of timings that the last `solve` came to."""
-        climb, shop = self._ascent, self._shop
+        climb, pricer = self._ascent, self._pricer
         deviation = np.sqrt(np.maximum(0, climb.square - climb.mean**2))
         ends = np.clip(
-            [climb.mean - deviation, climb.mean + deviation + shop.cells], 0, shop.paid.shape[1] - 1
+            [climb.mean - deviation, climb.mean + deviation + pricer.cells],
+            0,
+            pricer.paid.shape[1] - 1,
         )
         begin, end = ends.astype(np.int64)
-        price = (shop.paid[shop.machine, end] - shop.paid[shop.machine, begin]) / (end - begin + 1)
-        return Fractional(shop.grid * climb.mean, shop.grid * deviation, price)
+        rate = (pricer.paid[pricer.machine, end] - pricer.paid[pricer.machine, begin]) / (
+            end - begin + 1
+        )
+        return Fractional(pricer.grid * climb.mean, pricer.grid * deviation, rate)
 
     def job_costs(self) -> Floats:
         """Each job's cheapest timing at the best prices of the last `solve`."""
         self._price(self._ascent.prices)
-        return self._shop.job_cost.copy()
+        return self._pricer.job_cost.copy()
 
     def _generate_columns(
         self, master: Master, basis: Basis | None, effort: _Effort, target: float
@@ -163,8 +174,8 @@ class Relaxation:
         return master.basis()
 
     def _price(self, prices: Floats) -> float:
-        ascent.set_prices(self._shop, prices)
-        return pricing.price(self._shop)
+        set_prices(self._pricer, prices)
+        return price(self._pricer)
 
     def _raise(self, value: float) -> None:
         self._value = max(self._value, value)
@@ -172,7 +183,7 @@ class Relaxation:
             self._context.raise_bound(self._weighting.bound(self._value), "lp")
 
 
-def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
+def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Pricer:
     steps = int(np.diff(graph.job_first).max())
     longest = int(np.add.reduceat(graph.duration, graph.job_first[:-1]).max())
     grid = max(
@@ -182,27 +193,8 @@ def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Shop:
     )
     cells = span // grid + 1
     widest = min(cells + longest // grid + 2, _MOST_WORK // graph.size)
-    curve = np.full(graph.job_count, -1)
-    curve[graph.job[graph.costs.node]] = np.arange(len(graph.costs.node))
-    return Shop(
-        grid=grid,
-        job_first=graph.job_first,
-        machine=graph.machine,
-        cells=graph.duration // grid,
-        blocks=graph.leave_node != np.arange(graph.size),
-        curve=curve,
-        knot=graph.costs.knot,
-        value=weighting.value,
-        slope=weighting.slope,
-        earliest=graph.head.copy(),
-        latest=graph.head.copy(),
-        paid=np.zeros((graph.machine_count + 1, cells + 1)),
-        timing=np.zeros(graph.size, np.int64),
-        job_cost=np.zeros(graph.job_count),
-        last_cell=np.zeros(graph.size, np.int64),
-        forward=np.zeros((steps, widest)),
-        backward=np.zeros((2, widest)),
-    )
+    pricer = new_pricer(graph, grid, cells, widest)
+    return pricer._replace(value=weighting.value, slope=weighting.slope)
 
 
 def bound_root(context: Context) -> Generator[None, None, Root]:
@@ -239,11 +231,11 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
 def prepare() -> None:
     """Compiles the kernels."""
     graph = sample_graph()
-    shop = _on_grid(graph, steps_alone(graph.costs), graph.horizon)
-    climb, master = ascent.new_ascent(shop), Master(shop, 1)
-    ascent.set_prices(shop, climb.prices)
-    pricing.price(shop)
+    pricer = _on_grid(graph, steps_alone(graph.costs), graph.horizon)
+    climb, master = ascent.new_ascent(pricer), Master(pricer, 1)
+    set_prices(pricer, climb.prices)
+    price(pricer)
     master.start(None, climb.prices, scale=1)
     master.add_timings()
-    ascent.ascend(shop, climb, 0.0, 0, 0)
-    pricing.tighten(shop, 0.0)
+    ascent.ascend(pricer, climb, 0.0, 0, 0)
+    tighten(pricer, 0.0)

@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from dueshop.bnb.relaxation.pricing import Shop, leaving, penalty
 from dueshop.graph.compiled import kernel
 from dueshop.graph.costs import Floats, Ints
+from dueshop.graph.pricing.pricer import Pricer, leaving, penalty
 
 _SPARE_COLUMNS = 3
 """For each job: how many columns outside the basis a child inherits."""
@@ -31,28 +31,34 @@ class Basis:
 
 @kernel
 def _columns(
-    shop: Shop, shape: Floats, spacing: int, peaks: int, jobs: Ints, timings: Ints
+    pricer: Pricer, shape: Floats, spacing: int, peaks: int, jobs: Ints, timings: Ints
 ) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
     """Costs, upper bounds (0 outside the windows) and the sparse matrix of some columns."""
-    job_count, cells = len(shop.curve), shop.paid.shape[1] - 1
-    dense = np.zeros(job_count + (shop.paid.shape[0] - 1) * peaks)
+    job_count, cells = len(pricer.curve), pricer.paid.shape[1] - 1
+    dense = np.zeros(job_count + (pricer.paid.shape[0] - 1) * peaks)
     costs, uppers = np.empty(len(jobs)), np.full(len(jobs), np.inf)
     starts = np.empty(len(jobs), np.int32)
     rows, values = np.empty(len(jobs) * len(dense), np.int32), np.empty(len(jobs) * len(dense))
     count = 0
     for column, job in enumerate(jobs):
-        first, last, timing = shop.job_first[job], shop.job_first[job + 1] - 1, timings[column]
-        costs[column], starts[column] = penalty(shop, job, timing[last - first]), count
+        first, last, timing = pricer.job_first[job], pricer.job_first[job + 1] - 1, timings[column]
+        costs[column], starts[column] = penalty(pricer, job, timing[last - first]), count
         dense[job] = 1.0
         for node in range(first, last + 1):
             start = timing[node - first]
-            if not shop.earliest[node] // shop.grid <= start <= shop.latest[node] // shop.grid:
+            if (
+                not pricer.earliest[node] // pricer.grid
+                <= start
+                <= pricer.latest[node] // pricer.grid
+            ):
                 uppers[column] = 0.0
-            stop = min(leaving(shop, timing, node, first), cells) if shop.machine[node] >= 0 else 0
+            stop = (
+                min(leaving(pricer, timing, node, first), cells) if pricer.machine[node] >= 0 else 0
+            )
             for cell in range(start, stop):
                 peak, along = divmod(cell, spacing)
-                row = job_count + shop.machine[node] * peaks + peak
-                weight = shape[shop.machine[node], cell]
+                row = job_count + pricer.machine[node] * peaks + peak
+                weight = shape[pricer.machine[node], cell]
                 dense[row] += weight * (spacing - along) / spacing
                 dense[row + 1] += weight * along / spacing
         for row in range(len(dense)):
@@ -65,15 +71,17 @@ def _columns(
 class Master:
     """Overuse is allowed at a high cost, so the LP always has a solution."""
 
-    def __init__(self, shop: Shop, spacing: int) -> None:
-        self._shop, self._spacing = shop, spacing
-        self._job_count, self._machines = len(shop.curve), shop.paid.shape[0] - 1
-        peak, along = np.divmod(np.arange(shop.paid.shape[1] - 1), spacing)
+    def __init__(self, pricer: Pricer, spacing: int) -> None:
+        self._pricer, self._spacing = pricer, spacing
+        self._job_count, self._machines = len(pricer.curve), pricer.paid.shape[0] - 1
+        peak, along = np.divmod(np.arange(pricer.paid.shape[1] - 1), spacing)
         self._peak, self._rising = peak, along / spacing
         self._peaks = int(peak[-1]) + 2
         self._first_row = (np.arange(self._machines)[:, None] * self._peaks + peak).ravel()
-        steps = np.arange(np.diff(shop.job_first).max())
-        self._nodes = np.minimum(shop.job_first[:-1, None] + steps, shop.job_first[1:, None] - 1)
+        steps = np.arange(np.diff(pricer.job_first).max())
+        self._nodes = np.minimum(
+            pricer.job_first[:-1, None] + steps, pricer.job_first[1:, None] - 1
+        )
         self._highs = highspy.Highs()
         for option, value in [
             ("output_flag", False),
@@ -84,8 +92,8 @@ class Master:
             self._highs.setOptionValue(option, value)
 
     def start(self, basis: Basis | None, shape: Floats, scale: float) -> None:
-        """A new LP for the shop's present windows. `shape` weighs each machine's cells, and `scale`
-        is about the size of the LP's value."""
+        """A new LP for the pricer's present windows. `shape` weighs each machine's cells, and
+        `scale` is about the size of the LP's value."""
         highs, jobs, rows = self._highs, self._job_count, self._machines * self._peaks
         self._unit, self._shape = scale / 1000, shape / self._spacing
         rising = self._shape * self._rising
@@ -106,12 +114,12 @@ class Master:
             highs.setBasis(basis.statuses)
 
     def add_timings(self) -> None:
-        """Adds the shop's present timing of each job."""
-        self._add(np.arange(self._job_count), self._shop.timing[self._nodes])
+        """Adds the pricer's present timing of each job."""
+        self._add(np.arange(self._job_count), self._pricer.timing[self._nodes])
 
     def _add(self, jobs: Ints, timings: Ints) -> None:
         costs, uppers, starts, rows, values = _columns(
-            self._shop, self._shape, self._spacing, self._peaks, jobs, timings
+            self._pricer, self._shape, self._spacing, self._peaks, jobs, timings
         )
         costs = np.minimum(costs / self._unit, 1e7)
         self._highs.addCols(len(jobs), costs, 0 * costs, uppers, len(rows), starts, rows, values)

@@ -18,7 +18,7 @@ from dueshop.heuristics.annealing.pool import Pool
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder, in_order
 from dueshop.heuristics.local_search.chain import EFFORT_PER_SECOND, Budget, Chain
-from dueshop.heuristics.local_search.pricing import Market, has_market
+from dueshop.heuristics.local_search.subgradient import Subgradient, can_price
 from dueshop.heuristics.rolling.horizon import is_long, is_staggered, roll
 from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop, starts_of
@@ -51,7 +51,7 @@ def prepare(blocking: bool) -> None:
     builder = Builder(graph, build_shop(graph))
     list(roll(chain, builder, chain.budget(0)))
     if not blocking:
-        list(Market(chain, builder).trade(chain.budget(0)))
+        list(Subgradient(chain, builder).iterate(chain.budget(0)))
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
@@ -94,7 +94,7 @@ class _Annealer:
     def __init__(self, chain: Chain) -> None:
         self.chain, self.graph, self.incumbent = chain, chain.graph, chain.incumbent
         self.builder = Builder(self.graph, build_shop(self.graph))
-        self.market = Market(chain, self.builder) if has_market(self.graph) else None
+        self.prices = Subgradient(chain, self.builder) if can_price(self.graph) else None
         share = min(max(self.graph.size / 10_000, 0.35), 0.8)
         self._rolling_share = 0.8 if self.graph.blocking else share
         """Of the effort. The smaller the shop, the more a walk through all of it can add."""
@@ -124,8 +124,8 @@ class _Annealer:
         """Tries the fresh starts that suit the shop, and goes on from the best schedule."""
         chain, graph = self.chain, self.graph
         rolls = is_long(graph) and (graph.blocking or left() > _ROLLING * graph.size)
-        if self.market and not (rolls and is_staggered(self.builder, self.incumbent.schedule())):
-            yield from self._from_prices(self.market, chain.budget(left() / (8 if rolls else 3)))
+        if self.prices and not (rolls and is_staggered(self.builder, self.incumbent.schedule())):
+            yield from self._from_prices(self.prices, chain.budget(left() / (8 if rolls else 3)))
         if rolls:
             yield from roll(chain, self.builder, chain.part_of(left, self._rolling_share))
             if self._rolling_share < 0.5 and chain.misses_dates():
@@ -161,24 +161,24 @@ class _Annealer:
     def _found(self, left: Budget, member: int) -> Iterator[None]:
         """Cools from a fresh start, or else from the incumbent with enough heat to leave it."""
         chain = self.chain
-        if is_long(self.graph) and (member % 2 or not self.market):
+        if is_long(self.graph) and (member % 2 or not self.prices):
             yield from roll(chain, self.builder, chain.part_of(left, self._rolling_share))
             yield from chain.anneal(starts_of(chain.shop), _WARM, _COLD, left)
-        elif self.market:
-            yield from self._from_prices(self.market, left)
+        elif self.prices:
+            yield from self._from_prices(self.prices, left)
         elif self.graph.blocking:
             yield from self._from_job_orders(left)
         else:
             chain.consider_ramps()
             yield from chain.anneal(self.incumbent.schedule(), 2 * _HOT, _COLD, left)
 
-    def _from_prices(self, market: Market, left: Budget) -> Iterator[None]:
+    def _from_prices(self, prices: Subgradient, left: Budget) -> Iterator[None]:
         chain, costs = self.chain, self.graph.costs
         chain.consider_ramps()
-        yield from market.trade(chain.budget(left() / (1.5 if is_long(self.graph) else 3)))
+        yield from prices.iterate(chain.budget(left() / (1.5 if is_long(self.graph) else 3)))
         built = []
         for reach in (3, 20):
-            built.append(self.builder.by_machine(market.rule(reach)))
+            built.append(self.builder.by_machine(prices.rule(reach)))
             yield from chain.spend(8000 + 40 * self.graph.size)
         yield from chain.anneal(min(built, key=costs.total), _HOT, _COLD, left)
 

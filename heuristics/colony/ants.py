@@ -19,7 +19,7 @@ from dueshop.heuristics.colony.pheromone import Pheromone
 from dueshop.heuristics.construction.by_machine import Trails
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.local_search.chain import Chain
-from dueshop.heuristics.local_search.pricing import Market, has_market
+from dueshop.heuristics.local_search.subgradient import Subgradient, can_price
 from dueshop.heuristics.running import can_improve, run_searches
 from dueshop.heuristics.shop import FAR, build_shop
 
@@ -88,8 +88,8 @@ class _Colony:
         self.graph = graph = chain.graph
         self.builder = Builder(graph, build_shop(graph, int(chain.rng.integers(FAR))))
         self.rule = self.builder.rule(variant, lookahead=8)
-        priced = variant == "penalty" and has_market(graph)
-        self.market = Market(chain, self.builder) if priced else None
+        priced = variant == "penalty" and can_price(graph)
+        self.prices = Subgradient(chain, self.builder) if priced else None
         self.polish = _FIRST_POLISH * graph.size
         # What carries pheromone: each job's first node in one queue, or all nodes on machines.
         self.items = self.builder.firsts if graph.blocking else np.arange(graph.size)
@@ -97,9 +97,9 @@ class _Colony:
 
     def run(self) -> Iterator[None]:
         while self.ants_left and not self.chain.finished:
-            if self.market:
-                yield from self.market.trade(self.chain.budget(4 * self.polish))
-                self.rule = self.market.rule(reach=2)
+            if self.prices:
+                yield from self.prices.iterate(self.chain.budget(4 * self.polish))
+                self.rule = self.prices.rule(reach=2)
             began = self.chain.effort
             yield from self._converge()
             spent = self.chain.effort - began
