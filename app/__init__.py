@@ -7,6 +7,9 @@ on first use, so that `import dueshop` is instant.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from dueshop.moved import forward_old_names
+from dueshop.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from dueshop import plots as plots
     from dueshop.checking import check
@@ -28,8 +31,6 @@ if TYPE_CHECKING:
     from dueshop.reporting.page import report
     from dueshop.solving.search import solve
     from dueshop.verifying.verification import verify
-
-__version__ = "1.0.0"
 
 __all__ = [
     "Calendar",
@@ -84,6 +85,7 @@ _HOMES = {
     "exporting": ("cpsat_model", "export", "pyomo_model"),
 }
 
+forward_old_names()
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
 

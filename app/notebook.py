@@ -7,6 +7,7 @@ from dueshop.presentation import charts, wording
 from dueshop.problem.schedule import Result
 
 _MISSES_SHOWN = 10
+"""Missed dates that get a sentence."""
 
 
 class ShownResult(Result):

@@ -20,6 +20,7 @@ Scheduler = Annotated[
 ]
 
 _FAILURES_SHOWN = 5
+"""Failed runs that are listed with their causes."""
 
 
 def show_run(row: dict[str, Any], done: int, total: int) -> None:

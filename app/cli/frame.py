@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from dueshop import __version__
 from dueshop.cli import BAD_INPUT, COMMANDS, terminal
 from dueshop.problem.errors import InputError, InputWarning
+from dueshop.version import __version__
 
 
 def run(arguments: Sequence[str]) -> int:

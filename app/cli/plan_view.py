@@ -14,8 +14,11 @@ from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Outcome, Result, Row
 
 MOST_ROWS = 30
+"""Rows of a table that has to be cut."""
 _MOST_MISSES = 10
+"""Missed dates of each kind that get a sentence."""
 _MOST_STEPS = 250
+"""Steps up to which a plan is listed in full."""
 
 
 def show_misses(instance: Instance, outcomes: Sequence[Outcome]) -> None:

@@ -19,6 +19,7 @@ from dueshop.problem.errors import InputError
 
 _STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _PIPE_WIDTH = 10_000
+"""Columns of a file or a pipe: so many that no line is folded."""
 
 
 class _Console(Console):

@@ -1,44 +1,22 @@
 """`bounds`: every lower and upper bound of an instance, each found on its own."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from functools import partial
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dueshop.checking import require_instance
 from dueshop.graph.builder import build_graph
+from dueshop.presentation.bounds import Bounds, History
 from dueshop.presentation.charts import proven_fixed_penalties
-from dueshop.presentation.table import Table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
-from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Milestone, Result
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import Method
 from dueshop.solving.options import Options
 from dueshop.solving.search import after_dispatch, combined, prepare_unless_interrupted, search
-
-History = list[tuple[float, Number]]
-
-
-class Bounds(Table):
-    """A row for each bound. Its `gap` is to the best bound of the other side, as a share of the
-    upper of the two. A method that cannot hold the instance has a `note` and no value."""
-
-    def __init__(
-        self,
-        rows: Iterable[Mapping[str, Any]],
-        best: Result | None,
-        histories: Mapping[str, History],
-        interrupted: bool,
-    ) -> None:
-        super().__init__(("bound", "side", "value", "gap", "seconds", "note"), rows)
-        self.best = best
-        """The cheapest schedule that any method found, with the highest lower bound."""
-        self.histories = histories
-        """Each bound's seconds and value, whenever it moved."""
-        self.interrupted = interrupted
 
 
 class _Source(NamedTuple):

@@ -5,7 +5,6 @@ from collections import Counter
 from numbers import Integral
 from pathlib import Path
 
-from dueshop import __version__
 from dueshop.comparing.comparison import Comparison
 from dueshop.comparing.running import RunProgress, compare
 from dueshop.data.atomic import AnyPath, require_writable, write_atomically
@@ -16,6 +15,7 @@ from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.solving.clock import core_count, start_clock
 from dueshop.solving.options import CHOICES
+from dueshop.version import __version__
 
 METHODS = {
     "plain bnb": "bnb:learning=false,lp=false,incumbents=none",

@@ -6,13 +6,13 @@ import traceback
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from dueshop import __version__
-from dueshop.problem.errors import InputError
+from dueshop.problem.errors import InputError, require_choice
 from dueshop.problem.instance import Instance
 from dueshop.solving.clock import start_clock
 from dueshop.solving.methods import METHODS
-from dueshop.solving.options import Options, require_choice
+from dueshop.solving.options import Options
 from dueshop.solving.search import solve
+from dueshop.version import __version__
 
 Finding = dict[str, Any]
 """The columns of a row that only the run itself can fill in."""

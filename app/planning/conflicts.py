@@ -24,8 +24,11 @@ from dueshop.solving.search import search
 Verdict = Literal["impossible", "conflict", "avoidable", "undecided"]
 
 _COUNT_MISSES = Penalties(missed_due=1, missed_due_slope=0)
+"""Makes the cost of a plan the number of hard dates that it misses."""
 _GROWTH = 3
+"""Each try at a conflict has this many times the rivals of the try before."""
 _LEAST_SHARE_SECONDS = 1.0
+"""What one question gets at least, while there is that much time left."""
 
 
 class Proof(NamedTuple):

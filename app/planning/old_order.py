@@ -17,6 +17,7 @@ from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
 
 _MAX_STATES = 100_000
+"""States of a blocked shop that the search for a way out may visit."""
 
 _State = tuple[int, ...]
 """The node at which each job stands that is inside the shop."""

@@ -7,25 +7,18 @@ from a job's last step gives its critical path, which ends at a release or at a 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
 
 from dueshop.graph.builder import Past
 from dueshop.presentation import wording
+from dueshop.presentation.stays import stays_of
 from dueshop.problem.instance import Instance, Maintenance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
 
 _MOST_SENTENCES = 6
+"""Waits told for one job."""
 _MOST_NAMES = 4
-
-
-class _Stay(NamedTuple):
-    job: str
-    step: int
-    machine: str
-    start: Number
-    end: Number
-    leave: Number
+"""Steps named in one sentence."""
 
 
 class Waits:
@@ -34,10 +27,7 @@ class Waits:
     def __init__(self, instance: Instance, schedule: Schedule, past: Past) -> None:
         self._instance, self._past = instance, past
         self._work = {item.name: item for item in instance.work}
-        self._stays = [
-            _Stay(row.job, row.step, row.machine or "", row.start, row.end or 0, row.leave or 0)
-            for row in schedule
-        ]
+        self._stays = stays_of(schedule)
         self._last = {stay.job: index for index, stay in enumerate(self._stays)}
         self._queues: dict[str, list[int]] = defaultdict(list)
         self._place: dict[int, int] = {}

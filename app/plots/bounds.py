@@ -2,9 +2,9 @@
 
 from matplotlib.axes import Axes
 
-from dueshop.comparing.bounding import Bounds
 from dueshop.plots.canvas import axes, line_style
 from dueshop.presentation import charts
+from dueshop.presentation.bounds import Bounds
 
 
 def plot_bounds(bounds: Bounds, *, ax: Axes | None = None) -> Axes:

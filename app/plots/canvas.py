@@ -24,6 +24,7 @@ _COLOURS = (
 )
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 60
+"""Rows that are named on one axis."""
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:

@@ -11,15 +11,21 @@ from matplotlib.textpath import text_to_path
 from dueshop.plots.canvas import axes, name_rows
 from dueshop.presentation import charts
 from dueshop.presentation.date_ticks import DAY, Tick, date_ticks
+from dueshop.presentation.stays import Stay
 from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.errors import require_choice
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result
-from dueshop.solving.options import require_choice
 
 _FONT_SIZE = 7
-_TICK_ROOM = 62  # points
+"""Points, for the labels of bars."""
+_TICK_ROOM = 62
+"""Points between two dates on the axis."""
 _MOST_OUTLINED = 1500
+"""Bars up to which each has an outline; more would be all outline."""
+_MOST_LABELLED_ROWS = 40
+"""Rows up to which a bar is high enough for a label."""
 
 
 def plot_gantt(
@@ -35,9 +41,10 @@ def plot_gantt(
     first, last = charts.extent(result)
     ax.set_xlim(float(first - (last - first) / 100), float(last + (last - first) / 50))
     placed = [(rows[key], bar) for bar in charts.bars(result) if (key := getattr(bar, by)) in rows]
+    states = charts.states(result)
     outline = 0.5 if len(placed) <= _MOST_OUTLINED else 0
     for state, look in charts.LOOKS.items():
-        work = [(row, bar.start, bar.end) for row, bar in placed if bar.state == state]
+        work = [(row, bar.start, bar.end) for row, bar in placed if states[bar.job] == state]
         _boxes(ax, work, label=look.label, facecolor=look.fill, edgecolor="w", linewidth=outline)
     blocked = [(row, bar.end, bar.leave) for row, bar in placed if bar.leave > bar.end]
     hatching: dict[str, Any] = {
@@ -50,8 +57,8 @@ def plot_gantt(
     (_windows if by == "machine" else _due_dates)(ax, instance, rows)
     points = _size_in_points(ax)[0]
     scale = points / ax.viewLim.width
-    if points * len(names) > 2 * _FONT_SIZE * len(placed) and len(names) <= 40:
-        _label_bars(ax, placed, "job" if by == "machine" else "machine", scale)
+    if points * len(names) > 2 * _FONT_SIZE * len(placed) and len(names) <= _MOST_LABELLED_ROWS:
+        _label_bars(ax, placed, states, "job" if by == "machine" else "machine", scale)
     if instance.calendar:
         _date_axis(ax, instance.calendar, first, last, _TICK_ROOM / scale)
     else:
@@ -94,7 +101,9 @@ def _due_dates(ax: Axes, instance: Instance, rows: Mapping[str, int]) -> None:
             ax.scatter(times, places, size, fill, marker="v", label=label, **style)
 
 
-def _label_bars(ax: Axes, placed: list[tuple[int, charts.Bar]], field: str, scale: float) -> None:
+def _label_bars(
+    ax: Axes, placed: list[tuple[int, Stay]], states: Mapping[str, str], field: str, scale: float
+) -> None:
     row_height = _size_in_points(ax)[1] / len(ax.get_yticks())
     for row, bar in placed:
         room = float(bar.end - bar.start) * scale
@@ -103,7 +112,7 @@ def _label_bars(ax: Axes, placed: list[tuple[int, charts.Bar]], field: str, scal
                 float(bar.start + bar.end) / 2,
                 row,
                 label,
-                color=charts.LOOKS[bar.state].ink,
+                color=charts.LOOKS[states[bar.job]].ink,
                 fontsize=_FONT_SIZE,
                 linespacing=0.95,
                 ha="center",

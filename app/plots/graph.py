@@ -14,6 +14,7 @@ from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
 
 _MAX_OPERATIONS = 60
+"""Nodes up to which a drawn graph is legible."""
 
 
 def plot_graph(subject: Instance | Result, *, ax: Axes | None = None) -> Axes:

@@ -10,10 +10,12 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from dueshop.plots.canvas import axes, figure, line_style
 from dueshop.presentation.table import Table
-from dueshop.solving.options import require_choice
+from dueshop.problem.errors import require_choice
 
-_SHORTEST_TIME = 0.01  # seconds; ratios of shorter times are noise
+_SHORTEST_TIME = 0.01
+"""Seconds. Ratios of shorter times are noise."""
 _LARGEST_COST_RATIO = 2
+"""The axis of costs ends at this multiple of the lowest."""
 
 
 def plot_profile(

@@ -7,6 +7,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from dueshop.presentation import wording
+from dueshop.presentation.stays import Stay, stays_of
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Milestone, Outcome, Result
@@ -32,19 +33,10 @@ LOOKS = {
     "maintenance": Look("Maintenance", "#566070", "#ffffff"),
     "shutdown": Look("Misses its window", "#2b0a3d", "#ffffff"),
 }
-_HEADROOM = 3  # costs up to this multiple of the last one stay in view
-
-
-class Bar(NamedTuple):
-    """One operation. From `end` to `leave` its job blocks the machine."""
-
-    job: str
-    step: int
-    machine: str
-    start: Number
-    end: Number
-    leave: Number
-    state: str
+_LOG_TIME_RATIO = 30
+"""Time is drawn by its logarithm if the search took this many times as long as its first plan."""
+_HEADROOM = 3
+"""Costs up to this multiple of the last one stay in view."""
 
 
 class Convergence(NamedTuple):
@@ -61,6 +53,11 @@ class Convergence(NamedTuple):
     log_time: bool
 
 
+def states(result: Result) -> dict[str, str]:
+    """The key in `LOOKS` of each job and maintenance task."""
+    return {outcome.name: state(outcome) for outcome in result.outcomes}
+
+
 def state(outcome: Outcome) -> str:
     """A key of `LOOKS`."""
     if outcome.kind == "maintenance":
@@ -68,18 +65,9 @@ def state(outcome: Outcome) -> str:
     return "missed" if outcome.missed else "late" if outcome.lateness else "on_time"
 
 
-def bars(result: Result) -> list[Bar]:
+def bars(result: Result) -> list[Stay]:
     """In the order of their starts."""
-    states = {outcome.name: state(outcome) for outcome in result.outcomes}
-    found = []
-    for row in sorted(result.schedule, key=lambda row: row.start):
-        assert row.machine is not None
-        assert row.end is not None
-        leave = row.end if row.leave is None else row.leave
-        found.append(
-            Bar(row.job, row.step, row.machine, row.start, row.end, leave, states[row.job])
-        )
-    return found
+    return sorted(stays_of(result.schedule), key=lambda stay: stay.start)
 
 
 def extent(result: Result) -> tuple[Number, Number]:
@@ -92,8 +80,9 @@ def utilisation(result: Result) -> dict[str, dict[str, float]]:
     """The share of the plan's extent that each machine spends on each of its three uses."""
     first, last = extent(result)
     spent: dict[str, Counter[str]] = {machine: Counter() for machine in result.instance.machines}
+    tasks = {task.name for task in result.instance.maintenance}
     for bar in bars(result):
-        use = "maintenance" if bar.state in ("maintenance", "shutdown") else "work"
+        use = "maintenance" if bar.job in tasks else "work"
         spent[bar.machine].update({use: bar.end - bar.start, "blocked": bar.leave - bar.end})
     return {
         machine: {
@@ -136,5 +125,5 @@ def convergence(result: Result) -> Convergence:
     title = objective_name(instance)
     if floor:
         title += f" above\n{wording.cost(instance, floor, result.outcomes)}"
-    log_time = 0 < 30 * milestones[0].seconds < result.seconds
+    log_time = 0 < _LOG_TIME_RATIO * milestones[0].seconds < result.seconds
     return Convergence(milestones, costs, bounds, floor, 1.08 * top, title, log_time)

@@ -8,8 +8,11 @@ from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.numbers import Number
 
 YEAR, MONTH, WEEK, DAY = range(4)
-_MINUTES = (360, 120, 60, 15, 5)  # the ranks after DAY
+"""The first ranks of a tick."""
+_MINUTES = (360, 120, 60, 15, 5)
+"""Minutes between the ticks of each rank after `DAY`."""
 _MOST_OF_A_RANK = 4000
+"""A rank with more ticks than this is left out."""
 
 
 class Tick(NamedTuple):

@@ -4,12 +4,15 @@ from typing import Any
 
 from dueshop.presentation import charts, wording
 from dueshop.presentation.date_ticks import DAY, date_ticks
+from dueshop.presentation.stays import Stay
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result
 
 _COSTLIEST = 15
+"""Jobs and tasks in the chart of penalties."""
 _BUSIEST = 30
+"""Machines in the chart of utilisation."""
 
 
 def chart_data(result: Result) -> dict[str, Any]:
@@ -55,7 +58,7 @@ def chart_data(result: Result) -> dict[str, Any]:
     }
 
 
-def _bar(instance: Instance, bar: charts.Bar) -> list[object]:
+def _bar(instance: Instance, bar: Stay) -> list[object]:
     facts = [
         wording.time(instance, bar.start),
         wording.time(instance, bar.end, end=True),

@@ -6,7 +6,6 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from dueshop import __version__
 from dueshop.data.atomic import AnyPath, write_atomically
 from dueshop.presentation import charts, wording
 from dueshop.problem.errors import InputError
@@ -14,9 +13,11 @@ from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result
 from dueshop.reporting.chart_data import chart_data
+from dueshop.version import __version__
 
 _SCRIPTS = ("common.js", "axis.js", "gantt.js", "views.js", "summaries.js")
 _MISSES_IN_VIEW = 6
+"""Missed dates listed before the rest are folded away."""
 
 
 def report(result: Result, path: AnyPath) -> None:

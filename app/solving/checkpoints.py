@@ -7,8 +7,11 @@ from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 
 _LEAST_PAUSE_SECONDS = 1.0
+"""Between two checkpoints, and before the first."""
 _PAUSE_PER_SECOND_SPENT = 20
+"""Seconds of search after each second that a checkpoint took."""
 _FIRST_GUESS_SECONDS_PER_NODE = 1e-4
+"""What a checkpoint is taken to cost until one has been timed."""
 
 
 class Checkpoints:

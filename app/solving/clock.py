@@ -8,7 +8,9 @@ from dueshop.graph.limits import Limits
 from dueshop.problem.errors import InputError
 
 MAX_WORKERS = 256
+"""Threads or processes that a user may ask for."""
 _DEFAULT_WORKERS = 8
+"""Threads used at most when the user does not say."""
 
 
 def start_clock(

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from types import FrameType
 
 _PATIENCE_SECONDS = 30
+"""A further Ctrl-C this long after the first is no longer held back."""
 
 
 class Interrupt:

@@ -13,28 +13,29 @@ Method = Callable[[Graph, Limits, Incumbent], None]
 """Improves the incumbent's schedule and bound until they meet or a limit is reached."""
 
 
-def _auto(instance: Instance, options: Options) -> Method:
-    from dueshop.solving.portfolio import auto
+def _bnb(instance: Instance, options: Options, *, schedule_first: bool = False) -> Method:
+    from dueshop.bnb import solver
+    from dueshop.solving import portfolio
 
-    return auto(instance, options)
-
-
-def _bnb(instance: Instance, options: Options) -> Method:
-    from dueshop.solving.portfolio import branch_and_bound
-
-    return branch_and_bound(instance, options)
+    recipe = portfolio.for_a_schedule if schedule_first else portfolio.for_a_proof
+    heuristics = recipe(instance, options)
+    settings = solver.Settings(
+        options.branching, options.learning, options.lp, heuristics, schedule_first
+    )
+    solver.prepare(instance, settings)
+    return partial(solver.solve, settings=settings)
 
 
 def _cpsat(instance: Instance, options: Options) -> Method:
-    from dueshop.models.cpsat import solver as cpsat
+    from dueshop.models.cpsat import solver
 
-    return cpsat.solve
+    return solver.solve
 
 
 def _milp(instance: Instance, options: Options) -> Method:
-    from dueshop.models.milp import solver as milp
+    from dueshop.models.milp import solver
 
-    return milp.solve
+    return solver.solve
 
 
 def _aco(instance: Instance, options: Options) -> Method:
@@ -52,7 +53,7 @@ def _sa(instance: Instance, options: Options) -> Method:
 
 
 METHODS: dict[str, Callable[[Instance, Options], Method]] = {
-    "auto": _auto,
+    "auto": partial(_bnb, schedule_first=True),
     "bnb": _bnb,
     "cpsat": _cpsat,
     "milp": _milp,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dueshop.problem.errors import InputError, suggestion
+from dueshop.problem.errors import InputError, require_choice
 
 CHOICES = {
     "colony": ("penalty", "slack", "due", "plain"),
@@ -32,9 +32,3 @@ class Options:
         for option in ("local_search", "learning", "lp"):
             if not isinstance(value := getattr(self, option), bool):
                 raise InputError(f"{option} must be true or false, not {value!r}")
-
-
-def require_choice(option: str, value: object, known: tuple[str, ...]) -> None:
-    if value not in known:
-        hint = suggestion(str(value), known)
-        raise InputError(f"{option} must be one of {', '.join(known)}, not {value!r}{hint}")

@@ -1,29 +1,41 @@
-"""How the branch and bound and the heuristics are combined, as `bnb` and as `auto`."""
-
-from functools import partial
+"""Which heuristics run beside the branch and bound, in `bnb` and in `auto`."""
 
 from dueshop.bnb import neighbourhood, solver
 from dueshop.bnb.context import Context, Task
 from dueshop.heuristics.annealing import epochs as annealing
 from dueshop.heuristics.colony import ants as colony
 from dueshop.problem.instance import Instance
-from dueshop.solving.methods import Method
 from dueshop.solving.options import Options
 
+Shares = list[tuple[solver.Heuristic, float]]
+"""Each heuristic with its share of the time that all of them get."""
 
-def branch_and_bound(instance: Instance, options: Options) -> Method:
-    """The best proof or bound, with the heuristics of `options.incumbents` in support."""
-    parts = {"both": (0.9, 0.1), "sa": (1.0, 0.0), "aco": (0.0, 1.0), "none": (0.0, 0.0)}
-    heuristics = _heuristics(instance, options, *parts[options.incumbents], anneal_for=0.1)
-    return _method(instance, options, heuristics, schedule_first=False)
+_SA_AND_ACO = {"both": (0.9, 0.1), "sa": (1.0, 0.0), "aco": (0.0, 1.0), "none": (0.0, 0.0)}
+"""The shares of annealing and of the ants in `bnb`, for each choice of `incumbents`."""
+_HEURISTIC_TIME_IN_BNB = 0.1
+"""The share of the time limit that heuristics can count on in `bnb`."""
+_HEURISTIC_TIME_IN_AUTO = 0.8
+"""The same share in `auto`."""
+_NEIGHBOURHOODS_IF_HEMMED_IN = 0.4
+"""The share of exact neighbourhoods in a small shop with release dates or blocking."""
+_NEIGHBOURHOODS_OTHERWISE = 0.04
+"""Their share in any other shop."""
+_SMALL_SHOP = 1000
+"""Operations, up to which neighbourhoods can cover a shop many times over."""
+_ENDLESS_SECONDS = 1e6
+"""A longer time limit counts as none, so annealing does not pace its cooling by it."""
 
 
-def auto(instance: Instance, options: Options) -> Method:
-    """A proof if one is within reach, and otherwise the best schedule."""
+def for_a_proof(instance: Instance, options: Options) -> Shares:
+    """`bnb`: the best proof or bound, with the heuristics of `options.incumbents` in support."""
+    return _heuristics(instance, options, *_SA_AND_ACO[options.incumbents], _HEURISTIC_TIME_IN_BNB)
+
+
+def for_a_schedule(instance: Instance, options: Options) -> Shares:
+    """`auto`: a proof if one is within reach, and otherwise the best schedule."""
     exact = _neighbourhood_part(instance)
-    heuristics = _heuristics(instance, options, 1 - exact, 0.0, anneal_for=0.8 * (1 - exact))
-    heuristics.append((neighbourhood.search, exact))
-    return _method(instance, options, heuristics, schedule_first=True)
+    shares = _heuristics(instance, options, 1 - exact, 0.0, _HEURISTIC_TIME_IN_AUTO * (1 - exact))
+    return [*shares, (neighbourhood.search, exact)]
 
 
 def _neighbourhood_part(instance: Instance) -> float:
@@ -31,17 +43,18 @@ def _neighbourhood_part(instance: Instance) -> float:
     can cover the shop many times over."""
     operations = sum(len(item.operations) for item in instance.work)
     hemmed_in = instance.blocking or any(item.release for item in instance.work)
-    return 0.4 if hemmed_in and operations <= 1000 else 0.04
+    suited = hemmed_in and operations <= _SMALL_SHOP
+    return _NEIGHBOURHOODS_IF_HEMMED_IN if suited else _NEIGHBOURHOODS_OTHERWISE
 
 
 def _heuristics(
     instance: Instance, options: Options, sa: float, aco: float, anneal_for: float
-) -> list[tuple[solver.Heuristic, float]]:
+) -> Shares:
     """`anneal_for` is the part of the time limit that annealing can count on."""
 
     def anneal(context: Context, seed: int) -> Task:
         limits = context.limits
-        timed = None if limits.nodes or limits.seconds > 1e6 else limits
+        timed = None if limits.nodes or limits.seconds > _ENDLESS_SECONDS else limits
         return annealing.search(context.graph, context.incumbent, seed, timed, anneal_for)
 
     def send_ants(context: Context, seed: int) -> Task:
@@ -50,7 +63,7 @@ def _heuristics(
             graph, incumbent, seed, variant=options.colony, local_search=options.local_search
         )
 
-    heuristics: list[tuple[solver.Heuristic, float]] = []
+    heuristics: Shares = []
     if sa:
         annealing.prepare(instance.blocking)
         heuristics.append((anneal, sa))
@@ -58,16 +71,3 @@ def _heuristics(
         colony.prepare(instance.blocking)
         heuristics.append((send_ants, aco))
     return heuristics
-
-
-def _method(
-    instance: Instance,
-    options: Options,
-    heuristics: list[tuple[solver.Heuristic, float]],
-    schedule_first: bool,
-) -> Method:
-    settings = solver.Settings(
-        options.branching, options.learning, options.lp, heuristics, schedule_first
-    )
-    solver.prepare(instance, settings)
-    return partial(solver.solve, settings=settings)

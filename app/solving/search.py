@@ -17,20 +17,22 @@ from dueshop.graph.limits import Limits
 from dueshop.graph.timing import earliest_starts
 from dueshop.notebook import ShownResult
 from dueshop.problem.checker import check_schedule
-from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.errors import InputError, InputWarning, require_choice
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Milestone, Result, Schedule
 from dueshop.solving.checkpoints import Checkpoints
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import METHODS, Method
-from dueshop.solving.options import Options, require_choice
+from dueshop.solving.options import Options
 
 Progress = Callable[[Milestone], object]
 Checkpoint = Callable[[Result], object]
 
 _PROGRESS_SECONDS = 0.1
+"""Between two looks at a running search, for progress and for Ctrl-C."""
 _MOST_CHECK_SECONDS_PER_NODE = 1e-4
+"""Caps the part of the time limit that is kept back for the final check."""
 
 
 def solve(

@@ -12,8 +12,7 @@ from dueshop.graph.builder import build_graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.heuristics.construction import dispatch
-from dueshop.solving import checkpoints
-from dueshop.solving import search as solving
+from dueshop.solving import checkpoints, search
 from dueshop.solving.methods import METHODS
 from support.tiny import enumerate_optimum, tiny_instance
 
@@ -86,8 +85,8 @@ def test_ctrl_c_twice_and_again_in_the_final_check_keeps_the_best(monkeypatch):
         signal.raise_signal(signal.SIGINT)
 
     script(monkeypatch, method)
-    checker = solving.check_schedule
-    monkeypatch.setattr(solving, "check_schedule", lambda *given: ctrl_c() or checker(*given))
+    checker = search.check_schedule
+    monkeypatch.setattr(search, "check_schedule", lambda *given: ctrl_c() or checker(*given))
     result = solve(SHOP, "sa", progress=lambda _: ctrl_c() or ctrl_c())
     assert (result.interrupted, result.objective) == (True, 7)
 
@@ -103,7 +102,7 @@ def test_ctrl_c_does_not_wait_for_the_compiler(monkeypatch, initial, cost):
         compiled.wait(30)
         return fail
 
-    monkeypatch.setattr(solving, "prepare", compile_slowly)
+    monkeypatch.setattr(search, "prepare", compile_slowly)
     result = solve(SHOP, initial=initial)
     compiled.set()
     assert (result.interrupted, result.objective) == (True, cost)
