@@ -39,17 +39,17 @@ def _milp(instance: Instance, options: Options) -> Method:
 
 
 def _aco(instance: Instance, options: Options) -> Method:
-    from dueshop.heuristics.colony import ants as colony
+    from dueshop.heuristics.colony import ants
 
-    colony.prepare(instance.blocking)
-    return partial(colony.solve, variant=options.colony, local_search=options.local_search)
+    ants.prepare(instance.blocking)
+    return partial(ants.solve, variant=options.colony, local_search=options.local_search)
 
 
 def _sa(instance: Instance, options: Options) -> Method:
-    from dueshop.heuristics.annealing import epochs as annealing
+    from dueshop.heuristics.annealing import epochs
 
-    annealing.prepare(instance.blocking)
-    return annealing.solve
+    epochs.prepare(instance.blocking)
+    return epochs.solve
 
 
 METHODS: dict[str, Callable[[Instance, Options], Method]] = {

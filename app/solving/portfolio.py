@@ -2,8 +2,8 @@
 
 from dueshop.bnb import neighbourhood, solver
 from dueshop.bnb.context import Context, Task
-from dueshop.heuristics.annealing import epochs as annealing
-from dueshop.heuristics.colony import ants as colony
+from dueshop.heuristics.annealing import epochs
+from dueshop.heuristics.colony import ants
 from dueshop.problem.instance import Instance
 from dueshop.solving.options import Options
 
@@ -55,19 +55,19 @@ def _heuristics(
     def anneal(context: Context, seed: int) -> Task:
         limits = context.limits
         timed = None if limits.nodes or limits.seconds > _ENDLESS_SECONDS else limits
-        return annealing.search(context.graph, context.incumbent, seed, timed, anneal_for)
+        return epochs.search(context.graph, context.incumbent, seed, timed, anneal_for)
 
     def send_ants(context: Context, seed: int) -> Task:
         graph, incumbent = context.graph, context.incumbent
-        return colony.search(
+        return ants.search(
             graph, incumbent, seed, variant=options.colony, local_search=options.local_search
         )
 
     heuristics: Shares = []
     if sa:
-        annealing.prepare(instance.blocking)
+        epochs.prepare(instance.blocking)
         heuristics.append((anneal, sa))
     if aco:
-        colony.prepare(instance.blocking)
+        ants.prepare(instance.blocking)
         heuristics.append((send_ants, aco))
     return heuristics
