@@ -16,7 +16,7 @@ from dueshop.presentation.table import Table
 from dueshop.problem.instance import Instance
 
 if TYPE_CHECKING:
-    from dueshop.comparing.bounding import Bounds
+    from dueshop.presentation.bounds import Bounds
 
 
 def command(
