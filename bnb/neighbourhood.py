@@ -45,9 +45,8 @@ def search(context: Context, seed: int) -> Task:
         nodes, part = _part(graph, starts, free, near=(begin <= places) & (places < end))
         fits = can_hold(len(nodes), len(part.alternatives) // 2, len(part.fixed))
         solved = fits and (yield from _improve(context, learner, nodes, part, starts))
-        sizes[choose] = min(
-            graph.size, _REACH, max(6.0, size * _GROWTH if solved else size / _GROWTH)
-        )
+        size = size * _GROWTH if solved else size / _GROWTH
+        sizes[choose] = min(graph.size, _REACH, max(6.0, size))
         incumbent.count(neighbourhoods=1)
         yield
 
@@ -87,9 +86,8 @@ def _few_jobs(
 def _part(graph: Graph, starts: Ints, free: Mask, near: Mask) -> tuple[Ints, Subproblem]:
     """The nodes involved, and the problem over them. `near` is a stretch that includes `free`."""
     loose, others = np.flatnonzero(free), np.flatnonzero(near & (graph.machine != NO_MACHINE))
-    rivals = (graph.machine[loose, None] == graph.machine[others]) & (
-        graph.job[loose, None] != graph.job[others]
-    )
+    rivals = graph.machine[loose, None] == graph.machine[others]
+    rivals &= graph.job[loose, None] != graph.job[others]
     one, other = np.nonzero(rivals & (~free[others] | (loose[:, None] < others)))
     alternatives = alternatives_of(graph, np.column_stack([loose[one], others[other]]))
     arcs = np.concatenate([fixed_arcs(graph), _kept_order(graph, starts, free, near)])
@@ -123,9 +121,8 @@ def _kept_order(graph: Graph, starts: Ints, free: Mask, near: Mask) -> Ints:
     first = [kept[:-1], order[outside[following[has_before] - 1]], order[loose[has_after]]]
     second = [kept[1:], order[loose[has_before]], order[outside[following[has_after]]]]
     before, after = np.concatenate(first), np.concatenate(second)
-    binds = (graph.machine[before] == graph.machine[after]) & (
-        graph.job[before] != graph.job[after]
-    )
+    binds = graph.machine[before] == graph.machine[after]
+    binds &= graph.job[before] != graph.job[after]
     return machine_arcs(graph, before[binds], after[binds])
 
 
@@ -139,7 +136,7 @@ def _improve(
     learner.follow(starts[nodes])
     best = None
     for _ in range(30):
-        learner.search(_CONFLICTS, min(10 * _CONFLICTS, learner.decisions_per_slice))
+        learner.search(_CONFLICTS, 10 * _CONFLICTS)
         if not learner.solved:
             break
         best = starts.copy()

@@ -77,9 +77,7 @@ def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
     while not goal.reached and not learner.stuck:
         guided = goal.cap >= context.cap and spent < guided_until
         learner.follow(incumbent.schedule() if guided else None)
-        learner.search(
-            conflicts, min(4 * conflicts + 200, learner.decisions_per_slice, context.nodes_left())
-        )
+        learner.search(conflicts, min(4 * conflicts + 200, context.nodes_left()))
         counts = learner.take_counts()
         incumbent.count(**counts)
         spent += counts["conflicts"]

@@ -27,9 +27,8 @@ def decide(state: State) -> int:
     if state.guided:
         reverse = state.guide[second] < state.guide[first]
     else:  # the way that leaves less room, since a proof must refute both
-        reverse = _width(state, first) - _push(state, arc + 1) < _width(state, second) - _push(
-            state, arc
-        )
+        room = _width(state, second) - _push(state, arc)
+        reverse = _width(state, first) - _push(state, arc + 1) < room
     return chosen(2 * state.node_count + arc + reverse)
 
 

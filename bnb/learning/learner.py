@@ -127,7 +127,9 @@ class Learner:
         return (*cube, choice), (*cube, negation(choice))
 
     def search(self, conflicts: int, decisions: int) -> None:
+        """Each decision looks at all open pairs, so a large problem pauses after fewer."""
         state = self.state
+        decisions = min(decisions, _PAIRS_PER_SLICE // (int(state["pair_count"]) + 1))
         search.search(state, conflicts, decisions)
         Witness.require(state["outcome"] != AUDIT_FAILED, "a nogood or a conflict")
         if state["witness_cost"] <= state["cap"]:
@@ -136,18 +138,12 @@ class Learner:
             inside = all(state["witness"][view] >= value for view, value in cube)
             Witness.require(not (inside and self.cube_refuted), "the end of a cube")
             views = 2 * state["node_count"]
-            Witness.require(
-                all(state["root_bound"][:views] <= state["witness"][:views]), "a window"
-            )
+            kept = all(state["root_bound"][:views] <= state["witness"][:views])
+            Witness.require(kept, "a window")
 
     @property
     def cap(self) -> int:
         return int(self.state["cap"])
-
-    @property
-    def decisions_per_slice(self) -> int:
-        """Each decision looks at all open pairs, so a pause is due after this many."""
-        return _PAIRS_PER_SLICE // (int(self.state["pair_count"]) + 1)
 
     @property
     def solved(self) -> bool:
@@ -175,10 +171,8 @@ class Learner:
         return bounds[::2].copy(), -bounds[1::2]
 
     def open_pairs(self) -> Ints:
-        first = 2 * self.state["node_count"]
-        return np.flatnonzero(
-            self.state["truth"][first : first + 2 * self.state["pair_count"] : 2] == 0
-        )
+        truth = self.state["truth"][2 * self.state["node_count"] :: 2]
+        return np.flatnonzero(truth[: self.state["pair_count"]] == 0)
 
     def take_shared(self) -> Ints:
         """The short nogoods learnt since the last call."""

@@ -142,11 +142,8 @@ def extend(network: Network, states: States, first: int, stop: int, count: int, 
                 if states.cost[rival] <= cost:
                     continue
                 states.cost[rival] = FAR
-            states.table[slot], states.members[count, 0], states.members[count, 1] = (
-                count,
-                low,
-                high,
-            )
+            states.table[slot] = count
+            states.members[count, 0], states.members[count, 1] = low, high
             states.cost[count], states.time[count] = cost, time + network.duration[job]
             states.last[count], states.parent[count] = job, state
             count += 1

@@ -108,9 +108,7 @@ class Expander:
         self._searches_earned = min(50, self._searches_earned + (0.05 if self._relaxation else 1))
         if self._searches_earned < 1:
             return True
-        learner.search(
-            _CONFLICTS, min(4 * _CONFLICTS, learner.decisions_per_slice, context.nodes_left())
-        )
+        learner.search(_CONFLICTS, min(4 * _CONFLICTS, context.nodes_left()))
         if learner.solved:
             context.offer(learner.windows()[0], "search")
         learner.absorb(context.cap)

@@ -54,9 +54,8 @@ def propagate_budget(state: State) -> bool:
         allowed, latest = state.curve_cost[curve] + slack, -state.bound[view]
         negligible = (latest - state.bound[view ^ 1]) // _WORTH_A_WAVE if state.level else 0
         if cost_at(state, curve, latest - negligible) > allowed:
-            raise_bound(
-                state, view, -last_start_within(state, curve, allowed, latest), BUDGET, curve
-            )
+            latest = last_start_within(state, curve, allowed, latest)
+            raise_bound(state, view, -latest, BUDGET, curve)
     return True
 
 

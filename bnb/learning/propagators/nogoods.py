@@ -89,9 +89,8 @@ def add_learnt(state: State, glue: int) -> None:
             state.literals[state.literal_count + index] = state.learnt[index]
         nogood = _keep(state, state.learnt_count, glue, state.conflicts)
     if state.learnt_count == 1 or holds(state, state.learnt[1]):
-        raise_bound(
-            state, view_of(state.learnt[0]) ^ 1, 1 - value_of(state.learnt[0]), NOGOOD, nogood
-        )
+        asserted = state.learnt[0]
+        raise_bound(state, view_of(asserted) ^ 1, 1 - value_of(asserted), NOGOOD, nogood)
 
 
 @inner_kernel
