@@ -23,10 +23,18 @@ if TYPE_CHECKING:
     from dueshop.exporting import cpsat_model, export, pyomo_model
     from dueshop.planning.explaining import explain
     from dueshop.planning.replanning import replan
-    from dueshop.problem.calendar.shifts import Shift
+    from dueshop.problem.calendar.shifts import Holiday, Shift
     from dueshop.problem.calendar.working_time import Calendar
     from dueshop.problem.errors import InputError, InputWarning
-    from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
+    from dueshop.problem.instance import (
+        Instance,
+        Job,
+        Maintenance,
+        Operation,
+        Option,
+        Penalties,
+        Setup,
+    )
     from dueshop.problem.schedule import Result, Row
     from dueshop.reporting.page import report
     from dueshop.solving.search import solve
@@ -35,15 +43,18 @@ if TYPE_CHECKING:
 __all__ = [
     "Calendar",
     "Facility",
+    "Holiday",
     "InputError",
     "InputWarning",
     "Instance",
     "Job",
     "Maintenance",
     "Operation",
+    "Option",
     "Penalties",
     "Result",
     "Row",
+    "Setup",
     "Shift",
     "bounds",
     "check",
@@ -69,9 +80,17 @@ _HOMES = {
     "data.reading": ("read", "read_schedule"),
     "data.writing": ("write",),
     "problem.calendar.working_time": ("Calendar",),
-    "problem.calendar.shifts": ("Shift",),
+    "problem.calendar.shifts": ("Holiday", "Shift"),
     "problem.errors": ("InputError", "InputWarning"),
-    "problem.instance": ("Instance", "Job", "Maintenance", "Operation", "Penalties"),
+    "problem.instance": (
+        "Instance",
+        "Job",
+        "Maintenance",
+        "Operation",
+        "Option",
+        "Penalties",
+        "Setup",
+    ),
     "problem.schedule": ("Result", "Row"),
     "comparing.bounding": ("bounds",),
     "checking": ("check",),

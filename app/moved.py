@@ -15,7 +15,7 @@ MOVED = {
     "dueshop.presentation.notebook": {"ShownResult": "notebook"},
     "dueshop.problem.calendar": {
         "Calendar": "problem.calendar.working_time",
-        "_Periods": "problem.calendar.working_time",
+        "_Periods": "problem.calendar.timeline",
     },
     "dueshop.problem.clocks": {"Clock": "problem.calendar.clocks"},
     "dueshop.problem.graph_builder": {"Past": "graph.builder"},

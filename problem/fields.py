@@ -13,8 +13,8 @@ from numbers import Integral, Rational, Real
 from typing import Any, NamedTuple, TypeVar
 
 from dueshop.problem.calendar.working_time import UNIT_SECONDS, Calendar
-from dueshop.problem.errors import Fault, FieldPath, InputError
-from dueshop.problem.numbers import PLACES, Number, exact
+from dueshop.problem.errors import MAX_SUGGESTIONS, Fault, FieldPath, InputError, suggestion
+from dueshop.problem.numbers import PLACES, RESOLUTION, Number, exact, is_short
 
 MAX_TIME = 10**12
 """The largest time or duration, in the instance's unit."""
@@ -33,10 +33,13 @@ TOP = Place("", ())
 
 
 class FieldChecker:
-    def __init__(self) -> None:
-        self.faults: list[Fault] = []
-        self.rounded: list[str] = []
-        self.calendar: Calendar | None = None
+    """One with a `parent` adds to the parent's faults and notes."""
+
+    def __init__(self, parent: "FieldChecker | None" = None) -> None:
+        self.faults: list[Fault] = parent.faults if parent else []
+        self.notes: dict[str, list[str]] = parent.notes if parent else {}
+        """What to warn of, by kind."""
+        self.calendar: Calendar | None = parent.calendar if parent else None
 
     def _time(
         self,
@@ -80,6 +83,9 @@ class FieldChecker:
             return value
         return None
 
+    def _span(self, place: Place, field: str, value: object) -> Any:
+        return self._number(place, field, self._in_units(value))
+
     def _duration(self, place: Place, value: Any) -> Any:
         value = self._in_units(value)
         duration = self._number(place, "duration", value)
@@ -103,22 +109,25 @@ class FieldChecker:
         elif value < 0 and not signed:
             cause = f"{shown(value)} is negative"
         else:
-            return self._rounded(place, field, value)
+            return self._rounded(place, field, value, is_time=limit == MAX_TIME)
         self._fault(place, field, f"{field} {cause}")
         return None
 
-    def _rounded(self, place: Place, field: str, value: Any) -> Number:
+    def _rounded(self, place: Place, field: str, value: Any, *, is_time: bool) -> Number:
         if isinstance(value, Integral):
             return int(value)
         if abs(value) < 1e-30:  # 1e-999999999 would take minutes to expand
             given, number = value, Fraction(0)
         else:
             given = exact(value)
+            parts = self.calendar.unit_seconds if self.calendar else 1
+            parts = RESOLUTION if isinstance(value, Rational) else parts
+            if is_short(given) or (is_time and parts % given.denominator == 0):
+                return given
             number = round(Fraction(given), PLACES)
         if number != given:
-            self.rounded.append(
-                f"{place.text}: {field} {shown(value)} rounded to {PLACES} decimal places"
-            )
+            note = f"{place.text}: {field} {shown(value)} rounded to {PLACES} decimal places"
+            self._note("rounded", note)
         return exact(number)
 
     def _parts(self, place: Place, field: str, given: object, kind: type[_Part]) -> list[_Part]:
@@ -133,8 +142,21 @@ class FieldChecker:
                 return []
         return parts
 
-    def _fault(self, place: Place, field: str, cause: str) -> None:
-        self.faults.append(Fault(place.text, cause, (*place.path, field)))
+    def _mapping(self, field: str, given: object, value: str) -> dict[str, Any]:
+        if not isinstance(given, Mapping):
+            self._fault(TOP, field, f"{field} must map each name to {value}, not {shown(given)}")
+            return {}
+        place = Place(field, (field,))
+        return {name: given[name] for name in given if self._text(place, "name", name)}
+
+    def _hint(self, name: str, known: Iterable[str]) -> str:
+        return suggestion(name, known) if len(self.faults) < MAX_SUGGESTIONS else ""
+
+    def _note(self, kind: str, note: str) -> None:
+        self.notes.setdefault(kind, []).append(note)
+
+    def _fault(self, place: Place, field: str | None, cause: str) -> None:
+        self.faults.append(Fault(place.text, cause, (*place.path, field) if field else place.path))
 
 
 def is_finite(value: Real | Decimal) -> bool:
@@ -165,7 +187,7 @@ def shown(value: object) -> str:
     """`value` as a message quotes it."""
     if isinstance(value, int) and value.bit_length() > 200:
         return f"{Decimal(value):.3e}"
-    if isinstance(value, Fraction) and (10**PLACES % value.denominator) and abs(value) < MAX_TIME:
+    if isinstance(value, Fraction) and not is_short(value) and abs(value) < MAX_TIME:
         return f"{float(value):.10g}"
     plain = isinstance(value, Real | Decimal | dt.date | dt.timedelta)
     text = str(value) if plain else repr(value)

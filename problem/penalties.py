@@ -2,17 +2,18 @@
 
 from fractions import Fraction
 
-from dueshop.problem.instance import Job, Maintenance, Penalties
 from dueshop.problem.numbers import Number, exact
+from dueshop.problem.parts import Job, Maintenance, Penalties
 
 
-def job_penalty(job: Job, end: Number, constants: Penalties) -> Number:
-    """What `job` pays for ending at `end`."""
+def job_penalty(job: Job, end: Number, constants: Penalties, *, missed: bool = False) -> Number:
+    """What `job` pays for ending at `end`. By the wall clock it may have `missed` its hard date
+    though `end` is no later in working time."""
     due = job.hard_due if job.due is None else job.due
-    if due is None or end <= due:
+    if due is None:
         return 0
-    if job.hard_due is None or end <= job.hard_due:
-        return exact(job.weight * (end - due))
+    if job.hard_due is None or (end <= job.hard_due and not missed):
+        return exact(job.weight * max(0, end - due))
     overrun = constants.missed_due_slope * job.weight * (end - job.hard_due)
     return exact(job.weight * (job.hard_due - due) + constants.missed_due + overrun)
 

@@ -1,9 +1,12 @@
 """Schedules and results, in the user's names and exact times."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
+from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.frozen import Brief
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
 
@@ -11,10 +14,13 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-@dataclass(frozen=True)
-class Row:
-    """When one operation or maintenance task runs. Only `job`, `step` and `start` are needed to
-    check a schedule or to start from it; the rows of a result have every field."""
+@dataclass(frozen=True, repr=False)
+class Row(Brief):
+    """When one operation or maintenance task runs. To check a schedule or to start from it,
+    `job`, `step` and `start` are enough, with `machine` where the step has a choice. The rows of a
+    result have every field that applies."""
+
+    _ALWAYS_SHOWN = 6
 
     job: str
     step: int
@@ -24,6 +30,12 @@ class Row:
     end: Number | None = None
     leave: Number | None = None
     """When the machine is free again: later than `end` if the job blocks it."""
+    _: KW_ONLY
+    setup_start: Number | None = None
+    """When the set-up for this step starts, if it needs one. It is done as late as it can be."""
+    setup_end: Number | None = None
+    ready: Number | None = None
+    """When the wait after this step is over, if it has one."""
 
 
 Schedule = tuple[Row, ...]
@@ -40,7 +52,8 @@ class Outcome:
     lateness: Number
     """Time past the due date; for maintenance, from the opening of its window to its start."""
     overrun: Number
-    """Time past the hard due date, or past the end of the window."""
+    """Time past the hard due date, or past the end of the window. It is wall-clock time if a last
+    wait ends after the hard date with no working time between."""
     penalty: Number
 
     @property
@@ -96,14 +109,27 @@ class Result:
         import pandas as pd
 
         calendar = self.instance.calendar
-        labels, times = ("job", "step", "machine"), ("start", "end", "leave")
+        labels = ("job", "step", "machine")
+        times: tuple[str, ...] = ("start", "end", "leave")
+        extras = ("setup_start", "setup_end", "ready")
+        times += tuple(n for n in extras if any(getattr(r, n) is not None for r in self.schedule))
         columns = {name: [getattr(row, name) for row in self.schedule] for name in labels + times}
         for name in times:
             if calendar:
-                moments = [calendar.moment(time, end=name != "start") for time in columns[name]]
-                columns[f"{name}_date"] = moments
-            columns[name] = [t if isinstance(t, int) else float(t) for t in columns[name]]
+                columns[f"{name}_date"] = self._moments(calendar, name)
+            columns[name] = [t if isinstance(t, int | None) else float(t) for t in columns[name]]
         return pd.DataFrame(columns)
+
+    def _moments(self, calendar: Calendar, name: str) -> list[datetime | None]:
+        jobs, hours = {job.name: job for job in self.instance.jobs}, self.instance.hours
+
+        def moment(row: Row, time: Number) -> datetime:
+            if name == "ready" and row.end is not None:  # it may be over between two shifts
+                return hours.wait_moment(row.end, jobs[row.job].operations[row.step - 1].wait)
+            return calendar.moment(time, end=not name.endswith("start"))
+
+        times = ((row, getattr(row, name)) for row in self.schedule)
+        return [None if time is None else moment(row, time) for row, time in times]
 
     def __repr__(self) -> str:
         return (

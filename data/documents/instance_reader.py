@@ -162,7 +162,7 @@ class _Reader:
         shifts = []
         for index, shift in enumerate(self._list(place, given, "shifts")):
             where = Place(f"calendar, shift {index + 1}", ("calendar", "shifts", index))
-            if len(parts := self._object(where, shift, "shift")) == len(fields(Shift)):
+            if (parts := self._object(where, shift, "shift")).keys() >= {"days", "start", "end"}:
                 shifts.append(self._attempt(where, "days", Shift, **parts))
         holidays = self._list(place, given, "holidays")
         given["holidays"] = [self._date(place, "holidays", day) for day in holidays]

@@ -3,9 +3,12 @@
 import datetime as dt
 import re
 from functools import cache
+from math import gcd
 from zoneinfo import ZoneInfo
 
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_RULES_SETTLE = 2040
+"""The year after which a time zone changes its clocks by no new amount."""
 
 
 class Clock:
@@ -16,6 +19,28 @@ class Clock:
         moment = as_datetime(moment)
         aware = moment if moment.tzinfo else moment.replace(tzinfo=self.zone)
         return (aware - _EPOCH) // dt.timedelta(seconds=1)
+
+    def deadline(self, moment: dt.date) -> int:
+        """The Unix time at which `moment` is over. A date with no time lasts all day."""
+        if isinstance(moment, dt.datetime):
+            return self.unix(moment)
+        return self.on_day(moment.toordinal() + 1)
+
+    def on_day(self, ordinal: int, seconds: int = 0) -> int:
+        """The Unix time at which the clocks show so many `seconds` past a day's midnight."""
+        local = (ordinal - _EPOCH.toordinal()) * 86_400 + seconds
+        if self.timezone is None:
+            return local
+        offset = self.zone.utcoffset(_EPOCH + dt.timedelta(0, local))
+        return local - int(offset.total_seconds()) if offset else local
+
+    def change_seconds(self, start: dt.datetime) -> int:
+        """From `start` on, the clocks change by whole multiples of this; 0 if they never do."""
+        weeks = 53 * (max(_RULES_SETTLE - start.year, 0) + 2) if self.timezone else 0
+        today = start.toordinal()
+        shifts = {self.on_day(today + 7 * week) - 7 * 86_400 * week for week in range(weeks)}
+        now = self.unix(start) - (start.hour * 3600 + start.minute * 60 + start.second)
+        return gcd(*(shift - now for shift in shifts))
 
     def at(self, unix: int) -> dt.datetime:
         moment = (_EPOCH + dt.timedelta(seconds=unix)).astimezone(self.zone)

@@ -1,14 +1,18 @@
-"""A shift: the hours that the shop is open on some days of every week."""
+"""Shifts and holidays: when the shop, or one machine, group or crew, is at work."""
 
 import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
+from dueshop.problem.calendar.periods import Period, complement, union
 from dueshop.problem.errors import Fault, InputError
+from dueshop.problem.frozen import Brief
 
 DAY = 86_400
 """Seconds in a day on which the clocks do not change."""
+WEEK = 7 * DAY
+"""Seconds in such a week."""
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 _FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -16,32 +20,92 @@ _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun", "we
 _CLOCK = re.compile(r"(\d{1,2})(?::(\d\d)(?::(\d\d))?)?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Shift:
+@dataclass(frozen=True, repr=False)
+class Shift(Brief):
     """`Shift("Mon-Fri", "06:00", "14:00")`. If `end` is not after `start`, it is the next day."""
 
-    days: str | Sequence[str]
-    start: str | dt.time
-    end: str | dt.time
+    _ALWAYS_SHOWN = 3
+
+    days: str | Sequence[str] = ()
+    start: str | dt.time = ""
+    end: str | dt.time = ""
+    _: KW_ONLY
+    machine: str | None = None
+    """A machine, a group or a crew, whose weekly shifts then replace the shop's."""
+    date: dt.date | None = None
+    """Instead of `days`: one-off overtime, which is added to the other hours."""
+    breaks: Sequence[tuple[str | dt.time, str | dt.time]] = ()
+    """From when to when work stops within the shift, as in `[("12:00", "12:30")]`."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "days", _weekdays(self.days))
-        for field in ("start", "end"):
-            hours, rest = divmod(clock_seconds(getattr(self, field), field), 3600)
-            hours = hours % 24 if field == "start" else hours
-            text = f"{hours:02}:{rest // 60:02}" + (f":{rest % 60:02}" if rest % 60 else "")
-            object.__setattr__(self, field, text)
+        _require_name(self.machine)
+        if self.date is None and self.days:
+            object.__setattr__(self, "days", _weekdays(self.days))
+        elif self.date is None or self.days:
+            cause = "a shift needs either days, such as Mon-Fri, or a date"
+            raise InputError(Fault("", cause, ("days",)))
+        else:
+            object.__setattr__(self, "days", ())
+            object.__setattr__(self, "date", _day(self.date, "date"))
+        object.__setattr__(self, "start", _clock_text(clock_seconds(self.start) % DAY))
+        object.__setattr__(self, "end", _clock_text(clock_seconds(self.end, "end")))
+        object.__setattr__(self, "breaks", _breaks(self.breaks))
+        if not stretches(self):
+            raise InputError(Fault("", "the breaks take up the whole shift", ("breaks",)))
 
 
-def shift_seconds(shift: Shift) -> tuple[int, int]:
-    """From midnight to its start, and from there to its end, as the clock shows them."""
-    begin = clock_seconds(shift.start)
-    return begin, (clock_seconds(shift.end) - begin) % DAY or DAY
+@dataclass(frozen=True)
+class Holiday:
+    """The days from `first` to `last`, both included, on which no weekly shift begins."""
+
+    first: dt.date
+    last: dt.date | None = None
+    _: KW_ONLY
+    machine: str | None = None
+    """A machine, a group or a crew. Without one it is for the whole shop."""
+
+    def __post_init__(self) -> None:
+        _require_name(self.machine)
+        first = _day(self.first, "first")
+        last = first if self.last is None else _day(self.last, "last")
+        if last < first:
+            cause = f"the holiday ends on {last}, before it starts on {first}"
+            raise InputError(Fault("", cause, ("last",)))
+        object.__setattr__(self, "first", first)
+        object.__setattr__(self, "last", last)
+
+    @property
+    def days(self) -> tuple[int, int]:
+        """The ordinals of its first day and of the day after its last."""
+        return self.first.toordinal(), (self.last or self.first).toordinal() + 1
+
+
+def in_order(holidays: Iterable[dt.date | Holiday]) -> tuple[dt.date | Holiday, ...]:
+    """Each holiday once, by date. A single day of the whole shop is a plain date."""
+    distinct = {Holiday(day) if isinstance(day, dt.date) else day for day in holidays}
+    ordered = sorted(distinct, key=lambda holiday: (holiday.days, holiday.machine or ""))
+    return tuple(h.first if h == Holiday(h.first) else h for h in ordered)
+
+
+def stretches(shift: Shift) -> list[Period]:
+    """The work between its breaks, in seconds from its first midnight, as the clock shows them."""
+    opens = clock_seconds(shift.start)
+    closes = opens + ((clock_seconds(shift.end) - opens) % DAY or DAY)
+    breaks = []
+    for first, last in shift.breaks:
+        begin = opens + (clock_seconds(first) - opens) % DAY
+        end = begin + ((clock_seconds(last) - begin) % DAY or DAY)
+        if end > closes:
+            within = f"within the shift from {shift.start} to {shift.end}"
+            cause = f"the break from {first} to {last} does not lie {within}"
+            raise InputError(Fault("", cause, ("breaks",)))
+        breaks.append((begin, end))
+    return complement(union(breaks), opens, closes)
 
 
 def has_part_days(shifts: Iterable[Shift]) -> bool:
     """Whether some shift is under 24 hours, so that a day of work has no clear length."""
-    return any(shift_seconds(shift)[1] < DAY for shift in shifts)
+    return any(sum(b - a for a, b in stretches(shift)) < DAY for shift in shifts)
 
 
 def clock_seconds(clock: object, field: str = "start") -> int:
@@ -55,6 +119,33 @@ def clock_seconds(clock: object, field: str = "start") -> int:
         if sound and (total := hours * 3600 + minutes * 60 + seconds) <= DAY:
             return total
     raise InputError(Fault("", f"{clock!r:.60} is not a time of day, such as 22:30", (field,)))
+
+
+def _clock_text(seconds: int) -> str:
+    hours, rest = divmod(seconds, 3600)
+    return f"{hours:02}:{rest // 60:02}" + (f":{rest % 60:02}" if rest % 60 else "")
+
+
+def _breaks(given: object) -> tuple[tuple[str, str], ...]:
+    if not isinstance(given, list | tuple) or not all(
+        isinstance(pair, list | tuple) and len(pair) == 2 for pair in given
+    ):
+        cause = f"breaks must be a list of pairs, such as ('12:00', '12:30'), not {given!r:.60}"
+        raise InputError(Fault("", cause, ("breaks",)))
+    times = ((clock_seconds(a, "breaks"), clock_seconds(b, "breaks")) for a, b in given)
+    return tuple((_clock_text(begin % DAY), _clock_text(end)) for begin, end in times)
+
+
+def _require_name(machine: object) -> None:
+    if machine is not None and not (isinstance(machine, str) and machine.strip()):
+        cause = f"machine must be text and not empty, not {machine!r:.60}"
+        raise InputError(Fault("", cause, ("machine",)))
+
+
+def _day(given: object, field: str) -> dt.date:
+    if not isinstance(given, dt.date) or given != given:  # the second is pandas's NaT
+        raise InputError(Fault("", f"{field} must be a date, not {given!r:.60}", (field,)))
+    return dt.date(given.year, given.month, given.day)
 
 
 def _weekdays(days: object) -> tuple[str, ...]:

@@ -1,30 +1,40 @@
 """The working calendar: a mapping between the wall clock and the working time that solvers see.
 
-Working time stands still while the shop is closed, so one working time can name two moments: the
+Working time stands still while nobody is on shift, so one working time can name two moments: the
 closing, at which work may end, and the next opening, at which work may start.
 """
 
 import datetime as dt
-from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
-from typing import NamedTuple
+from math import gcd
 from zoneinfo import available_timezones
 
 from dueshop.problem.calendar.clocks import Clock, as_datetime, timezone_of
-from dueshop.problem.calendar.shifts import DAY, WEEKDAYS, Shift, has_part_days, shift_seconds
+from dueshop.problem.calendar.periods import Period, union
+from dueshop.problem.calendar.rotas import Names, Rota, pooled, rota
+from dueshop.problem.calendar.shifts import (
+    DAY,
+    Holiday,
+    Shift,
+    has_part_days,
+    in_order,
+    stretches,
+)
+from dueshop.problem.calendar.timeline import Timeline
 from dueshop.problem.errors import Fault, InputError, suggestion
-from dueshop.problem.numbers import PLACES, Number, digits, exact
+from dueshop.problem.frozen import Brief
+from dueshop.problem.numbers import Number, digits, exact
 
 UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY}
 MAX_YEARS = 300
 """Years that a calendar reaches from its start, either way."""
 
-_SPANS = (32, 400, 4000, 20_000, 366 * MAX_YEARS)
-"""Days tabulated either side of the start. The shortest table that reaches a time is used."""
+_SPANS = (*(32 << doubled for doubled in range(12)), 366 * MAX_YEARS)
+"""Days tabulated from the start. The shortest table that reaches a time is used."""
 _LAST_CALL: dict[str, Number] = {
     "seconds": 1,
     "minutes": 1,
@@ -32,34 +42,29 @@ _LAST_CALL: dict[str, Number] = {
     "days": Fraction(1, 1000),
 }
 """How long before a closing the last start lies, in each unit."""
-_TICK = Fraction(1, 10**PLACES)
-"""The least difference between two times, in the calendar's unit."""
-_ALWAYS = Shift(WEEKDAYS, "00:00", "24:00")
 
 
-class _Periods(NamedTuple):
-    """Disjoint open periods in Unix seconds, and the working seconds at which each one opens.
-    `worked` has one more entry, for the last closing."""
+@dataclass(frozen=True, repr=False)
+class Calendar(Brief):
+    """Ties time 0 to `start`, and counts `unit`s of the time in which somebody is on shift.
 
-    opens: list[int]
-    closes: list[int]
-    worked: list[int]
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """Ties time 0 to `start`, and counts `unit`s of the time in which the shop is open.
-
-    With no `shifts` it is always open. A holiday cancels the shifts that begin on it.
+    With no weekly `shifts` it is always open. A holiday cancels the weekly shifts that begin on it.
+    If shifts or holidays name machines, working time depends on the instance: use its `calendar`.
     """
+
+    _ALWAYS_SHOWN = 5
 
     start: dt.datetime
     _: KW_ONLY
     unit: str = "hours"
     shifts: Sequence[Shift] = ()
-    holidays: Sequence[dt.date] = ()
+    holidays: Sequence[dt.date | Holiday] = ()
     timezone: str | None = None
     """A name such as `Europe/London`. Without one, the clocks never change."""
+    rotas: tuple[Names, ...] = field(default=((),), init=False)
+    """Whose hours make up working time. An entry with no name stands for the shop's own."""
+    is_bound: bool = field(default=False, init=False, compare=False)
+    """Whether `rotas` are those of an instance's machines and crews, and not just a guess."""
 
     def __post_init__(self) -> None:
         if faults := self._faults():
@@ -67,21 +72,21 @@ class Calendar:
         start = as_datetime(self.start)
         if self.timezone is None and start.tzinfo is not None:
             object.__setattr__(self, "timezone", timezone_of(start))
-        days = {dt.date(day.year, day.month, day.day) for day in self.holidays}
-        object.__setattr__(self, "holidays", tuple(sorted(days)))
+        object.__setattr__(self, "holidays", in_order(self.holidays))
         object.__setattr__(self, "shifts", tuple(self.shifts))
         object.__setattr__(self, "start", self.clock.local(start))
+        weekly = {shift.machine for shift in self.shifts if shift.days} or {None}
+        alone = [(name,) for name in sorted(self.named) if name in weekly or None in weekly]
+        object.__setattr__(self, "rotas", tuple([()] * (None in weekly) + alone))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     def moment(self, time: Number, *, end: bool = False) -> dt.datetime:
         """The wall clock at `time`, to the second. Between two shifts that is the next opening,
         or for an `end` the previous closing."""
-        seconds = round(exact(time) * UNIT_SECONDS[self.unit])
-        for span in (span for span in _SPANS if abs(seconds) < span * DAY):
-            opens, _, worked = self._periods(span)
-            if worked[0] < seconds < worked[-1]:
-                period = (bisect_left if end else bisect_right)(worked, seconds) - 1
-                return self.clock.at(opens[period] + seconds - worked[period])
-        raise InputError(f"time {digits(time)} is over {MAX_YEARS} years from the calendar's start")
+        seconds = round(exact(time) * self.unit_seconds)
+        return self.clock.at(self.timeline(self._days_to(seconds)).unix(seconds, end=end))
 
     def time(self, moment: dt.date, *, end: bool = False) -> Number:
         """The working time at `moment`. A date with no time means its beginning, or its `end`."""
@@ -89,23 +94,15 @@ class Calendar:
             raise InputError(f"{moment} is over {MAX_YEARS} years from the calendar's start")
         if isinstance(moment, dt.datetime):
             self._require_one_meaning(moment)
-        elif end:
-            moment += dt.timedelta(days=1)
-        return exact(round(Fraction(self._worked(moment), UNIT_SECONDS[self.unit]), PLACES))
+        return self.from_unix((self.clock.deadline if end else self.clock.unix)(moment))
 
     def first_start(self, moment: dt.date) -> Number:
         """The first time, from 0 on, at which a start is not before `moment`."""
-        time = self.time(moment)
-        early = round(time * UNIT_SECONDS[self.unit]) < self._worked(moment)
-        return max(0, exact(time + _TICK) if early else time)
+        return max(0, self.time(moment))
 
     def last_end(self, moment: dt.date) -> Number:
         """The last time at which an end is not after `moment`."""
-        time = self.time(moment, end=True)
-        if not isinstance(moment, dt.datetime):
-            moment += dt.timedelta(days=1)
-        late = round(time * UNIT_SECONDS[self.unit]) > self._worked(moment)
-        return exact(time - _TICK) if late else time
+        return self.time(moment, end=True)
 
     def last_start(self, moment: dt.date) -> Number:
         """The last time at which a start is not after `moment`. In closed time, a start at
@@ -123,16 +120,131 @@ class Calendar:
         ends_day = moment.second and closing.time() == dt.time()
         return closing if ends_day or closing != self.moment(after) else moment
 
+    def to_unix(self, time: Number, *, end: bool = False) -> int | Fraction:
+        """As `moment`, but exact and in Unix seconds."""
+        seconds = exact(exact(time) * self.unit_seconds)
+        return self.timeline(self._days_to(seconds)).unix(seconds, end=end)
+
+    def from_unix(self, unix: int | Fraction) -> int | Fraction:
+        """The working time at an exact Unix time."""
+        span = next((s for s in _SPANS if s > abs(int(unix) - self.zero) // DAY + 3), _SPANS[-1])
+        seconds = self.timeline(span if unix >= self.zero else -span).working(unix)
+        return exact(Fraction(seconds, self.unit_seconds))
+
+    def kept_by(self, resources: Iterable[Iterable[str]]) -> "Calendar":
+        """The calendar of these machines and crews. Each is given by its name and its groups'."""
+        if not self.named:
+            return self
+        bound = copy(self)
+        rotas = tuple(sorted({self._names(names) for names in resources}))
+        object.__setattr__(bound, "rotas", rotas or self.rotas)
+        object.__setattr__(bound, "is_bound", True)
+        return bound
+
+    def counts_like(self, other: "Calendar") -> bool:
+        """Whether working time passes in the same hours in both, whatever their start and unit."""
+        same_zone = self.timezone == other.timezone
+        return same_zone and set(pooled(self.kept)) == set(pooled(other.kept))
+
+    def rota(self, names: Iterable[str]) -> Rota:
+        """The hours of the machine or crew that has these names: its own, and its groups'."""
+        if (key := self._names(names)) not in self._rotas:
+            self._rotas[key] = rota(self.shifts, self.holidays, key)
+        return self._rotas[key]
+
+    def on_shift(self, rotas: Iterable[Rota], days: int) -> list[Period]:
+        """In Unix seconds, when any of `rotas` is on shift, until `edge(days)`. With negative
+        `days`, as long before the start as after it."""
+        today, edge = self.start.toordinal(), self.edge(abs(days))
+        first, last = today + min(days, -2), today + abs(days)
+        found = union(period for one in rotas for period in one.periods(self.clock, first, last))
+        while found and found[-1][0] >= edge:
+            found.pop()
+        if found and found[-1][1] > edge:
+            found[-1] = found[-1][0], edge
+        return found
+
+    def timeline(self, days: int) -> Timeline:
+        """Working time, over the same `days` as in `on_shift`."""
+        if days not in self._timelines:
+            self._timelines[days] = Timeline.of(self.on_shift(pooled(self.kept), days), self.zero)
+        return self._timelines[days]
+
+    def days_to(self, time: Number) -> int:
+        """The days of a timeline that reaches from 0 to beyond `time`."""
+        return self._days_to(max(1, exact(time) * self.unit_seconds))
+
+    def edge(self, days: int) -> int:
+        """The Unix time at which a table of so many `days` ends: on the grid, and by midnight."""
+        midnight = self.clock.on_day(self.start.toordinal() + days)
+        return midnight - (midnight - self.zero) % self.grid_seconds
+
+    @property
+    def unit_seconds(self) -> int:
+        return UNIT_SECONDS[self.unit]
+
+    @cached_property
+    def clock(self) -> Clock:
+        """The clocks of `timezone`."""
+        return Clock(self.timezone)
+
+    @cached_property
+    def zero(self) -> int:
+        """The start, in Unix seconds."""
+        return self.clock.unix(self.start)
+
+    @cached_property
+    def named(self) -> frozenset[str]:
+        """The machines, groups and crews that shifts and holidays name."""
+        names = (getattr(part, "machine", None) for part in (*self.shifts, *self.holidays))
+        return frozenset(name for name in names if name is not None)
+
+    @cached_property
+    def kept(self) -> tuple[Rota, ...]:
+        """The different hours that make up working time."""
+        return tuple(dict.fromkeys(map(self.rota, self.rotas)))
+
+    @cached_property
+    def irregular_days(self) -> int:
+        """After so many days, no holiday or overtime is left before the calendar ends."""
+        days = max(one.regular_from for one in self.kept) - self.start.toordinal()
+        return min(max(days, 0) + 1, _SPANS[-1])
+
+    @cached_property
+    def grid_seconds(self) -> int:
+        """Every opening and closing lies a whole multiple of this after the start."""
+        times = [part for shift in self.shifts for part in stretches(shift)]
+        if not any(shift.days and shift.machine is None for shift in self.shifts):
+            times.append((0, DAY))
+        since = self.start.hour * 3600 + self.start.minute * 60 + self.start.second
+        edges = (time - since for shift in times for time in shift)
+        return gcd(DAY, self.clock.change_seconds(self.start), *edges)
+
+    def _names(self, names: Iterable[str]) -> Names:
+        return tuple(sorted(self.named.intersection(names)))
+
+    def _days_to(self, seconds: int | Fraction) -> int:
+        for span in _SPANS:
+            if abs(int(seconds)) < span * DAY:
+                worked = self.timeline(days := span if seconds > 0 else -span).worked
+                if worked[0] < seconds < worked[-1]:
+                    return days
+        time = digits(Fraction(seconds, self.unit_seconds))
+        raise InputError(f"time {time} is over {MAX_YEARS} years from the calendar's start")
+
     def _faults(self) -> dict[str, str]:
         faults = {}
         if not isinstance(self.start, dt.date) or not 1900 <= self.start.year <= 9000:
             faults["start"] = f"start must be a date from 1900 to 9000, not {self.start!s:.60}"
         if self.unit not in tuple(UNIT_SECONDS):
             faults["unit"] = f"unit must be one of {', '.join(UNIT_SECONDS)}, not {self.unit!r:.60}"
-        for field, kind in [("shifts", Shift), ("holidays", dt.date)]:
-            parts = getattr(self, field)
-            if not isinstance(parts, Sequence | set) or not all(isinstance(p, kind) for p in parts):
-                faults[field] = f"{field} must be a list of {kind.__name__} objects"
+        for name, kinds in [("shifts", (Shift,)), ("holidays", (dt.date, Holiday))]:
+            parts = getattr(self, name)
+            if not isinstance(parts, Sequence | set) or any(
+                not isinstance(part, kinds) for part in parts
+            ):
+                nouns = " or ".join(kind.__name__ for kind in kinds)
+                faults[name] = f"{name} must be a list of {nouns} objects"
         if not faults and self.unit == "days" and has_part_days(self.shifts):
             faults["unit"] = "the unit can be days only if every shift lasts 24 hours; use hours"
         try:
@@ -147,56 +259,18 @@ class Calendar:
             if self.timezone is None:
                 raise InputError(f"{moment} has a UTC offset, so the calendar needs a timezone")
             return
-        first, second = moment.replace(fold=0), moment.replace(fold=1)
-        unix = self.clock.unix
-        if unix(first) == unix(second) or self._worked(first) == self._worked(second):
+        first, second = (self.clock.unix(moment.replace(fold=fold)) for fold in (0, 1))
+        if first == second or self.from_unix(first) == self.from_unix(second):
             return
         if self.clock.is_repeated(moment):
-            example = first.replace(tzinfo=self.clock.zone)
+            example = moment.replace(tzinfo=self.clock.zone, fold=0)
             raise InputError(f"{moment} comes twice as the clocks go back; write it as {example}")
         raise InputError(f"{moment} does not exist in {self.timezone}: the clocks go forward")
 
-    def _worked(self, moment: dt.date) -> int:
-        unix = self.clock.unix(moment)
-        days = abs(unix - self.clock.unix(self.start)) // DAY + 3
-        opens, closes, worked = self._periods(next((s for s in _SPANS if s > days), _SPANS[-1]))
-        period = bisect_right(opens, unix) - 1
-        if period < 0:
-            return worked[0]
-        return worked[period] + min(unix, closes[period]) - opens[period]
-
-    def _periods(self, span: int) -> _Periods:
-        if span not in self._tables:
-            self._tables[span] = self._tabulate(span)
-        return self._tables[span]
-
-    def _tabulate(self, span: int) -> _Periods:
-        holidays, shifts = set(self.holidays), []
-        weekly = [(shift.days, *shift_seconds(shift)) for shift in self.shifts or (_ALWAYS,)]
-        for offset in range(-span, span + 1):
-            day = self.start.date() + dt.timedelta(days=offset)
-            for days, begin, length in weekly:
-                if WEEKDAYS[day.weekday()] in days and day not in holidays:
-                    opening = as_datetime(day) + dt.timedelta(seconds=begin)
-                    closing = opening + dt.timedelta(seconds=length)
-                    shifts.append((self.clock.unix(opening), self.clock.unix(closing)))
-        opens: list[int] = []
-        closes: list[int] = []
-        for first, last in sorted(shifts):
-            if closes and first <= closes[-1]:
-                closes[-1] = max(closes[-1], last)
-            elif first < last:
-                opens.append(first)
-                closes.append(last)
-        zero, periods = self.clock.unix(self.start), list(zip(opens, closes, strict=True))
-        past = sum(min(last, zero) - first for first, last in periods if first < zero)
-        return _Periods(opens, closes, list(accumulate((b - a for a, b in periods), initial=-past)))
-
     @cached_property
-    def _tables(self) -> dict[int, _Periods]:
+    def _timelines(self) -> dict[int, Timeline]:
         return {}
 
     @cached_property
-    def clock(self) -> Clock:
-        """The clocks of `timezone`."""
-        return Clock(self.timezone)
+    def _rotas(self) -> dict[Names, Rota]:
+        return {}

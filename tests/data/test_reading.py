@@ -6,7 +6,7 @@ import pytest
 
 import dueshop
 from dueshop.data import files
-from dueshop.problem import validation
+from dueshop.problem.validation import limits
 
 
 def test_a_file_past_the_size_limit_is_refused(save, refusal):
@@ -36,7 +36,7 @@ def test_a_table_of_too_many_rows_is_refused(save, refusal):
     ids=["json", "csv", "benchmark"],
 )
 def test_too_many_operations_are_refused_before_any_is_read(save, refusal, monkeypatch, name, text):
-    monkeypatch.setattr(validation, "MAX_OPERATIONS", 3)
+    monkeypatch.setattr(limits, "MAX_OPERATIONS", 3)
     assert refusal(save(name, text)) == [
         f"{name}: the instance has more than the limit of 3 operations"
     ]

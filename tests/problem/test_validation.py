@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from dueshop import InputError, InputWarning, Instance, Job, Maintenance, Operation, Penalties
-from dueshop.problem import validation
+from dueshop.problem.validation import limits
 
 NAN, INFINITY = float("nan"), float("inf")
 
@@ -109,7 +109,7 @@ def test_a_likely_misspelt_machine_is_pointed_out():
 
 
 def test_operations_are_limited_with_every_series_counted(monkeypatch):
-    monkeypatch.setattr(validation, "MAX_OPERATIONS", 10)
+    monkeypatch.setattr(limits, "MAX_OPERATIONS", 10)
     assert len(Instance([job()], [oil(period=9, count=9)]).work) == 10
     assert "more than the limit of 10" in str(faults([job()], [oil(period=9, count=10)])[0])
 

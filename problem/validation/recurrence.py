@@ -4,7 +4,7 @@ weekday and hour through holidays and clock changes. A window in numbers recurs 
 import datetime as dt
 from typing import Any
 
-from dueshop.problem.calendar.working_time import MAX_YEARS, UNIT_SECONDS, Calendar
+from dueshop.problem.calendar.working_time import MAX_YEARS, Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, shown
 from dueshop.problem.parts import Maintenance
@@ -59,8 +59,8 @@ class _Series(FieldChecker):
             self._fault(TOP, "count", f"count must be a whole number from 1, not {shown(count)}")
 
     def _numbers(self, task: Maintenance) -> list[Any]:
-        times = (self._span(name, getattr(task, name)) for name in ("earliest", "latest"))
-        until = None if task.until is None else self._span("until", task.until)
+        times = (self._span(TOP, name, getattr(task, name)) for name in ("earliest", "latest"))
+        until = None if task.until is None else self._span(TOP, "until", task.until)
         return [*times, self._period(task), until]
 
     def _dates(self, task: Any) -> list[Any]:
@@ -69,7 +69,7 @@ class _Series(FieldChecker):
         if task.until and self._time(TOP, "until", task.until, Calendar.time) is None:
             return [None] * 4
         if period and not isinstance(task.period, dt.timedelta):
-            seconds = min(period * UNIT_SECONDS[self.calendar.unit], 10**12)
+            seconds = min(period * self.calendar.unit_seconds, 10**12)
             period = dt.timedelta(seconds=float(seconds))
         elif period:
             period = task.period
@@ -78,10 +78,7 @@ class _Series(FieldChecker):
         return [local(task.earliest), local(task.latest, end=True), period, until]
 
     def _period(self, task: Maintenance) -> Any:
-        period = self._span("period", task.period)
+        period = self._span(TOP, "period", task.period)
         if period == 0:
             self._fault(TOP, "period", "period must be above 0")
         return period
-
-    def _span(self, field: str, value: object) -> Any:
-        return self._number(TOP, field, self._in_units(value))

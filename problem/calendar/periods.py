@@ -1,0 +1,25 @@
+"""Sets of time, each a sorted list of periods [from, to) that neither overlap nor touch."""
+
+from collections.abc import Iterable, Sequence
+
+Period = tuple[int, int]
+
+
+def union(periods: Iterable[Period]) -> list[Period]:
+    """The time in any of `periods`, which may be empty, overlap and come in any order."""
+    merged: list[Period] = []
+    for period in sorted(periods):
+        if merged and period[0] <= merged[-1][1]:
+            if period[1] > merged[-1][1]:
+                merged[-1] = merged[-1][0], period[1]
+        elif period[0] < period[1]:
+            merged.append(period)
+    return merged
+
+
+def complement(periods: Sequence[Period], first: int, last: int) -> list[Period]:
+    """The time from `first` to `last` that is in none of `periods`."""
+    inside = [period for period in periods if period[1] > first and period[0] < last]
+    begins = [first, *(period[1] for period in inside)]
+    ends = [*(period[0] for period in inside), last]
+    return [(begin, end) for begin, end in zip(begins, ends, strict=True) if begin < end]

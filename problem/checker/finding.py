@@ -1,0 +1,93 @@
+"""Applies every rule, and costs a schedule that breaks none."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dueshop.problem.checker import rules
+from dueshop.problem.checker.stays import Placed, Stay, Step, place_rows, stays_of
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.numbers import Number, exact
+from dueshop.problem.penalties import job_penalty, maintenance_penalty
+from dueshop.problem.schedule import Outcome, Row, Schedule
+
+
+@dataclass(frozen=True)
+class Check:
+    """The checker's finding. The cost, rows and outcomes are there only for a valid schedule."""
+
+    violations: tuple[str, ...]
+    objective: Number | None = None
+    schedule: Schedule = ()
+    """The rows with every field filled in, in the order of the instance."""
+    outcomes: tuple[Outcome, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.violations
+
+
+def check_schedule(instance: Instance, rows: Iterable[Row]) -> Check:
+    """Every rule that `rows` break; if none, their exact cost."""
+    placed: dict[Step, Placed] = {}
+    if violations := tuple(place_rows(instance, tuple(rows), placed)):
+        return Check(violations)
+    stays = {item.name: stays_of(item, placed, instance.blocking) for item in instance.work}
+    by_machine = defaultdict(list)
+    for stay in sorted(stay for chain in stays.values() for stay in chain):
+        by_machine[stay.machine].append(stay)
+    setups = rules.setups_of(instance, by_machine.values())
+    violations = (
+        *rules.jobs_run_in_order(instance, stays),
+        *rules.work_keeps_its_hours(instance, stays),
+        *rules.machines_do_one_thing(by_machine.values()),
+        *rules.machines_are_set_up(instance, setups.values()),
+        *rules.crews_have_enough_people(instance, stays.values()),
+        *rules.no_ring(instance, by_machine.values()),
+    )
+    if violations:
+        return Check(violations)
+    outcomes = tuple(_outcome(instance, item, stays[item.name]) for item in instance.work)
+    objective = sum(outcome.penalty for outcome in outcomes)
+    if instance.objective != "penalty":
+        objective += max((outcome.end for outcome in outcomes), default=0)
+    schedule = tuple(
+        _row(instance, stay, setups.get((stay.job, stay.step)))
+        for chain in stays.values()
+        for stay in chain
+    )
+    return Check((), exact(objective), schedule, outcomes)
+
+
+def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None) -> Row:
+    begin = end = None
+    if setup:
+        hours = instance.hours.of_names(stay.machine)
+        begin = hours.latest_start(stay.start, setup.duration)
+        end = hours.end(begin, setup.duration)
+    ready = stay.ready if stay.operation.wait else None
+    times = stay.start, stay.machine, stay.end, stay.leave
+    return Row(stay.job, stay.step, *times, setup_start=begin, setup_end=end, ready=ready)
+
+
+def _outcome(instance: Instance, item: Job | Maintenance, stays: list[Stay]) -> Outcome:
+    start, end, constants = stays[0].start, stays[-1].ready, instance.penalties
+    if isinstance(item, Maintenance):
+        lateness, overrun = _past(start, item.earliest), _past(start, item.latest)
+        full = maintenance_penalty(item, start, constants)
+        penalty = _counted(instance, full, constants.missed_window if overrun else 0)
+        return Outcome(item.name, "maintenance", start, end, lateness, overrun, penalty)
+    lateness = _past(end, item.hard_due if item.due is None else item.due)
+    overrun = _past(end, item.hard_due) or instance.hours.wall_overrun(item, stays[-1].end)
+    full = job_penalty(item, end, constants, missed=overrun > 0)
+    penalty = _counted(instance, full, constants.missed_due if overrun else 0)
+    return Outcome(item.name, "job", start, end, lateness, overrun, penalty)
+
+
+def _counted(instance: Instance, full: Number, fixed: Number) -> Number:
+    """The part of a penalty that the objective counts."""
+    return {"penalty": full, "makespan_within_dates": fixed}.get(instance.objective, 0)
+
+
+def _past(time: Number, date: Number | None) -> Number:
+    return 0 if date is None or time <= date else exact(time - date)

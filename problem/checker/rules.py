@@ -1,0 +1,152 @@
+"""The rules of a valid schedule. Each yields a sentence for every breach of it.
+
+A number after "at", "until", "from" or "to" is a moment, which a view may restate as a date.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from heapq import heappop, heappush
+from itertools import pairwise
+from typing import NamedTuple
+
+from dueshop.problem.checker.stays import Stay, Step
+from dueshop.problem.errors import InputError
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.numbers import Number, digits
+
+_HOLDERS_SHOWN = 5
+"""Steps that a message names as holding a crew."""
+
+
+class Changeover(NamedTuple):
+    """The set-up that a stay needs."""
+
+    stay: Stay
+    family: str | None
+    """What the machine was set up for."""
+    free: Number
+    duration: Number
+
+
+def jobs_run_in_order(instance: Instance, stays: Mapping[str, list[Stay]]) -> Iterator[str]:
+    for item in instance.work:
+        chain = stays[item.name]
+        opening = "its release" if isinstance(item, Job) else "its window opens"
+        waits = [(chain[0], item.release, opening)]
+        waits += [(chain[0], stays[other][-1].ready, f"{other!r} ends") for other in item.after]
+        for before, stay in pairwise(chain):
+            waiting = "the wait after " if before.operation.wait else ""
+            waits.append((stay, before.ready, f"{waiting}its previous step ends"))
+        for stay, ready, event in waits:
+            if stay.start < ready:
+                yield f"{stay} starts at {digits(stay.start)}, before {event} at {digits(ready)}"
+
+
+def work_keeps_its_hours(instance: Instance, stays: Mapping[str, list[Stay]]) -> Iterator[str]:
+    for item in instance.work if instance.closed or instance.calendar else ():
+        for stay in stays[item.name]:
+            hours = instance.hours.of(item, stay.operation, stay.machine)
+            if hours.is_closed(stay.start):
+                who = _closed_one(instance, item, stay, stay.start)
+                yield f"{stay} starts at {digits(stay.start)}, while {who} is closed"
+            elif not stay.operation.pause and (stop := hours.first_stop(stay.start, stay.end)):
+                who = _closed_one(instance, item, stay, stop)
+                yield f"{stay} may not pause, but {who} closes before it ends at {digits(stay.end)}"
+
+
+def _closed_one(instance: Instance, item: Job | Maintenance, stay: Stay, time: Number) -> str:
+    crew = stay.operation.crew
+    if crew and (isinstance(item, Maintenance) or instance.hours.of_names(crew).is_closed(time)):
+        return f"its crew {crew!r}"
+    return repr(stay.machine)
+
+
+def setups_of(instance: Instance, machines: Iterable[list[Stay]]) -> dict[Step, Changeover]:
+    """A set-up starts when the machine is left. If a blocked job stays on for its next step, it
+    starts at the end of the earlier one."""
+    found = {}
+    for stays in machines if instance.setups else ():
+        for before, stay in zip([None, *stays], stays, strict=False):
+            family = before.operation.family if before else None
+            if duration := instance.setup(stay.machine, family, stay.operation.family):
+                free = before.leave if before else 0
+                if before and (before.job, before.next_step) == (stay.job, stay.step):
+                    free = before.end
+                found[stay.job, stay.step] = Changeover(stay, family, free, duration)
+    return found
+
+
+def machines_are_set_up(instance: Instance, setups: Iterable[Changeover]) -> Iterator[str]:
+    for stay, family, free, duration in setups:
+        try:
+            done = instance.hours.of_names(stay.machine).end(free, duration)
+        except InputError as error:
+            yield f"{stay.machine!r} cannot be set up for {stay}: {error}"
+            continue
+        if free <= stay.start < done:  # an earlier start is an overlap, and is reported as one
+            change = "" if family is None else f" after {family!r}"
+            yield (
+                f"{stay} starts on {stay.machine!r} at {digits(stay.start)}, before the set-up "
+                f"for {stay.operation.family!r}{change} ends at {digits(done)}"
+            )
+
+
+def crews_have_enough_people(instance: Instance, chains: Iterable[list[Stay]]) -> Iterator[str]:
+    staffed = (stay for chain in chains for stay in chain if stay.operation.crew)
+    at_work: dict[str, list[tuple[Number, Stay]]] = defaultdict(list)
+    for stay in sorted(staffed) if instance.crews else ():
+        crew = str(stay.operation.crew)
+        busy, size = at_work[crew], instance.crews[crew]
+        while busy and busy[0][0] <= stay.start:
+            heappop(busy)
+        if len(busy) >= size:
+            holders = ", ".join(str(other) for _, other in sorted(busy[:_HOLDERS_SHOWN]))
+            more = " and others" if len(busy) > _HOLDERS_SHOWN else ""
+            yield (
+                f"{stay} starts at {digits(stay.start)}, when the crew {crew!r} of {size} has "
+                f"nobody free: it is at work on {holders}{more}"
+            )
+        heappush(busy, (stay.end, stay))
+
+
+def machines_do_one_thing(machines: Iterable[list[Stay]]) -> Iterator[str]:
+    for stays in machines:
+        holder = stays[0]
+        for stay in stays[1:]:
+            if stay.start < holder.leave:
+                doing = "runs there" if stay.start < holder.end else "blocks it"
+                yield (
+                    f"{stay} starts on {stay.machine!r} at {digits(stay.start)}, "
+                    f"while {holder} {doing} until {digits(holder.leave)}"
+                )
+            holder = max(holder, stay, key=lambda candidate: candidate.leave)
+
+
+def no_ring(instance: Instance, machines: Iterable[list[Stay]]) -> Iterator[str]:
+    """A move onto a machine waits for the move that empties it. A cycle of such waits at one
+    instant is a swap; a cycle that takes time is a deadlock, which no timing can repair."""
+    if not instance.blocking:
+        return
+    waits: dict[Step, list[Step]] = defaultdict(list)
+    moves = {}
+    for stays in machines:
+        for position, stay in enumerate(stays):
+            moves[stay.job, stay.step] = stay
+            if stay.next_step is not None:
+                waits[stay.job, stay.next_step].append((stay.job, stay.step))
+            before = stays[position - 1]
+            if position and before.job != stay.job:
+                if instance.swaps and before.leave <= stay.start:
+                    continue
+                waits[stay.job, stay.step].append((before.job, before.next_step or before.step))
+    try:
+        TopologicalSorter(waits).prepare()
+    except CycleError as error:
+        ring = [moves[move] for move in error.args[1][1:]]
+        jobs = ", ".join(repr(job) for job in sorted({stay.job for stay in ring}))
+        where = ", ".join(repr(machine) for machine in sorted({stay.machine for stay in ring}))
+        if len({stay.start for stay in ring}) == 1:
+            yield f"forbidden swap: {jobs} exchange {where} at {digits(ring[0].start)}"
+        else:
+            yield f"deadlock: {jobs} wait for each other on {where}"

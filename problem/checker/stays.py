@@ -1,0 +1,129 @@
+"""From rows to stays: each step on its machine, with the times that follow from its start."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import zip_longest
+from math import isclose
+from numbers import Real
+from typing import NamedTuple
+
+from dueshop.problem.errors import InputError
+from dueshop.problem.fields import is_finite, shown
+from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from dueshop.problem.numbers import Number, digits, exact
+from dueshop.problem.schedule import Row
+
+_NEVER = 10**100
+"""A start this far from 0, in the instance's unit, is refused before any sum is done with it."""
+_MACHINES_SHOWN = 6
+"""Machines that a message lists for one step."""
+
+Step = tuple[str, int]
+
+
+class Stay(NamedTuple):
+    """A job's time on one machine for one step."""
+
+    start: Number
+    leave: Number
+    end: Number
+    job: str
+    step: int
+    machine: str
+    next_step: int | None
+    """The step whose start frees the machine, if the job blocks it."""
+    ready: Number
+    """When the wait after it is over."""
+    operation: Operation
+
+    def __str__(self) -> str:
+        return f"{self.job!r} step {self.step}"
+
+
+class Placed(NamedTuple):
+    machine: str
+    start: Number
+    end: Number
+    ready: Number
+
+
+def place_rows(
+    instance: Instance, rows: Sequence[Row], placed: dict[Step, Placed]
+) -> Iterator[str]:
+    """Fills in `placed`, and yields what is wrong with each row by itself, or missing."""
+    steps = {
+        (item.name, step): (item, operation)
+        for item in instance.work
+        for step, operation in enumerate(item.operations, 1)
+    }
+    seen = set()
+    for row in rows:
+        if (key := (row.job, row.step)) not in steps:
+            found: Placed | str | None = "is not in the instance"
+        elif key in seen:
+            found = "is scheduled twice"
+        else:
+            found = _place(instance, *steps[key], row)
+        if isinstance(found, str):
+            yield f"{row.job!r} step {row.step} {found}"
+        elif found:
+            placed[key] = found
+        seen.add(key)
+    for (job, step), (_, operation) in steps.items():
+        if not operation.skipped and (job, step) not in seen:
+            yield f"{job!r} step {step} is not scheduled"
+
+
+def stays_of(item: Job | Maintenance, placed: Mapping[Step, Placed], blocking: bool) -> list[Stay]:
+    """Under blocking a job leaves when its next step starts, or when its last wait is over."""
+    operations, stays = item.operations, []
+    steps = [step for step, operation in enumerate(operations, 1) if not operation.skipped]
+    for step, then in zip_longest(steps, steps[1:] if blocking else ()):
+        machine, start, end, ready = placed[item.name, step]
+        leave = ready if blocking else end
+        if then is not None:
+            leave = max(end, placed[item.name, then].start)
+        operation = operations[step - 1]
+        stays.append(Stay(start, leave, end, item.name, step, machine, then, ready, operation))
+    return stays
+
+
+def _place(
+    instance: Instance, item: Job | Maintenance, operation: Operation, row: Row
+) -> Placed | str | None:
+    """Where and when the row puts its step, or else why it cannot. None if the step is skipped."""
+    if not _is_time(row.start):
+        return f"starts at {shown(row.start)}, which is no time"
+    if not (choices := instance.choices(operation)):
+        return None
+    if row.machine is None and len(choices) > 1:
+        return f"has a choice of machines, so the plan must name one: {_either(choices)}"
+    machine = next(iter(choices)) if row.machine is None else row.machine
+    if not isinstance(machine, str) or machine not in choices:
+        return f"needs {_either(choices)}, not {shown(machine)}"
+    start, work, hours = exact(row.start), choices[machine], instance.hours
+    try:
+        end = hours.of(item, operation, machine).end(start, work)
+        ready = hours.after_wait(end, operation.wait) if operation.wait else end
+    except InputError:
+        return f"starts at {digits(start)}, and is not done on {machine!r} before the calendar ends"
+    if row.end is not None and not _is_near(row.end, end):
+        paused = "" if end == start + work else f" and with its pauses ends at {digits(end)}"
+        return f"takes {digits(work)}{paused}, but runs from {digits(start)} to {shown(row.end)}"
+    return Placed(machine, start, end, ready)
+
+
+def _either(choices: Mapping[str, Number]) -> str:
+    names = [repr(machine) for machine in choices]
+    if len(names) > _MACHINES_SHOWN + 1:
+        names[_MACHINES_SHOWN:] = [f"one of {len(names) - _MACHINES_SHOWN} more"]
+    return " or ".join(names)
+
+
+def _is_time(value: object) -> bool:
+    return isinstance(value, Real | Decimal) and is_finite(value) and abs(value) < _NEVER  # type: ignore[operator]
+
+
+def _is_near(stated: Number, end: Number) -> bool:
+    """A row's end only repeats what its start implies, so it may carry a program's float noise."""
+    return _is_time(stated) and isclose(stated, end, rel_tol=1e-15, abs_tol=1e-6)

@@ -1,0 +1,44 @@
+"""What the frozen data classes share."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from typing import ClassVar, TypeVar
+
+_Value = TypeVar("_Value")
+
+
+class Brief:
+    """A dataclass whose repr has its first `_ALWAYS_SHOWN` fields, and the others only if they are
+    set. Journals know an instance by its repr, which an unused feature must not change."""
+
+    _ALWAYS_SHOWN: ClassVar[int]
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for index, field in enumerate(fields(self))  # type: ignore[arg-type]
+            if index < self._ALWAYS_SHOWN or getattr(self, field.name) != field.default
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class FrozenMap(Mapping[str, _Value]):
+    """A mapping that can be hashed and pickled, and equals a dict with the same items."""
+
+    def __init__(self, items: Mapping[str, _Value] | None = None) -> None:
+        self._items = dict(items or {})
+
+    def __getitem__(self, name: str) -> _Value:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)

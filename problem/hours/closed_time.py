@@ -1,0 +1,202 @@
+"""All closed time of an instance, from `closed` and from the calendar, in working time.
+
+A *closing* is working time in which one machine or crew is closed. A *gap* is wall-clock time in
+which nobody is on shift, so it has no length in working time. Both are tabulated on demand.
+"""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property, partial
+
+from dueshop.problem.calendar.periods import Period, complement, union
+from dueshop.problem.calendar.rotas import Rota, longest_stretch, weekly_seconds
+from dueshop.problem.calendar.shifts import DAY, WEEK
+from dueshop.problem.calendar.working_time import MAX_YEARS, Calendar
+from dueshop.problem.hours.open_time import Closings, OpenTime
+from dueshop.problem.numbers import Number, common_factor, exact
+from dueshop.problem.parts import Job, Maintenance, Operation
+
+_CLOCK_CHANGE = 2 * 3600
+"""The most seconds that a change of the clocks adds to a week."""
+
+_Source = tuple[Rota | None, tuple[int, ...]]
+"""What closes a machine or a crew: its shifts, unless they are all of working time, and which of
+the distinct lists in `closed` are for it."""
+
+
+class Hours:
+    def __init__(
+        self,
+        calendar: Calendar | None,
+        closed: Mapping[str, Sequence[tuple[Number, Number]]],
+        groups_of: Mapping[str, Sequence[str]],
+    ) -> None:
+        self._calendar, self._groups_of = calendar, groups_of
+        lists: dict[tuple[tuple[Number, Number], ...], int] = {}
+        self._list_of = {name: lists.setdefault(tuple(closed[name]), len(lists)) for name in closed}
+        self._lists = list(lists)
+        self._closings: dict[tuple[_Source, int], list[Period]] = {}
+        self._gaps: dict[int, list[Period]] = {}
+        self._by_names: dict[tuple[str, ...], OpenTime] = {}
+        self._by_sources: dict[frozenset[_Source], OpenTime] = {}
+
+    def of(self, item: Job | Maintenance, operation: Operation, machine: str) -> OpenTime:
+        """The hours of a step of `item`. Maintenance with a crew keeps only the crew's."""
+        if operation.crew is None:
+            return self.of_names(machine)
+        if isinstance(item, Maintenance):
+            return self.of_names(operation.crew)
+        return self.of_names(machine, operation.crew)
+
+    def of_names(self, *names: str) -> OpenTime:
+        """The time in which all of these machines and crews are open."""
+        if names not in self._by_names:
+            sources = frozenset(map(self._source, names))
+            if sources not in self._by_sources:
+                tabulate, never = partial(self._tabulate, sources), sources == {(None, ())}
+                self._by_sources[sources] = OpenTime(tabulate, never_closed=never)
+            self._by_names[names] = self._by_sources[sources]
+        return self._by_names[names]
+
+    def after_wait(self, end: Number, wait: Number) -> Number:
+        """The working time at which a wait is over, after work that ends at `end`."""
+        if self._calendar is None or not wait:
+            return exact(end + wait)
+        return self._calendar.from_unix(self._wait_unix(self._calendar, end, wait))
+
+    def wait_moment(self, end: Number, wait: Number) -> dt.datetime:
+        """The same on the wall clock, where it may lie between two shifts. Needs a calendar."""
+        assert self._calendar is not None
+        return self._calendar.clock.at(round(self._wait_unix(self._calendar, end, wait)))
+
+    def last_end(self, job: Job) -> Number | None:
+        """If the wall clock decides whether the job's last wait is over by its hard date: the last
+        working time at which the work before that wait may end."""
+        if self._calendar is None or job.hard_date is None:
+            return None
+        wait = exact(job.last_wait) * self._calendar.unit_seconds
+        return self._calendar.from_unix(self._calendar.clock.deadline(job.hard_date) - wait)
+
+    def wall_overrun(self, job: Job, work_end: Number) -> Number:
+        """How long after its `hard_date` the job's last wait is over, by the wall clock."""
+        if self._calendar is None or job.hard_date is None:
+            return 0
+        over = self._wait_unix(self._calendar, work_end, job.last_wait)
+        late = over - self._calendar.clock.deadline(job.hard_date)
+        return exact(Fraction(max(late, 0), self._calendar.unit_seconds))
+
+    @cached_property
+    def grid(self) -> int | Fraction:
+        """Every closing and gap is a whole multiple of it."""
+        times = {time for periods in self._lists for period in periods for time in period}
+        if self._calendar:
+            times.add(Fraction(self._calendar.grid_seconds, self._calendar.unit_seconds))
+        return common_factor(exact(time) for time in times if time > 0)
+
+    def closings(self, name: str, until: Number) -> Sequence[Period]:
+        """When a machine or a crew is closed, in units of `grid`, from 0 to at least `until`.
+        Names with the same hours get the same object."""
+        return self._closings_of(self._source(name), self._days(until))
+
+    def gaps(self, until: Number) -> Sequence[Period]:
+        """Each working time after 0 at which it stands still, and for how long, in units of `grid`.
+        A step that may not pause may end or start there, but not run across."""
+        return self._gaps_within(self._days(until))
+
+    @cached_property
+    def repeats_from(self) -> Number | None:
+        """The working time after which only weekly shifts close anything. None if they never do:
+        then there are only so many closings and gaps, and `until` is ignored."""
+        calendar = self._calendar
+        if calendar is None or longest_stretch(calendar.kept) is None:
+            return None
+        settled = calendar.from_unix(calendar.edge(calendar.irregular_days))
+        return max([settled, 0, *(last for periods in self._lists for _, last in periods)])
+
+    @cached_property
+    def week(self) -> Number:
+        """No week from `repeats_from` on has more working time."""
+        assert self._calendar is not None
+        change = _CLOCK_CHANGE if self._calendar.timezone else 0
+        seconds = weekly_seconds(self._calendar.kept) + change
+        return exact(Fraction(seconds, self._calendar.unit_seconds))
+
+    @cached_property
+    def reach(self) -> Number:
+        """A working time just short of the calendar's end. One week a year is given up for changes
+        of the clocks, which saves tabulating centuries."""
+        calendar = self._calendar
+        assert calendar is not None
+        weeks = max(0, 365 * MAX_YEARS - calendar.irregular_days) * DAY // WEEK * 51 // 52
+        regular = Fraction(weeks * weekly_seconds(calendar.kept), calendar.unit_seconds)
+        return exact(calendar.from_unix(calendar.edge(calendar.irregular_days)) + regular)
+
+    @staticmethod
+    def _wait_unix(calendar: Calendar, end: Number, wait: Number) -> int | Fraction:
+        return calendar.to_unix(end, end=True) + exact(wait) * calendar.unit_seconds
+
+    def _source(self, name: str) -> _Source:
+        names, calendar = (name, *self._groups_of.get(name, ())), self._calendar
+        lists = sorted({self._list_of[name] for name in names if name in self._list_of})
+        return calendar.rota(names) if calendar and len(calendar.kept) > 1 else None, tuple(lists)
+
+    def _days(self, until: Number) -> int:
+        """The length of the calendar's table that reaches past `until`; 0 with no calendar."""
+        if self._calendar is None:
+            return 0
+        if self.repeats_from is None:
+            return self._calendar.irregular_days
+        return self._calendar.days_to(min(until, self.reach))
+
+    def _tabulate(self, sources: frozenset[_Source], time: Number) -> Closings:
+        calendar, grid = self._calendar, self.grid
+        repeats = calendar is not None and self.repeats_from is not None
+        days = calendar.days_to(time) if calendar and repeats else self._days(time)
+        closed = union(period for source in sources for period in self._closings_of(source, days))
+        edges = {at for period in closed for at in period}
+        nights = [(at, at) for at, _ in self._gaps_within(days) if at not in edges]
+        periods: list[tuple[Number, Number]] = []
+        last = 0
+        for closes, opens in sorted(closed + nights):
+            if closes >= last:  # or it is a night within a closing
+                periods.append((exact(closes * grid), exact(opens * grid)))
+                last = opens
+        if calendar is None or not repeats:
+            return Closings(periods)
+        edge = Fraction(calendar.timeline(days).worked[-1], calendar.unit_seconds)
+        return Closings(periods, exact(edge))
+
+    def _closings_of(self, source: _Source, days: int) -> list[Period]:
+        rota, lists = source
+        key = source, days if rota else 0
+        if key not in self._closings:
+            grid = self.grid
+            periods = [
+                (int(max(0, first) // grid), int(last // grid))
+                for index in lists
+                for first, last in self._lists[index]
+            ]
+            self._closings[key] = union(periods + (self._off_shift(rota, days) if rota else []))
+        return self._closings[key]
+
+    def _off_shift(self, rota: Rota, days: int) -> list[Period]:
+        calendar = self._calendar
+        assert calendar is not None
+        working = calendar.timeline(days).working
+        off = complement(calendar.on_shift([rota], days), calendar.zero, calendar.edge(days))
+        return self._in_grid([(working(first), working(last)) for first, last in off])
+
+    def _gaps_within(self, days: int) -> list[Period]:
+        if self._calendar is None:
+            return []
+        if days not in self._gaps:
+            opens, closes, worked = self._calendar.timeline(days)
+            nights = zip(worked[1:], closes, opens[1:], strict=False)
+            self._gaps[days] = self._in_grid([(at, b - a) for at, a, b in nights if at > 0])
+        return self._gaps[days]
+
+    def _in_grid(self, seconds: list[Period]) -> list[Period]:
+        assert self._calendar is not None
+        over, under = (self.grid * self._calendar.unit_seconds).as_integer_ratio()
+        return [(first * under // over, last * under // over) for first, last in seconds]

@@ -1,0 +1,95 @@
+"""Exact arithmetic on the time in which a machine, a crew or both together are open."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from math import inf
+from typing import NamedTuple
+
+from dueshop.problem.numbers import Number, exact
+
+
+class Closings(NamedTuple):
+    periods: Sequence[tuple[Number, Number]]
+    """Sorted, and apart. One of no length is a night or a weekend, which working time skips."""
+    complete_before: Number = inf
+
+
+class OpenTime:
+    """Shifts repeat, so `tabulate(time)` is asked for closings that are complete beyond `time`.
+    It raises `InputError` past the end of the calendar, and then so does each method."""
+
+    def __init__(self, tabulate: Callable[[Number], Closings], *, never_closed: bool) -> None:
+        self._tabulate, self._never_closed = tabulate, never_closed
+        self._load(Closings((), -inf))
+
+    def end(self, start: Number, work: Number) -> Number:
+        """When `work` has been done from `start` on, in open time."""
+        if self._never_closed or not work:
+            return exact(start + work)
+        target = self._open_before(start) + work
+        while True:
+            passed = bisect_left(self._worked, target)
+            end = target + self._lost[passed]
+            if not self._extended(end):
+                return exact(end)
+
+    def latest_start(self, end: Number, work: Number) -> Number:
+        """The last time from which `work` is done by `end`."""
+        if self._never_closed or not work:
+            return exact(end - work)
+        target = self._open_before(end) - work
+        return exact(target + self._lost[bisect_right(self._worked, target)])
+
+    def next_start(self, time: Number, unbroken: Number = 0) -> Number:
+        """The first open time from `time` on with no closing in the `unbroken` time after it."""
+        if self._never_closed and not unbroken:
+            return time
+        while True:
+            self._extended(time + unbroken)
+            closing = bisect_right(self._opens, time)
+            if closing == len(self._opens):
+                return time
+            if (closes := self._closes[closing]) > time and closes >= time + unbroken:
+                return time
+            time = self._opens[closing]
+
+    def is_closed(self, time: Number) -> bool:
+        if self._never_closed:
+            return False
+        self._extended(time)
+        closing = bisect_right(self._opens, time)
+        return closing < len(self._closes) and self._closes[closing] <= time
+
+    def first_stop(self, first: Number, last: Number) -> Number | None:
+        """The first closing, or end of a day's working time, after `first` and before `last`."""
+        self._extended(last)
+        closing = bisect_right(self._closes, first)
+        return next((at for at in self._closes[closing : closing + 1] if at < last), None)
+
+    def closed_within(self, first: Number, last: Number) -> list[tuple[Number, Number]]:
+        """The closed periods from `first` to `last`, cut to fit."""
+        if self._never_closed:
+            return []
+        self._extended(last)
+        near = range(bisect_right(self._opens, first), bisect_left(self._closes, last))
+        cut = ((max(first, self._closes[k]), min(last, self._opens[k])) for k in near)
+        return [(closes, opens) for closes, opens in cut if closes < opens]
+
+    def _open_before(self, time: Number) -> Number:
+        self._extended(time)
+        begun = bisect_right(self._closes, time)
+        return time if begun == 0 else max(time, self._opens[begun - 1]) - self._lost[begun]
+
+    def _extended(self, time: Number) -> bool:
+        if time < self._complete_before:
+            return False
+        self._load(self._tabulate(time))
+        return True
+
+    def _load(self, closings: Closings) -> None:
+        periods, self._complete_before = closings
+        self._closes = [closes for closes, _ in periods]
+        self._opens = [opens for _, opens in periods]
+        self._lost = list(accumulate((opens - closes for closes, opens in periods), initial=0))
+        self._worked = [at - lost for at, lost in zip(self._closes, self._lost, strict=False)]

@@ -1,0 +1,6 @@
+"""Finds every fault of a new instance, and puts its fields into their exact, immutable form."""
+
+from dueshop.problem.validation.limits import require_few_operations
+from dueshop.problem.validation.whole import validated_fields
+
+__all__ = ["require_few_operations", "validated_fields"]

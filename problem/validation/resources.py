@@ -1,0 +1,124 @@
+"""Machines, groups and crews, which share one set of names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins, shown
+from dueshop.problem.parts import groups_by_machine
+from dueshop.problem.validation.limits import MAX_CREW
+
+_ONE_NAME = "machines, groups and crews each need a name of their own"
+
+
+class Resources(FieldChecker):
+    """Unless the machines are listed, the steps and the groups say which there are."""
+
+    def __init__(self, parent: FieldChecker, given: Mapping[str, Any]) -> None:
+        super().__init__(parent)
+        self.machines: dict[str, None] = {}
+        self.groups: dict[str, tuple[str, ...]] = {}
+        self.crews: dict[str, int] = {}
+        self._used_groups: set[str] = set()
+        self._machine_list(given["machines"])
+        self._are_listed = bool(self.machines)
+        groups = self._mapping("groups", given["groups"], "a list of machines")
+        self.groups = dict.fromkeys(groups, ())
+        for name, size in self._mapping("crews", given["crews"], "its size").items():
+            self._crew(name, size)
+        for name, members in groups.items():
+            self._group(name, members)
+        self.groups_of = groups_by_machine(self.groups)
+
+    def use(self, place: Place, given: object) -> bool:
+        """Whether a step may name this machine or group."""
+        if isinstance(given, str) and given in self.machines:
+            return True
+        if (name := self._text(place, "machine", given)) is None:
+            return False
+        if name in self.crews:
+            self._fault(place, "machine", f"{name!r} is a crew, not a machine; {_ONE_NAME}")
+        elif name in self.groups:
+            if not self._are_listed and name not in self._used_groups:
+                self._used_groups.add(name)
+                self.machines |= dict.fromkeys(self.groups[name])
+            return True
+        elif self._are_listed:
+            kinds = "is no group, and " if self.groups else ""
+            hint = self._hint(name, [*self.machines, *self.groups])
+            cause = f"machine {name!r} {kinds}is not in the machines list{hint}"
+            self._fault(place, "machine", cause)
+        else:
+            self.machines[name] = None
+        return name in self.machines
+
+    def use_crew(self, place: Place, given: object) -> bool:
+        """Whether a step may name this crew."""
+        if isinstance(given, str) and given in self.crews:
+            return True
+        if (name := self._text(place, "crew", given)) is not None:
+            hint = self._hint(name, self.crews) or "; list it there with its size"
+            self._fault(place, "crew", f"crew {name!r} is not among the crews{hint}")
+        return False
+
+    def close(self) -> None:
+        """After the last `use`."""
+        self.machines |= dict.fromkeys(self.groups_of)
+        if not self._are_listed and (twins := near_twins([*self.machines, *self.groups])):
+            note = "{!r} and {!r} are spelt differently, so they are two machines".format(*twins)
+            self._note("twins", note)
+
+    def require_known(self, place: Place, field: str | None, name: str, *, crews: bool) -> None:
+        """Hours or set-ups for a name that nothing else has are most likely meant for another."""
+        if name in self.machines or name in self.groups or (crews and name in self.crews):
+            return
+        if name in self.crews:
+            self._fault(place, field, f"{name!r} is a crew, and only machines are set up")
+            return
+        known = [*self.machines, *self.groups, *(self.crews if crews else ())]
+        cause = f"{name!r} is no {'machine, group or crew' if crews else 'machine or group'}"
+        fix = "" if self._are_listed else " (if it is a machine with no work, list the machines)"
+        self._fault(place, field, cause + fix + self._hint(name, known))
+
+    def names(self, name: str) -> tuple[str, ...]:
+        """A machine's or a crew's own name, and those of its groups."""
+        return name, *self.groups_of.get(name, ())
+
+    def _machine_list(self, machines: object) -> None:
+        for given in self._parts(TOP, "machines", machines, str):
+            if given in self.machines:
+                self._fault(TOP, "machines", f"machine {given!r} is listed twice")
+            if (machine := self._text(TOP, "machines", given)) is not None:
+                self.machines[machine] = None
+
+    def _crew(self, name: str, given: object) -> None:
+        place = Place(f"crew {name!r}", ("crews", name))
+        if name in self.machines or name in self.groups:
+            kind = "group" if name in self.groups else "machine"
+            self._fault(place, None, f"the name is used twice: it is a {kind} too; {_ONE_NAME}")
+        before = len(self.faults)
+        size = self._number(place, "size", given, MAX_CREW)
+        if size is not None and (size < 1 or size % 1):
+            self._fault(place, "size", f"size must be a whole number from 1, not {shown(given)}")
+        self.crews[name] = size if len(self.faults) == before else 1
+
+    def _group(self, name: str, given: object) -> None:
+        place, before = Place(f"group {name!r}", ("groups", name)), len(self.faults)
+        if name in self.machines:
+            self._fault(place, None, f"the name is used twice: it is a machine too; {_ONE_NAME}")
+        members: dict[str, None] = {}
+        for member in self._parts(place, "machines", given, str):
+            if self._text(place, "machine", member) is None:
+                continue
+            if member in members:
+                self._fault(place, None, f"machine {member!r} is listed twice")
+            elif member in self.groups or member in self.crews:
+                kind = "group" if member in self.groups else "crew"
+                cause = (
+                    f"the name {member!r} is used twice: for a {kind}, and for a machine in this"
+                )
+                self._fault(place, None, f"{cause} group; {_ONE_NAME}")
+            elif not self._are_listed or self.use(place, member):
+                members[member] = None
+        if not members and len(self.faults) == before:
+            self._fault(place, None, "the group is empty; it needs at least one machine")
+        self.groups[name] = tuple(members)

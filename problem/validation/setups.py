@@ -1,0 +1,45 @@
+"""The set-up table, and whether its families are those of the steps."""
+
+from collections.abc import Collection
+
+from dueshop.problem.errors import MAX_SUGGESTIONS, suggestion
+from dueshop.problem.fields import TOP, FieldChecker, Place, near_twins
+from dueshop.problem.parts import Setup
+from dueshop.problem.validation.resources import Resources
+
+
+class Setups(FieldChecker):
+    def __init__(self, resources: Resources, families: Collection[str]) -> None:
+        super().__init__(resources)
+        self._resources, self._families = resources, families
+        self._unknown: set[str] = set()
+
+    def table(self, given: object) -> tuple[Setup, ...]:
+        rows = tuple(self._row(*row) for row in enumerate(self._parts(TOP, "setups", given, Setup)))
+        if rows and not self._families:
+            self._note("no family", "no step has a family, so the set-ups never apply")
+        elif rows and (twins := near_twins(self._families)):
+            note = "{!r} and {!r} are spelt differently, so they are two families".format(*twins)
+            self._note("twin families", note)
+        return rows
+
+    def _row(self, index: int, row: Setup) -> Setup:
+        place = Place(f"set-up {index + 1}", ("setups", index))
+        if row.machine is not None and self._text(place, "machine", row.machine):
+            self._resources.require_known(place, "machine", row.machine, crews=False)
+        for field, family in [("from", row.from_), ("to", row.to)]:
+            if family is not None and self._text(place, field, family):
+                self._family(place, family)
+        duration = self._duration(place, row.duration)
+        if duration is row.duration:
+            return row
+        return Setup(duration, machine=row.machine, from_=row.from_, to=row.to)
+
+    def _family(self, place: Place, family: str) -> None:
+        """A table may list families that are not made this week. A likely slip comes first."""
+        if family in self._families or family in self._unknown:
+            return
+        self._unknown.add(family)
+        hint = suggestion(family, self._families) if len(self._unknown) <= MAX_SUGGESTIONS else ""
+        kind = "misspelt family" if hint else "unknown family"
+        self._note(kind, f"{place.text}: no step has the family {family!r}{hint}")

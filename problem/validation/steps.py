@@ -1,0 +1,112 @@
+"""The steps of a job: their machines or options, families, waits and crews."""
+
+from dataclasses import replace
+from typing import Any
+
+from dueshop.problem.fields import FieldChecker, Place, shown
+from dueshop.problem.parts import Operation, Option
+from dueshop.problem.validation.limits import require_few_choices, require_few_operations
+from dueshop.problem.validation.resources import Resources
+
+
+class Steps(FieldChecker):
+    def __init__(self, resources: Resources) -> None:
+        super().__init__(resources)
+        self._resources = resources
+        self.families: dict[str, None] = {}
+        self._operations = self._choices = 0
+
+    def route(self, job: Place, given: object) -> tuple[Operation, ...]:
+        faults_before = len(self.faults)
+        steps = self._parts(job, "operations", given, Operation)
+        self.count(len(steps))
+        route = tuple(self._step(step_place(job, index), step) for index, step in enumerate(steps))
+        if len(self.faults) == faults_before and all(step.skipped for step in route):
+            self._fault(job, "operations", "a job needs an operation with a duration above 0")
+        return route
+
+    def count(self, operations: int) -> None:
+        self._operations += operations
+        require_few_operations(self._operations)
+
+    def _step(self, place: Place, step: Operation) -> Operation:
+        plain = type(step.options) is tuple and not step.options
+        options = () if plain else self._parts(place, "options", step.options, Option)
+        normal: dict[str, Any] = {}
+        if options or (step.machine is None and step.duration is None):
+            normal["options"] = self._options(place, step, list(options))
+        else:
+            self._machine(place, step.machine)
+            if (duration := self._duration(place, step.duration)) is not step.duration:
+                normal["duration"] = duration
+            if not plain:
+                normal["options"] = ()
+        if (wait := self._span(place, "wait", step.wait)) is not step.wait:
+            normal["wait"] = wait
+        if normal:
+            step = replace(step, **normal)
+        if step.skipped and wait:
+            cause = "a step of duration 0 is skipped, so put its wait on the step before"
+            self._fault(place, "wait", cause)
+        elif step.skipped:
+            self._note("skipped", f"{place.text} has duration 0, so the job skips it")
+        if (
+            step.family is not None
+            and self._text(place, "family", step.family)
+            and not step.skipped
+        ):
+            self.families[step.family] = None
+        if step.crew is not None:
+            self._resources.use_crew(place, step.crew)
+        if type(step.pause) is not bool:
+            self._fault(place, "pause", f"pause must be true or false, not {shown(step.pause)}")
+        return step
+
+    def _options(self, place: Place, step: Operation, given: list[Option]) -> tuple[Option, ...]:
+        if not given:
+            self._fault(place, "options", "a step needs a machine and a duration, or options")
+        elif step.machine is not None or step.duration is not None:
+            cause = "a step has either a machine and a duration, or options, but not both"
+            self._fault(place, "options", cause)
+        options: list[Option] = []
+        offered: dict[str, Option] = {}
+        for index, option in enumerate(given):
+            at = Place(f"{place.text}, option {index + 1}", (*place.path, "options", index))
+            machines = self._machine(at, option.machine)
+            duration = self._duration(at, option.duration)
+            if duration == 0:
+                cause = "an option needs a duration above 0; leave out a machine that cannot do it"
+                self._fault(at, "duration", cause)
+            same = duration is option.duration
+            options.append(option if same else Option(option.machine, duration))
+            if duration:
+                self._offer(at, options[-1], machines, offered)
+        return tuple(options)
+
+    def _offer(
+        self, place: Place, option: Option, machines: tuple[str, ...], offered: dict[str, Option]
+    ) -> None:
+        """Groups may overlap, as long as each machine has one duration."""
+        for machine in machines:
+            if (other := offered.get(machine)) is None:
+                offered[machine] = option
+            elif other.machine == option.machine:
+                self._fault(place, "machine", f"{option.machine!r} is an option twice")
+                return
+            elif other.duration != option.duration:
+                one, two = (f"{shown(o.duration)} as {o.machine!r}" for o in (other, option))
+                cause = f"{machine!r} is an option twice: it takes {one}, and {two}"
+                self._fault(place, "machine", cause)
+                return
+
+    def _machine(self, place: Place, given: Any) -> tuple[str, ...]:
+        if not self._resources.use(place, given):
+            return ()
+        machines = self._resources.groups.get(given, (given,))
+        self._choices += len(machines)
+        require_few_choices(self._choices)
+        return machines
+
+
+def step_place(job: Place, index: int) -> Place:
+    return Place(f"{job.text}, step {index + 1}", (*job.path, "operations", index))

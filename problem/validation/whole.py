@@ -1,0 +1,115 @@
+"""The instance as a whole: its settings, and the order in which its parts are checked."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.errors import InputError, InputWarning, first_of
+from dueshop.problem.fields import TOP, FieldChecker, Place, shown
+from dueshop.problem.frozen import FrozenMap
+from dueshop.problem.hours import Hours
+from dueshop.problem.parts import OBJECTIVES, Job, Maintenance, Penalties
+from dueshop.problem.validation.hours import ClosedTime
+from dueshop.problem.validation.limits import MAX_PENALTY, MAX_WEIGHT
+from dueshop.problem.validation.resources import Resources
+from dueshop.problem.validation.setups import Setups
+from dueshop.problem.validation.steps import Steps
+from dueshop.problem.validation.work import Work
+
+
+def validated_fields(given: Mapping[str, Any]) -> dict[str, object]:
+    """The normal form of the instance's fields; raises `InputError` with all faults at once."""
+    whole = _Whole()
+    normal = whole.instance(given)
+    if whole.faults:
+        raise InputError(*whole.faults)
+    for notes in whole.notes.values():
+        warnings.warn(first_of(notes), InputWarning, stacklevel=4)
+    return normal
+
+
+class _Whole(FieldChecker):
+    def instance(self, given: Mapping[str, Any]) -> dict[str, object]:
+        """The steps say which machines there are, and their shifts what working time is. Only then
+        can a date become a number."""
+        self._settings(given)
+        resources = Resources(self, given)
+        steps = Steps(resources)
+        work = Work(resources, steps, given["jobs"], given["maintenance"])
+        resources.close()
+        calendar = work.calendar = self._own_calendar(resources)
+        jobs, tasks = work.normal()
+        setups = Setups(resources, steps.families).table(given["setups"])
+        closed_time = ClosedTime(resources, calendar)
+        closed = closed_time.periods(given["closed"])
+        if calendar:
+            closed_time.check_calendar(calendar)
+        if calendar and not self.faults:
+            for job in jobs:
+                closed_time.check_route(work.places[job.name], job.operations)
+            self._within_calendar(calendar, [*jobs, *tasks])
+        if calendar and not self.faults:
+            work.note_closed_windows(Hours(calendar, closed, resources.groups_of))
+        return {
+            "jobs": jobs,
+            "maintenance": tasks,
+            "machines": tuple(resources.machines),
+            "penalties": self._penalties(given["penalties"]),
+            "calendar": calendar,
+            "groups": FrozenMap(resources.groups),
+            "setups": setups,
+            "crews": FrozenMap(resources.crews),
+            "closed": FrozenMap(closed),
+        }
+
+    def _settings(self, given: Mapping[str, Any]) -> None:
+        if given["name"] != "":
+            self._text(TOP, "name", given["name"])
+        for flag in ("blocking", "swaps"):
+            if not isinstance(value := given[flag], bool):
+                self._fault(TOP, flag, f"{flag} must be true or false, not {shown(value)}")
+        if given["objective"] not in OBJECTIVES:
+            known = " or ".join(map(repr, OBJECTIVES))
+            cause = f"objective must be {known}, not {shown(given['objective'])}"
+            self._fault(TOP, "objective", cause)
+        if isinstance(given["calendar"], Calendar | None):
+            self.calendar = given["calendar"]
+        else:
+            self._fault(TOP, "calendar", f"expected a Calendar, not {shown(given['calendar'])}")
+
+    def _own_calendar(self, resources: Resources) -> Calendar | None:
+        if self.calendar is None:
+            return None
+        own = self.calendar.kept_by(map(resources.names, (*resources.machines, *resources.crews)))
+        if self.calendar.is_bound and not own.counts_like(self.calendar):
+            note = (
+                "the calendar comes from an instance with other machines or crews, so working "
+                "time has changed, and each time that is given as a number is now another moment"
+            )
+            self._note("working time", note)
+        return own
+
+    def _within_calendar(self, calendar: Calendar, work: list[Job | Maintenance]) -> None:
+        """Every time in a schedule without needless waits must have a date."""
+        steps = (step for item in work for step in item.operations)
+        total = sum(
+            (step.duration or min((o.duration for o in step.options), default=0)) + step.wait
+            for step in steps
+        )
+        try:
+            calendar.moment(max((item.release for item in work), default=0) + total)
+        except InputError as error:
+            self._fault(TOP, "calendar", f"the work may outlast the calendar: {error}")
+
+    def _penalties(self, penalties: object) -> Penalties | None:
+        if not isinstance(penalties, Penalties):
+            self._fault(TOP, "penalties", f"penalties must be Penalties, not {shown(penalties)}")
+            return None
+        place = Place("penalties", ("penalties",))
+        names = [field.name for field in fields(Penalties)]
+        limits = {name: MAX_WEIGHT if name.endswith("slope") else MAX_PENALTY for name in names}
+        return Penalties(
+            **{n: self._number(place, n, getattr(penalties, n), limits[n]) for n in names}
+        )

@@ -1,0 +1,210 @@
+"""Jobs and maintenance: their names, dates, windows, series and precedences."""
+
+import datetime as dt
+from dataclasses import replace
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.errors import InputError
+from dueshop.problem.fields import TOP, FieldChecker, Place, shown
+from dueshop.problem.hours import Hours
+from dueshop.problem.numbers import Number
+from dueshop.problem.parts import Job, Maintenance, Operation
+from dueshop.problem.validation.limits import MAX_WEIGHT
+from dueshop.problem.validation.recurrence import windows
+from dueshop.problem.validation.resources import Resources
+from dueshop.problem.validation.steps import Steps
+
+
+class Work(FieldChecker):
+    """Making one checks the names and the steps, and `normal` all that may be a date."""
+
+    def __init__(self, resources: Resources, steps: Steps, jobs: object, tasks: object) -> None:
+        super().__init__(resources)
+        self._resources, self._steps = resources, steps
+        self.places: dict[str, Place] = {}
+        self.series: set[str] = set()
+        self.awaited: list[tuple[Place, str]] = []
+        """Each name in an `after` list, and the place of that list."""
+        self._dated: list[Maintenance] = []
+        given_jobs = self._parts(TOP, "jobs", jobs, Job)
+        given_tasks = self._parts(TOP, "maintenance", tasks, Maintenance)
+        self._first_fault = len(self.faults)
+        self._jobs = [self._routed(*entry) for entry in enumerate(given_jobs)]
+        self._tasks = [self._staffed(*entry) for entry in enumerate(given_tasks)]
+
+    def normal(self) -> tuple[tuple[Job, ...], tuple[Maintenance, ...]]:
+        jobs = tuple(self._job(*entry) for entry in self._jobs)
+        tasks: list[Maintenance] = []
+        for place, index, task, sound in self._tasks:
+            tasks += (series := self._series(place, index, task, sound))
+            self._dated += series if isinstance(task.earliest, dt.date) else []
+        found = self.faults[self._first_fault :]
+        self.faults[self._first_fault :] = sorted(found, key=lambda fault: fault.path[:2])
+        self._precedences([*jobs, *tasks])
+        return jobs, tuple(tasks)
+
+    def note_closed_windows(self, hours: Hours) -> None:
+        """Dates hide what numbers show: that a window lies in somebody's time off."""
+        for task in self._dated:
+            who = task.crew or task.machine
+            closed = hours.of_names(who).closed_within(task.earliest, task.latest)
+            covered = task.earliest == task.latest or closed == [(task.earliest, task.latest)]
+            if covered and hours.of_names(who).is_closed(task.latest):
+                note = f"maintenance {task.name!r} cannot start in its window: {who!r} is closed"
+                self._note("closed window", note)
+
+    def _routed(self, index: int, job: Job) -> tuple[Place, Job, tuple[Operation, ...]]:
+        place = self._named("job", "jobs", index, job.name)
+        return place, job, self._steps.route(place, job.operations)
+
+    def _staffed(self, index: int, task: Maintenance) -> tuple[Place, int, Maintenance, bool]:
+        faults_before = len(self.faults)
+        place = self._named("maintenance", "maintenance", index, task.name)
+        if self._resources.use(place, task.machine) and task.machine in self._resources.groups:
+            cause = f"{task.machine!r} is a group, but maintenance is of one machine"
+            self._fault(place, "machine", f"{cause}; give each of its machines a task")
+        if task.crew is not None:
+            self._resources.use_crew(place, task.crew)
+        return place, index, task, len(self.faults) == faults_before
+
+    def _job(self, place: Place, job: Job, route: tuple[Operation, ...]) -> Job:
+        due, hard_due = (
+            None
+            if value is None
+            else self._time(place, field, value, Calendar.last_end, signed=True)
+            for field, value in [("due", job.due), ("hard_due", job.hard_due)]
+        )
+        if due is not None and hard_due is not None and hard_due < due:
+            cause = f"hard due date {shown(job.hard_due)} is before due date {shown(job.due)}"
+            self._fault(place, "hard_due", cause)
+        normal = Job(
+            job.name,
+            route,
+            release=self._time(place, "release", job.release, Calendar.first_start),
+            due=due,
+            hard_due=hard_due,
+            weight=self._number(place, "weight", job.weight, MAX_WEIGHT),
+            after=self._after(place, job.after),
+        )
+        date = self._hard_date(place, job, hard_due)
+        return replace(normal, hard_date=date) if date and normal.last_wait else normal
+
+    def _hard_date(self, place: Place, job: Job, hard_due: Number | None) -> dt.date | None:
+        """The hard date, if it lies between two shifts. One that an earlier instance filled in
+        holds for as long as `hard_due` is still its working time."""
+        date = job.hard_due if isinstance(job.hard_due, dt.date) else job.hard_date
+        if not isinstance(date, dt.date | None):
+            self._fault(place, "hard_date", f"hard_date must be a date, not {shown(date)}")
+            return None
+        if date is None or self.calendar is None or hard_due is None:
+            return None
+        if self._time(place, "hard_due", date, Calendar.last_end) != hard_due:
+            return None
+        clock = self.calendar.clock
+        if clock.deadline(date) >= self.calendar.to_unix(hard_due):
+            return None
+        return clock.plain(clock.local(date)) if isinstance(date, dt.datetime) else date
+
+    def _series(
+        self, place: Place, index: int, task: Maintenance, sound: bool
+    ) -> list[Maintenance]:
+        """The task itself, or if it recurs, a task for each of its windows."""
+        faults_before = len(self.faults)
+        duration = self._duration(place, task.duration)
+        if duration == 0:
+            self._fault(place, "duration", "maintenance needs a duration above 0")
+        after = self._after(place, task.after)
+        recurs = any(value is not None for value in (task.period, task.count, task.until))
+        first = self._window(place, task.earliest, task.latest, may_be_closed=recurs)
+        series = self._recurrence(place, task) if recurs and first != (None, None) else []
+        if recurs and isinstance(task.name, str):
+            self.series.add(task.name)
+        made = partial(
+            Maintenance, machine=task.machine, duration=duration, after=after, crew=task.crew
+        )
+        if not recurs or not sound or len(self.faults) > faults_before:
+            self._steps.count(1)
+            return [made(task.name, earliest=first[0], latest=first[1])]
+        self._steps.count(len(series))
+        tasks = []
+        for number, window in enumerate(series, 1):
+            name = f"{task.name} #{number}"
+            place = self._named("maintenance", "maintenance", index, name)
+            earliest, latest = self._window(place, *window, may_be_closed=True)
+            if len(self.faults) > faults_before:
+                break
+            if latest < earliest:
+                note = f"{place.text} has no working time in its window, so it is left out"
+                self._note("left out", note)
+            else:
+                tasks.append(made(name, earliest=earliest, latest=latest))
+        return tasks
+
+    def _recurrence(self, place: Place, task: Maintenance) -> list[tuple[Any, Any]]:
+        try:
+            return windows(task, self.calendar)
+        except InputError as error:
+            for fault in error.faults:
+                self._fault(place, str(fault.path[-1]), fault.cause)
+            return []
+
+    def _window(
+        self, place: Place, opens: Any, closes: Any, may_be_closed: bool
+    ) -> tuple[Any, Any]:
+        earliest = self._time(place, "earliest", opens, Calendar.first_start)
+        latest = self._time(place, "latest", closes, Calendar.last_start)
+        if earliest is None or latest is None:
+            return None, None
+        if latest >= earliest:
+            return earliest, latest
+        dated = isinstance(opens, dt.date) and isinstance(closes, dt.date)
+        if not dated or not self.calendar or self.calendar.clock.is_before(closes, opens):
+            cause = f"the window ends at {shown(closes)}, before it starts at {shown(opens)}"
+        elif may_be_closed:
+            return earliest, latest
+        elif self.calendar.clock.is_before(closes, self.calendar.start):
+            cause = f"the window ends at {closes}, before the plan starts at {self.calendar.start}"
+        else:
+            cause = f"the shop is closed from {opens} to {closes}; widen the window or add a shift"
+        self._fault(place, "latest", cause)
+        return None, None
+
+    def _after(self, place: Place, given: object) -> tuple[str, ...]:
+        names = tuple(dict.fromkeys(self._parts(place, "after", given, str)))
+        self.awaited += [(place, name) for name in names]
+        return names
+
+    def _precedences(self, work: list[Job | Maintenance]) -> None:
+        after = {item.name: item.after for item in work if isinstance(item.name, str)}
+        faulty_series = self.series & after.keys()  # a sound one has made way for its tasks
+        for place, name in self.awaited:
+            if name in after or name.rpartition(" #")[0] in faulty_series:
+                continue
+            if name in self.series:
+                cause = f"{name!r} recurs, so after must name one of its tasks: '{name} #1'"
+            elif name in self.places:
+                cause = f"after names {name!r}, whose window has no working time"
+            else:
+                hint = self._hint(name, after)
+                cause = f"after names {name!r}, which is no job or maintenance task{hint}"
+            self._fault(place, "after", cause)
+        try:
+            TopologicalSorter(after).prepare()
+        except CycleError as error:
+            cycle = error.args[1]
+            cause = "precedence cycle: " + " -> ".join(map(repr, cycle))
+            self._fault(self.places.get(cycle[0], TOP), "after", cause)
+
+    def _named(self, kind: str, field: str, index: int, name: object) -> Place:
+        numbered = Place(f"{kind} number {index + 1}", (field, index))
+        text = self._text(numbered, "name", name)
+        if text is None:
+            return numbered
+        if text in self.places:
+            self._fault(numbered, "name", f"duplicate name {text!r}; each needs a name of its own")
+        place = Place(f"{kind} {text!r}", (field, index))
+        self.places.setdefault(text, place)
+        return place
