@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from dueshop.bnb.context import Context, Task
 from dueshop.bnb.learning.learner import Learner, can_hold
-from dueshop.bnb.learning.subproblem import Subproblem, alternatives_of
+from dueshop.bnb.learning.subproblem import Subproblem, alternatives_of, fixed_arcs, machine_arcs
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import NO_MACHINE, Graph
-from dueshop.graph.timing import earliest_starts, fixed_arcs, machine_arcs
+from dueshop.graph.timing import earliest_starts
 
 Mask = NDArray[np.bool_]
 

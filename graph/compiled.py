@@ -7,6 +7,7 @@ kernel imports its callees by name, not by their module.
 """
 
 import hashlib
+import inspect
 import os
 import re
 import sys
@@ -18,12 +19,22 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from dueshop.graph import hours, setups
 from dueshop.graph.costs import PIECES
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _configuring = threading.Lock()
+
+_SHARED: tuple[Callable[..., int], ...] = (
+    *(function for _, function in inspect.getmembers(hours, inspect.isfunction)),
+    setups.setup,
+)
+"""Plain functions that kernels may call too. Their modules work without Numba."""
+for _function in _SHARED:
+    register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(_function)
 
 
 def kernel(function: _Function) -> _Function:
@@ -56,6 +67,7 @@ def _compile(function: _Function, **options: bool) -> _Function:
 @cache
 def _cache_folder(module: str) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK} {PIECES}".encode())
+    digest.update(_shared_source())
     reached = [module]
     for name in reached:
         source = Path(str(sys.modules[name].__file__)).read_text(encoding="utf-8")
@@ -64,6 +76,11 @@ def _cache_folder(module: str) -> Path:
             imported = re.findall(r"^from (dueshop\S+) import", source, re.MULTILINE)
             reached += [other for other in dict.fromkeys(imported) if other not in reached]
     return _cache_root() / digest.hexdigest()[:16]
+
+
+@cache
+def _shared_source() -> bytes:
+    return "".join(map(inspect.getsource, _SHARED)).encode()
 
 
 @cache

@@ -1,8 +1,9 @@
 """The disjunctive graph: the one compiled form of an instance, which every method searches.
 
 Times are whole ticks from the origin. A job's nodes are consecutive, and every fixed arc leads to
-a higher number, so counting upwards is a topological order. Costs only rise with time, so the
-earliest-start timing of an ordering is its best one, and no start of it is past the horizon.
+a higher number, so counting upwards is a topological order. Each arc is a function that never
+falls, and costs only rise with time, so once modes and an ordering are chosen, the earliest-start
+timing is the best one. Some optimum ends within the horizon, and nothing may end after it.
 """
 
 from collections.abc import Iterable
@@ -11,13 +12,18 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dueshop.graph.costs import Costs, Exact, Ints
+from dueshop.graph.setups import Setups
 from dueshop.problem.numbers import exact
 from dueshop.problem.schedule import Row
 
 NO_MACHINE = -1
-"""The machine of the makespan's sink, and of work that had begun before a replan."""
+"""The machine of a node with no work, and of work that had begun before a replan."""
+NO_CREW = NO_MODE = -1
+NO_STEP = 0
+"""In the label of a finish node."""
 
 
 class Adjacency(NamedTuple):
@@ -36,37 +42,88 @@ def grouped(groups: Ints, items: Ints, count: int) -> Adjacency:
     return Adjacency(np.searchsorted(groups[order], np.arange(count + 1)), items[order])
 
 
+class Plan(NamedTuple):
+    """Each node's start and mode. Where only an order is meant, ranks may stand for the starts."""
+
+    starts: Ints
+    modes: Ints
+
+
+class Modes(NamedTuple):
+    """The ways to do each node, by node and then by rising work. Every node has at least one."""
+
+    node: Ints
+    machine: Ints
+    station: Ints
+    """The machine, of begun work too."""
+    work: Ints
+    """In open ticks: the end is `advance(graph.hours, hours, start, work)`."""
+    hours: Ints
+    unbroken: Ints
+    """The open ticks in a row that a start needs: 1, or all the work if it may not pause."""
+    head: Ints
+    """The earliest start, with the least set-up that the machine can have had before."""
+    head_if_first: Ints
+    """The earliest start if nothing else is done on the machine before, with the full set-up."""
+    latest: Ints
+    """The last start that ends within the horizon."""
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Two nodes `a` and `b` of different jobs on one machine make a pair of alternative arcs.
-    "`a` goes first" is the arc `start[b] >= start[leave_node[a]] + leave_delay[a]`."""
+    """Two modes `a` and `b` on one machine make a pair of alternative arcs, if both are chosen.
+    "`a` goes first" means that `b` starts after `a` has left, and if they are neighbours, after
+    the set-up from then on. If `b` is what `a` leaves for, the set-up runs from the end of `a`."""
 
     head: Ints
     """The earliest start of each node, fixed arcs taken into account."""
     duration: Ints
-    machine: Ints
+    """The least work of its modes."""
+    wait: Ints
+    crew: Ints
+    """Of which the node holds one person from its start to its end."""
+    modes: Modes
+    mode_first: Ints
+    """The modes of node `n` are `range(mode_first[n], mode_first[n + 1])`."""
+    default_modes: Ints
+    """For each node, the quickest mode that the weekly shifts always have room for."""
     job: Ints
-    """Maintenance tasks and the makespan's sink are jobs of one node."""
+    """Maintenance tasks and the makespan's sink are jobs of one node. A job whose end is not its
+    last start plus a constant ends with a *finish node*, which has no work and has its cost."""
     job_first: Ints
     """The nodes of job `j` are `range(job_first[j], job_first[j + 1])`."""
     links: Ints
     """Rows (last node of a job, first node of a job that waits for it). With the steps from a
-    node to the next of its job, these are the fixed arcs; each is as long as its tail's work."""
+    node to the next of its job, these are the fixed arcs. They run from the end of the wait."""
     leave_node: Ints
-    """The node itself, or under blocking the job's next node."""
-    leave_delay: Ints
-    """The node's duration, or 0 where `leave_node` is the next node."""
-    holds: Ints
-    """Rows (a, b) of settled arcs of length 0. Only a replan under blocking has any: a job that
-    sits on a machine moves on, as `a`, before `b` can have that machine."""
+    """The node itself if it leaves its machine at its end. Under blocking, the later node of its
+    job at whose start it does: the next one, or the finish node."""
+    holder: Ints
+    """By machine: in a replan under blocking, the begun mode whose job still sits there, and which
+    so comes before all others. Else `NO_MODE`."""
+    hours: Ints
+    """All calendars, for the functions of `graph.hours`."""
+    machine_hours: Ints
+    """The calendar in which each machine's set-ups are counted."""
+    wall_clock: int
+    """The calendar by which waits run."""
+    setups: Setups
+    least_setups: Setups
+    """Valid for any two modes, neighbours or not: from the end of the first, and unless its job
+    `may_stay`, from when it leaves."""
+    crew_size: Ints
+    crew_busy: Ints
+    """Rows (crew, time): begun work holds one of its people until then."""
     blocking: bool
     swaps: bool
     """Whether a cycle of arcs of length 0 is allowed."""
+    has_sink: bool
+    """Whether the last node is the makespan's sink. Other curves are then mere steps."""
     horizon: int
     costs: Costs
-    machine_count: int
     labels: tuple[tuple[str, int], ...]
     """The job name and step of each node but the sink."""
+    machine_names: tuple[str, ...]
     origin: Exact
     tick: Exact
 
@@ -79,13 +136,57 @@ class Graph:
         return len(self.job_first) - 1
 
     @property
-    def has_sink(self) -> bool:
-        """Whether the last node is the makespan's sink, which alone has a cost."""
-        return self.size > len(self.labels)
+    def machine_count(self) -> int:
+        return len(self.machine_names)
+
+    @property
+    def has_choices(self) -> bool:
+        """If not, each mode has the number of its node."""
+        return len(self.modes.node) > self.size
+
+    @property
+    def has_holders(self) -> bool:
+        return bool((self.holder != NO_MODE).any())
+
+    @cached_property
+    def has_setups(self) -> bool:
+        return bool(self.setups.table.any())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether each node has one machine and no crew, and each arc is its tail's duration."""
+        irregular = self.has_choices or self.has_setups or self.modes.hours.any() or self.wait.any()
+        return not (irregular or (self.crew != NO_CREW).any())
+
+    @cached_property
+    def machine(self) -> Ints:
+        return self.modes.machine[self.default_modes]
+
+    @cached_property
+    def holds(self) -> Ints:
+        sitting = [
+            (self.leave_node[self.modes.node[h]], m) for m, h in enumerate(self.holder) if h >= 0
+        ]
+        arcs = [(a, b) for a, m in sitting for b in self.on_machine.of(m) if a != b]
+        return np.array(arcs, np.int64).reshape(-1, 2)
+
+    @cached_property
+    def leave_delay(self) -> Ints:
+        """The least time from the start of `leave_node` until the machine is left."""
+        return np.where(self.leave_node == np.arange(self.size), self.duration, 0)
+
+    @cached_property
+    def may_stay(self) -> NDArray[np.bool_]:
+        """By mode: whether its job blocks the machine, and can do its next step there too."""
+        node, station = self.modes.node, self.modes.station
+        slot = self.machine_count + 1
+        onward = np.isin(self.leave_node[node] * slot + station, node * slot + station)
+        stays: NDArray[np.bool_] = onward & (self.leave_node[node] != node) & (station >= 0)
+        return stays
 
     @cached_property
     def work_left(self) -> Ints:
-        """Of each node and the later ones of its job."""
+        """The least work of each node and the later ones of its job."""
         done = np.cumsum(self.duration)
         left: Ints = done[self.job_first[self.job + 1] - 1] - done + self.duration
         return left
@@ -106,8 +207,9 @@ class Graph:
 
     @cached_property
     def on_machine(self) -> Adjacency:
-        nodes = np.flatnonzero(self.machine != NO_MACHINE)
-        return grouped(self.machine[nodes], nodes, self.machine_count)
+        """The modes of each machine."""
+        modes = np.flatnonzero(self.modes.machine != NO_MACHINE)
+        return grouped(self.modes.machine[modes], modes, self.machine_count)
 
     @cached_property
     def pair_count(self) -> int:
@@ -116,31 +218,47 @@ class Graph:
         return int((loads * (loads - 1) // 2).sum())
 
     def pairs(self) -> Ints:
-        """Rows (a, b), a < b, of all pairs."""
-        found = [np.empty((0, 2), np.int64)]
+        """Rows (a, b), a < b, of all modes of different jobs on one machine."""
+        found, job = [np.empty((0, 2), np.int64)], self.job[self.modes.node]
         for machine in range(self.machine_count):
-            nodes = self.on_machine.of(machine)
-            both = nodes[np.column_stack(np.triu_indices(len(nodes), 1))]
-            found.append(both[self.job[both[:, 0]] != self.job[both[:, 1]]])
+            modes = self.on_machine.of(machine)
+            both = modes[np.column_stack(np.triu_indices(len(modes), 1))]
+            found.append(both[job[both[:, 0]] != job[both[:, 1]]])
         return np.concatenate(found)
 
-    def neighbours(self, starts: Ints) -> Ints:
-        """Rows (a, b) where `b` comes right after `a` on a machine, in the order of `starts`."""
-        order = np.lexsort((starts, self.machine))
-        order = order[self.machine[order] != NO_MACHINE]
-        same = self.machine[order[:-1]] == self.machine[order[1:]]
+    def neighbours(self, starts: Ints, modes: Ints | None = None) -> Ints:
+        """Rows of nodes (a, b) where `b` comes right after `a` on a machine."""
+        machine = self.modes.machine[self.default_modes if modes is None else modes]
+        order = np.lexsort((starts, machine))
+        order = order[machine[order] != NO_MACHINE]
+        same = machine[order[:-1]] == machine[order[1:]]
         return np.column_stack([order[:-1][same], order[1:][same]])
 
-    def rows(self, starts: Ints) -> list[Row]:
-        """`starts` in the user's names and times."""
+    def rows(self, plan: Plan) -> list[Row]:
+        """`plan` in the user's names and times."""
+        if not isinstance(plan, Plan):
+            plan = Plan(plan, self.default_modes)
+        stations = self.modes.station[plan.modes].tolist()
         return [
-            Row(job, step, exact(self.origin + self.tick * start))
-            for (job, step), start in zip(self.labels, starts.tolist(), strict=False)
+            Row(job, step, exact(self.origin + self.tick * start), self.machine_names[station])
+            for (job, step), start, station in zip(
+                self.labels, plan.starts.tolist(), stations, strict=False
+            )
+            if step != NO_STEP
         ]
 
-    def ranks(self, rows: Iterable[Row]) -> Ints:
-        """Each node's place in the order of the starts in `rows`. Nodes with no row come last."""
-        start = {(row.job, row.step): row.start for row in rows}
-        times = [start.get(label, float("inf")) for label in self.labels]
+    def order_of(self, rows: Iterable[Row]) -> Plan:
+        """Each node's rank among the starts in `rows`, and its mode there. A node with no row comes
+        last, and has its default mode, as has one on a machine that cannot do it."""
+        given = {(row.job, row.step): row for row in rows}
+        times = [given[label].start if label in given else float("inf") for label in self.labels]
         order = sorted(range(len(times)), key=times.__getitem__)
-        return np.argsort(np.array([*order, *range(len(times), self.size)], np.int64))
+        modes = self.default_modes.copy()
+        for mode in np.flatnonzero(np.diff(self.mode_first)[self.modes.node] > 1).tolist():
+            row = given.get(self.labels[node := self.modes.node[mode]])
+            if row and row.machine == self.machine_names[self.modes.station[mode]]:
+                modes[node] = mode
+        return Plan(np.argsort(np.array([*order, *range(len(times), self.size)], np.int64)), modes)
+
+    def ranks(self, rows: Iterable[Row]) -> Ints:
+        return self.order_of(rows).starts

@@ -8,7 +8,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from dueshop.graph.costs import MAX_COST, Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.limits import Limits
 
 _HISTORY_LENGTH = 2000
@@ -23,11 +23,11 @@ class Improvement(NamedTuple):
 
 
 class Incumbent:
-    """`starts` is None and `cost` is `MAX_COST` until the first offer. `starts` is replaced and
+    """`best` is None and `cost` is `MAX_COST` until the first offer. `best` is replaced and
     never changed in place, so readers need no lock."""
 
     def __init__(self, graph: Graph, limits: Limits) -> None:
-        self.starts: Ints | None = None
+        self.best: Plan | None = None
         self.cost = MAX_COST
         self.bound = 0
         self.history: list[Improvement] = []
@@ -45,20 +45,32 @@ class Incumbent:
         """Whether the best schedule pays more for missed dates than the bound accounts for."""
         return self._graph.costs.steps_paid(self.schedule()) > self.bound
 
-    def schedule(self) -> Ints:
-        """The best starts, for a caller that knows that there are some."""
-        assert self.starts is not None
-        return self.starts
+    @property
+    def starts(self) -> Ints | None:
+        return self.best and self.best.starts
 
-    def offer(self, starts: Ints, source: str) -> bool:
-        """Keeps a copy of a feasible schedule within the horizon, if it is the cheapest yet."""
-        cost = self._graph.costs.total(starts)
+    def plan(self) -> Plan:
+        """The best plan, for a caller that knows that there is one."""
+        assert self.best is not None
+        return self.best
+
+    def schedule(self) -> Ints:
+        """Its starts."""
+        return self.plan().starts
+
+    def offer(self, plan: Plan, source: str) -> bool:
+        """Keeps a copy of a feasible plan, if it is the cheapest yet and within the horizon."""
+        if not isinstance(plan, Plan):
+            plan = Plan(plan, self._graph.default_modes)
+        if (plan.starts > self._graph.modes.latest[plan.modes]).any():
+            return False
+        cost = self._graph.costs.total(plan.starts)
         with self._lock:
             if cost >= self.cost:
                 return False
             if cost < self.bound:
                 raise AssertionError(f"{source} found cost {cost}, below the bound {self.bound}")
-            self.starts, self.cost = starts.copy(), cost
+            self.best, self.cost = Plan(plan.starts.copy(), plan.modes.copy()), cost
             self._record(source)
             return True
 

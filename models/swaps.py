@@ -17,7 +17,8 @@ def forbids_swaps(graph: Graph) -> bool:
 
 def turns(graph: Graph, starts: Ints) -> Ints:
     """The turn of each node's start within its instant, in a schedule without swaps."""
-    tail, head, length = ordering_arcs(graph, starts).T
+    arcs = ordering_arcs(graph, starts, graph.default_modes)
+    tail, head, length = arcs.tail, arcs.head, arcs.since + arcs.setup
     together = (length == 0) & (starts[tail] == starts[head])
     tail, head = tail[together], head[together]
     turn = np.zeros(graph.size, np.int64)

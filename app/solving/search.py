@@ -10,11 +10,10 @@ import numpy as np
 
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.graph.builder import build_graph
-from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Improvement, Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 from dueshop.notebook import ShownResult
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.errors import InputError, InputWarning, require_choice
@@ -95,6 +94,8 @@ def after_dispatch(run: Method) -> Method:
 
     def dispatch_then_run(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
         dispatch.solve(graph, limits, incumbent)
+        if incumbent.best is None:  # the rules chose a machine whose last shift was over
+            incumbent.offer(_first_come_first_served(graph), "arrival order")
         if not incumbent.proven:
             run(graph, limits, incumbent)
 
@@ -119,7 +120,7 @@ def search(
     method: str,
     run: Method | None,
     limits: Limits,
-    start: Ints | None = None,
+    start: Plan | None = None,
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Result:
@@ -171,37 +172,38 @@ def combined(results: Collection[Result]) -> Result | None:
     return replace(best, lower_bound=tightest.lower_bound)
 
 
-def _first_come_first_served(graph: Graph) -> Ints:
+def _first_come_first_served(graph: Graph) -> Plan:
     """Needs no compiled code. All machines take the jobs in one order, which cannot deadlock."""
     arrival = graph.head[graph.job_first[graph.job]]
-    starts = earliest_starts(graph, np.argsort(np.argsort(arrival, kind="stable")))
-    assert starts is not None
-    return starts
+    ranks = np.argsort(np.argsort(arrival, kind="stable"))
+    if (plan := retimed(graph, Plan(ranks, graph.default_modes))) is None:
+        raise InputError("the work outlasts the calendar; add shifts, or plan less of it at once")
+    return plan
 
 
-def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Ints:
+def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Plan:
     """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
     violations = check(instance, rows).violations
-    starts = earliest_starts(graph, graph.ranks(rows))
-    if starts is None or (
+    plan = retimed(graph, graph.order_of(rows))
+    if plan is None or (
         graph.labels and set(graph.labels).isdisjoint((r.job, r.step) for r in rows)
     ):
         raise InputError(f"the initial schedule does not fit this instance: {violations[0]}")
     if violations:
         message = f"the initial schedule is not valid, so only its order is used: {violations[0]}"
         warnings.warn(message, InputWarning, stacklevel=3)
-    return starts
+    return plan
 
 
 def _checked_result(
     instance: Instance, graph: Graph, method: str, limits: Limits, incumbent: Incumbent
 ) -> Result:
     """Safe while the search runs: each field of the incumbent is read once, and the bound first."""
-    history, bound, starts = tuple(incumbent.history), incumbent.bound, incumbent.schedule()
-    found = check_schedule(instance, graph.rows(starts))
+    history, bound, plan = tuple(incumbent.history), incumbent.bound, incumbent.plan()
+    found = check_schedule(instance, graph.rows(plan))
     if found.objective is None:
         raise AssertionError(f"{method} made an invalid schedule: {found.violations[0]}")
-    claimed = graph.costs.true_value(graph.costs.total(starts))
+    claimed = graph.costs.true_value(graph.costs.total(plan.starts))
     if claimed > found.objective or (graph.costs.faithful and claimed != found.objective):
         raise AssertionError(f"{method} says {claimed}, and the checker {found.objective}")
     return ShownResult(

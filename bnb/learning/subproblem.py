@@ -6,7 +6,6 @@ import numpy as np
 
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
-from dueshop.graph.timing import fixed_arcs, machine_arcs
 
 
 @dataclass(frozen=True)
@@ -24,6 +23,15 @@ class Subproblem:
     curves: Ints
     """The graph's curves that count here."""
     curve_nodes: Ints
+
+
+def fixed_arcs(graph: Graph) -> Ints:
+    chains = np.column_stack([graph.arcs, graph.duration[graph.arcs[:, 0]]])
+    return np.concatenate([chains, np.pad(graph.holds, ((0, 0), (0, 1)))])
+
+
+def machine_arcs(graph: Graph, before: Ints, after: Ints) -> Ints:
+    return np.column_stack([graph.leave_node[before], after, graph.leave_delay[before]])
 
 
 def alternatives_of(graph: Graph, pairs: Ints) -> Ints:
