@@ -241,9 +241,8 @@ class _Builder:
         machines = modes.machine[open_]
         for heads, table in [(modes.head, least), (modes.head_if_first, direct)]:
             from_bare = table.table[bare_row[open_] + table.column[open_]]
-            lengths = np.where(
-                prior[machines] < 0, from_bare, setups.between(table, prior[machines], open_)
-            )
+            before = np.where(bare := prior[machines] == NO_MODE, open_, prior[machines])
+            lengths = np.where(bare, from_bare, setups.between(table, before, open_))
             lengths[holder[machines] != NO_MODE] = 0
             ready = free[machines] + lengths
             for k in np.flatnonzero(self.machine_hours[machines] * lengths).tolist():

@@ -8,7 +8,7 @@ No function here ever falls as its `time` rises, and each forward one has a back
 gives the latest time from which it does not pass a limit.
 """
 
-from dueshop.graph.costs import Ints
+from dueshop.graph.costs import NEVER, Ints
 
 ALWAYS = 0
 """The calendar with no closing."""
@@ -76,6 +76,16 @@ def next_start(table: Ints, hours: int, time: int, unbroken: int) -> int:
         time = table[hours + 1 + count + closing]
         closing += 1
     return int(time)
+
+
+def stretch_at(table: Ints, hours: int, time: int) -> tuple[int, int, int]:
+    """When the last closing that begins by `time` begins and ends, and when the next one begins."""
+    count = table[hours]
+    begun = _count_up_to(table, hours + 1, count, time)
+    closes = int(table[hours + begun + 1]) if begun < count else NEVER
+    if begun == 0:
+        return -NEVER, -NEVER, closes
+    return int(table[hours + begun]), int(table[hours + begun + count]), closes
 
 
 def last_start(table: Ints, hours: int, time: int, unbroken: int) -> int:

@@ -28,11 +28,11 @@ def run_searches(graph: Graph, limits: Limits, incumbent: Incumbent, search: Sea
 
 
 def can_improve(graph: Graph, incumbent: Incumbent, limits: Limits | None = None) -> bool:
-    """Dispatches first if there is no schedule yet. The heuristics know nothing of the settled
-    arcs of a replan, and cost 0 cannot be beaten."""
-    if incumbent.starts is None:
+    """Dispatches first if there is no schedule yet. The heuristics know nothing of a job that
+    holds a machine in a replan, and cost 0 cannot be beaten."""
+    if incumbent.best is None:
         dispatch.solve(graph, limits or Limits(inf), incumbent)
-    return not len(graph.holds) and len(graph.costs.node) > 0 and incumbent.cost > 0
+    return not graph.has_holders and len(graph.costs.node) > 0 and incumbent.cost > 0
 
 
 def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Search) -> None:
@@ -40,7 +40,7 @@ def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Sea
     that the result does not depend on which is faster."""
     own = [Incumbent(graph, limits) for _ in range(limits.workers)]
     for mine in own:
-        mine.offer(incumbent.schedule(), "shared")
+        mine.offer(incumbent.plan(), "shared")
     searches = [search(mine, _seed(limits, index)) for index, mine in enumerate(own)]
     busy = [True] * limits.workers
 
@@ -50,11 +50,11 @@ def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Sea
     while any(busy) and not limits.reached() and not incumbent.proven:
         for mine in own:
             if incumbent.cost < mine.cost:
-                mine.offer(incumbent.schedule(), "shared")
+                mine.offer(incumbent.plan(), "shared")
         limits.run_workers(work)
         for mine in own:
             if mine.cost < incumbent.cost:
-                incumbent.offer(mine.schedule(), mine.history[-1].source)
+                incumbent.offer(mine.plan(), mine.history[-1].source)
             incumbent.count(**mine.statistics)
             mine.statistics.clear()
 

@@ -2,7 +2,11 @@
 
 Row `size` of `nodes` is nobody: it starts at 0, takes no time, and stands in for any missing
 neighbour. After it comes a row for each machine, which closes the ring of that machine's nodes.
-A node with no machine gets one of its own. Indices are unsigned, which spares Numba a test.
+A node with no machine gets one of its own, and each person of a crew is listed as one more.
+Indices are unsigned, which spares Numba a test.
+
+A shop is *rich* if it has a choice of machines, set-ups, closed time, waits or crews. Kernels ask
+that once for a move or a node, and in any other shop add durations and never look at `modes`.
 """
 
 from collections.abc import Callable
@@ -11,9 +15,8 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.compiled import inner_kernel
 from dueshop.graph.costs import PIECES, Ints
-from dueshop.graph.disjunctive import NO_MACHINE, Graph
 
 Records: TypeAlias = Any
 """An array of records, whose fields kernels read as attributes."""
@@ -23,17 +26,18 @@ Indices = NDArray[np.uint32]
 # Numba compiles a kernel once for each literal or integer type that it is called with.
 signed = cast(Callable[[Any], int], np.int64)
 unsigned = cast(Callable[[Any], int], np.uint64)
+unsigned32 = cast(Callable[[Any], int], np.uint32)
 NO = cast(bool, np.False_)
 
 FAR = 2**60
 """Later than any time."""
 
-_NODE = np.dtype(
+NODE = np.dtype(
     [
         ("head", "i8"),
-        ("duration", "i8"),
+        ("duration", "i8"),  # until its job may go on: pauses and the wait included
         ("start", "i8"),
-        ("end", "i8"),  # as the move under way has it
+        ("end", "i8"),  # of `duration`, as the move under way has it
         ("machine_ready", "i8"),  # the end of `machine_before`
         ("machine", "u4"),
         ("job_before", "u4"),
@@ -54,20 +58,62 @@ _NODE = np.dtype(
         ("home", "u4"),  # its `machine_before` until it was taken out
         ("cost", "i8"),  # at `start`, by `Shop.guide`
         ("work_left", "i8"),
+        ("span", "i8"),  # from `trial` to the end of its work
+        ("wait", "i8"),
+        ("floor", "i8"),  # while it is inserted: the least start
+        ("hold", "i8"),  # and the least time until which it needs its machine
+        ("mode", "u4"),  # as the move under way has it
+        ("kept_mode", "u4"),  # at `start`
+        ("best_mode", "u4"),  # at `Shop.best`
+        ("mode_first", "u4"),
+        ("mode_end", "u4"),
+        ("crew_first", "u4"),  # its crew is `Shop.machines[crew_first:crew_end]`; 0 for none
+        ("crew_end", "u4"),
+        ("person", "u4"),  # one of those, in whose ring it is
+        ("person_before", "u4"),
+        ("person_after", "u4"),
+        ("home_person", "u4"),  # as `home`
+        ("home_person_before", "u4"),
     ],
     align=True,
 )
-_MACHINE = np.dtype(
+MODE = np.dtype(
+    [
+        ("head", "i8"),
+        ("work", "i8"),
+        ("unbroken", "i8"),
+        ("latest", "i8"),
+        ("closed", "i8"),  # with the next two, what `stretch_at` last said of `hours`
+        ("opens", "i8"),
+        ("closes", "i8"),
+        ("kin", "i8"),  # with the next two, as in `Setups`
+        ("row", "i8"),
+        ("column", "i8"),
+        ("hours", "i8"),
+        ("setup_hours", "i8"),
+        ("head_if_first", "i8"),
+        ("handicap", "i8"),  # in ticks: added to its end where the soonest mode is chosen
+        ("machine", "u4"),
+    ],
+    align=True,
+)
+MACHINE = np.dtype(
     [
         ("free", "i8"),  # with the gap, -1 unless the move under way has timed it
         ("gap_start", "i8"),
         ("gap_end", "i8"),
         ("cursor", "u4"),  # a node of its ring, near the last change
         ("follower", "u4"),  # its first node after those that a move has listed
+        ("last", "u4"),  # in a rich shop, its latest node so far
+        ("gap_before", "u4"),  # and the nodes on each side of the gap
+        ("gap_after", "u4"),
+        ("lost", "?"),  # whether the move under way has given one of its nodes to another
+        ("visit", "i8"),
+        ("longest", "i8"),  # for the first person of a crew: no `span` of its nodes is longer
     ],
     align=True,
 )
-_STATE = np.dtype(
+STATE = np.dtype(
     [
         ("size", "i8"),
         ("placed", "i8"),  # how many nodes `Shop.order` holds; the others start at `FAR`
@@ -76,9 +122,17 @@ _STATE = np.dtype(
         ("horizon", "i8"),
         ("blocking", "?"),
         ("swaps", "?"),
+        ("rich", "?"),
+        ("has_setups", "?"),
+        ("has_sink", "?"),
+        ("wall_clock", "i8"),
+        ("machine_count", "i8"),  # of real machines
+        ("first_person", "i8"),  # in `Shop.machines`
+        ("staffed_at", "i8"),  # the effort at which people were last assigned
         ("random", "u8"),
         ("visit", "i8"),  # marks what the current pass has seen
         ("cursor", "i8"),  # a node on a critical path
+        ("rival", "i8"),  # the node whose machine or person the last critical node waits for
         ("moved", "i8"),  # how many nodes the move under way has moved
         ("first", "i8"),  # it has timed the positions from here
         ("end", "i8"),  # up to here
@@ -120,99 +174,10 @@ class Shop(NamedTuple):
     turns: Indices
     """The order that it gives, from `state.first` on."""
     stack: Ints
-
-
-def build_shop(graph: Graph, seed: int = 0) -> Shop:
-    """A shop with nothing on its machines. Each search needs its own."""
-    size, index = graph.size, np.arange(graph.size)
-    lone = graph.machine == NO_MACHINE
-    machine_count = graph.machine_count + int(lone.sum())
-    nodes = np.zeros(size + 1 + machine_count, _NODE)
-    for field in ("job_before", "job_after", "machine_before", "machine_after", "leave_node"):
-        nodes[field] = size
-    nodes["curve"] = -1
-    real, rings = nodes[:size], nodes[size + 1 :]
-    for field in ("head", "duration", "job", "leave_node", "leave_delay", "work_left"):
-        real[field] = getattr(graph, field)
-    real["machine"] = np.where(lone, graph.machine_count + np.cumsum(lone) - 1, graph.machine)
-    inner = np.flatnonzero(graph.job[:-1] == graph.job[1:])
-    real["job_after"][inner], real["job_before"][inner + 1] = inner + 1, inner
-    real["curve"][graph.costs.node] = np.arange(len(graph.costs.node))
-    tails, heads = graph.links.T
-    real["awaited"][tails] = real["waits"][heads] = True
-    nodes["visit"][size:] = FAR
-    rings["start"] = rings["trial"] = FAR
-    slots = np.concatenate([2 * heads, 2 * tails + 1])
-    by_slot = np.argsort(slots, kind="stable")
-    state = np.zeros(1, _STATE)
-    state["size"], state["blocking"], state["swaps"] = size, graph.blocking, graph.swaps
-    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-    curves = np.stack([graph.costs.knot, graph.costs.value, graph.costs.slope])
-    state["horizon"] = graph.horizon
-    state["mean_duration"] = max(graph.duration.sum() / max(size, 1), 1)
-    shop = Shop(
-        nodes,
-        np.zeros(machine_count, _MACHINE),
-        state,
-        order=index.astype(np.uint32),
-        job_first=graph.job_first,
-        link_first=np.searchsorted(slots[by_slot], np.arange(2 * size + 1)),
-        linked=np.concatenate([tails, heads])[by_slot].astype(np.uint32),
-        curves=curves,
-        guide=curves.copy(),
-        priced=np.zeros(len(graph.costs.node) + 1, np.int64),
-        best=np.zeros(size, np.int64),
-        moved=np.zeros(size + 1, np.uint32),
-        turns=np.zeros(size + 1, np.uint32),
-        stack=np.zeros(2 * size + 2, np.int64),
-    )
-    clear(shop)
-    return shop
-
-
-def clear(shop: Shop) -> None:
-    """Takes every node off its machine."""
-    size = len(shop.order)
-    real, rings = shop.nodes[:size], shop.nodes[size + 1 :]
-    real["start"] = real["trial"] = FAR
-    real["machine_before"] = real["machine_after"] = size
-    for field in ("free", "gap_start", "gap_end"):
-        shop.machines[field] = -1
-    own = np.arange(size + 1, len(shop.nodes))
-    rings["machine_before"] = rings["machine_after"] = shop.machines["cursor"] = own
-
-
-def starts_of(shop: Shop) -> Ints:
-    starts: Ints = shop.nodes["trial"][: len(shop.order)].copy()
-    return starts
-
-
-def load(shop: Shop, starts: Ints) -> None:
-    """Makes a feasible schedule the shop's current and best one."""
-    clear(shop)
-    shop.best[:] = starts
-    shop.order[:] = np.argsort(starts, kind="stable")
-    _load(shop)
-
-
-@bare_kernel
-def _load(shop: Shop) -> None:
-    nodes, state = shop.nodes, shop.state[0]
-    state.cost = state.oldest = state.priced = 0
-    state.placed = state.size
-    for position in range(state.size):
-        index = shop.order[position]
-        node = nodes[index]
-        node.start = node.trial = shop.best[index]
-        node.position = position
-        link(nodes, index, nodes[state.size + 1 + node.machine].machine_before)
-        node.end, node.machine_ready = node.start + node.duration, nodes[node.machine_before].end
-        if node.curve >= 0:
-            shop.priced[state.priced] = index
-            state.priced += 1
-            node.cost = price(shop.guide, node.curve, node.start)
-            state.cost += price(shop.curves, node.curve, node.start)
-    state.best_cost, state.cursor = state.cost, state.size
+    modes: Records
+    hours: Ints
+    setups: Ints
+    """`Setups.table`."""
 
 
 @inner_kernel
@@ -221,6 +186,13 @@ def link(nodes: Records, index: int, before: int) -> None:
     after = nodes[before].machine_after
     nodes[index].machine_before, nodes[index].machine_after = before, after
     nodes[before].machine_after = nodes[after].machine_before = index
+
+
+@inner_kernel
+def unlink(nodes: Records, machines: Records, index: int) -> None:
+    before, after = nodes[index].machine_before, nodes[index].machine_after
+    nodes[before].machine_after, nodes[after].machine_before = after, before
+    machines[nodes[index].machine].cursor = before
 
 
 @inner_kernel

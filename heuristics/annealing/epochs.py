@@ -9,19 +9,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from dueshop.graph.builder import sample_graph
-from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.heuristics.annealing.guided import guided_local_search
 from dueshop.heuristics.annealing.pool import Pool
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder, in_order
+from dueshop.heuristics.loading import build_shop, plan_of
 from dueshop.heuristics.local_search.chain import EFFORT_PER_SECOND, Budget, Chain
 from dueshop.heuristics.local_search.subgradient import Subgradient, can_price
 from dueshop.heuristics.rolling.horizon import is_long, is_staggered, roll
 from dueshop.heuristics.running import can_improve, run_searches
-from dueshop.heuristics.shop import FAR, build_shop, starts_of
+from dueshop.heuristics.shop import FAR
 
 _HOT = 1.0
 """In `Chain.unit`s, for a fresh start. More heat loses the order of the jobs for no gain."""
@@ -47,7 +47,7 @@ def prepare(blocking: bool) -> None:
     incumbent = Incumbent(graph, limits)
     dispatch.solve(graph, limits, incumbent)
     chain = Chain(graph, incumbent, 0, "sa")
-    list(chain.anneal(incumbent.schedule(), 1, 1, chain.budget(20_000), feasible=blocking))
+    list(chain.anneal(incumbent.plan(), 1, 1, chain.budget(20_000), feasible=blocking))
     builder = Builder(graph, build_shop(graph))
     list(roll(chain, builder, chain.budget(0)))
     if not blocking:
@@ -133,7 +133,7 @@ class _Annealer:
         elif graph.blocking:
             yield from self._from_job_orders(chain.budget(left() / 2))
         chain.consider_ramps()
-        yield from chain.anneal(self.incumbent.schedule(), _WARM if rolls else _HOT, _COLD, left)
+        yield from chain.anneal(self.incumbent.plan(), _WARM if rolls else _HOT, _COLD, left)
 
     def _evolve(self, size: int, length: float, left: Budget) -> Iterator[None]:
         """The pool shrinks, and its members may grow more alike, as the time runs out. Only late
@@ -144,47 +144,47 @@ class _Annealer:
             if chain.finished:
                 return
             yield from self._found(chain.budget(length), member)
-            pool.add(chain.best_cost, chain.shop.best, 0)
+            pool.add(chain.best_cost, chain.best, 0)
         while not chain.finished and (ahead := left()) > 0:
             share = ahead / (ahead + chain.effort - began)
             apart = share * self.builder.mean_duration
             if share < 0.3:
-                pool.add(incumbent.cost, incumbent.schedule(), apart)
+                pool.add(incumbent.cost, incumbent.plan(), apart)
             pool.shrink(3 + int(size * share))
             if share > 0.4:
                 chain.consider_ramps()
             child = self._blend(*pool.pair(chain.rng))
             budget = chain.budget(min(length / 3, ahead))
             yield from chain.anneal(child, _WARM, _COLD, budget, feasible=graph.blocking)
-            pool.add(chain.best_cost, chain.shop.best, apart)
+            pool.add(chain.best_cost, chain.best, apart)
 
     def _found(self, left: Budget, member: int) -> Iterator[None]:
         """Cools from a fresh start, or else from the incumbent with enough heat to leave it."""
         chain = self.chain
         if is_long(self.graph) and (member % 2 or not self.prices):
             yield from roll(chain, self.builder, chain.part_of(left, self._rolling_share))
-            yield from chain.anneal(starts_of(chain.shop), _WARM, _COLD, left)
+            yield from chain.anneal(plan_of(chain.shop), _WARM, _COLD, left)
         elif self.prices:
             yield from self._from_prices(self.prices, left)
         elif self.graph.blocking:
             yield from self._from_job_orders(left)
         else:
             chain.consider_ramps()
-            yield from chain.anneal(self.incumbent.schedule(), 2 * _HOT, _COLD, left)
+            yield from chain.anneal(self.incumbent.plan(), 2 * _HOT, _COLD, left)
 
     def _from_prices(self, prices: Subgradient, left: Budget) -> Iterator[None]:
-        chain, costs = self.chain, self.graph.costs
+        chain = self.chain
         chain.consider_ramps()
         yield from prices.iterate(chain.budget(left() / (1.5 if is_long(self.graph) else 3)))
         built = []
         for reach in (3, 20):
             built.append(self.builder.by_machine(prices.rule(reach)))
-            yield from chain.spend(8000 + 40 * self.graph.size)
-        yield from chain.anneal(min(built, key=costs.total), _HOT, _COLD, left)
+            yield from chain.spend(self.builder.effort)
+        yield from chain.anneal(min(built, key=self.builder.cost), _HOT, _COLD, left)
 
     def _from_job_orders(self, left: Budget) -> Iterator[None]:
         """Cools from the best of a short climb through the orders in which to fit in the jobs."""
-        chain, builder, costs = self.chain, self.builder, self.graph.costs
+        chain, builder = self.chain, self.builder
         spread = float(self.graph.work_left[builder.firsts].mean())
         keys = builder.job_keys(builder.rule("due"))
         keys = keys + chain.rng.normal(0, spread / 2, len(keys))
@@ -192,17 +192,18 @@ class _Annealer:
         while climbing() > 0:
             changed = chain.rng.random(len(keys)) * len(keys) < 3
             tried = keys + changed * chain.rng.normal(0, spread, len(keys))
-            starts = builder.by_job(tried)
-            if costs.total(starts) <= costs.total(best):
-                keys, best = tried, starts
+            plan = builder.by_job(tried)
+            if self.builder.cost(plan) <= self.builder.cost(best):
+                keys, best = tried, plan
             yield from chain.spend(10_000 + 20 * self.graph.size)
         chain.consider_ramps()
         yield from chain.anneal(best, _HOT, _COLD, left)
 
-    def _blend(self, mother: Ints, father: Ints) -> Ints:
-        """Each job takes its times from one parent. Under blocking that would be a deadlock."""
+    def _blend(self, mother: Plan, father: Plan) -> Plan:
+        """Each job takes its times and modes from one parent. Under blocking that would deadlock."""
         graph = self.graph
         if graph.blocking:
             return mother
         hers = self.chain.rng.random(graph.job_count) < 0.5
-        return in_order(graph, np.where(hers[graph.job], mother, father))
+        starts, modes = np.where(hers[graph.job], mother, father)
+        return Plan(in_order(graph, starts), modes)

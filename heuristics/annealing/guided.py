@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dueshop.heuristics.loading import plan_of
 from dueshop.heuristics.local_search.chain import Budget, Chain
 from dueshop.heuristics.rolling.horizon import is_long
-from dueshop.heuristics.shop import starts_of
 
 _COOLING = 2000
 """The effort between two changes of the penalties, for each node."""
@@ -30,10 +30,10 @@ def guided_local_search(chain: Chain, left: Budget) -> Iterator[None]:
     graph, incumbent, costs = chain.graph, chain.incumbent, chain.graph.costs
     if is_long(graph) or left() < _FEWEST_COOLINGS * _COOLING * graph.size:
         return
-    starts, penalties = incumbent.schedule(), np.zeros(len(costs.node))
+    plan, penalties = incumbent.plan(), np.zeros(len(costs.node))
     while left() > 0 and not chain.finished and incumbent.dates_in_doubt:
         chain.set_ramps(np.exp(penalties - penalties.mean()))
-        chain.load(starts)
+        chain.load(plan)
         yield from chain.cross_ramps(_HOT, _HOT / 2, chain.budget(_COOLING * graph.size))
-        starts = starts_of(chain.shop)
-        penalties = _MEMORY * penalties + _GROWTH * costs.missed(starts)
+        plan = plan_of(chain.shop)
+        penalties = _MEMORY * penalties + _GROWTH * costs.missed(plan.starts)

@@ -1,16 +1,16 @@
 """Four MAX-MIN ant colonies, which differ in the rule that guides an ant besides the pheromone.
 
 With buffers, an ant chooses the next node of each machine. Without, it chooses the order in which
-whole jobs are fitted in. Local search is a short and cool annealing of an ant's schedule.
+whole jobs are fitted in. Either way, the pheromone also sways each choice of machine. Local search
+is a short and cool annealing of an ant's schedule.
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from dueshop.graph.costs import MAX_COST, Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.heuristics.annealing import epochs
@@ -18,10 +18,11 @@ from dueshop.heuristics.annealing.guided import guided_local_search
 from dueshop.heuristics.colony.pheromone import Pheromone
 from dueshop.heuristics.construction.by_machine import Trails
 from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.loading import build_shop
 from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.local_search.subgradient import Subgradient, can_price
 from dueshop.heuristics.running import can_improve, run_searches
-from dueshop.heuristics.shop import FAR, build_shop
+from dueshop.heuristics.shop import FAR
 
 _ANTS = 4
 """In a generation."""
@@ -91,9 +92,6 @@ class _Colony:
         priced = variant == "penalty" and can_price(graph)
         self.prices = Subgradient(chain, self.builder) if priced else None
         self.polish = _FIRST_POLISH * graph.size
-        # What carries pheromone: each job's first node in one queue, or all nodes on machines.
-        self.items = self.builder.firsts if graph.blocking else np.arange(graph.size)
-        self.queue = graph.machine[self.items] * (not graph.blocking)
 
     def run(self) -> Iterator[None]:
         while self.ants_left and not self.chain.finished:
@@ -109,38 +107,53 @@ class _Colony:
     def _converge(self) -> Iterator[None]:
         """From even pheromone until the ants stop finding anything better."""
         chain, graph, incumbent = self.chain, self.graph, self.incumbent
-        pheromone = Pheromone(self.queue, incumbent.schedule()[self.items], _FLOOR)
-        best_cost, best, stale = MAX_COST, incumbent.schedule(), 0
-        by_machine = partial(self.builder.by_machine, self.rule)
+        best_cost, best, stale = MAX_COST, incumbent.plan(), 0
+        pheromone = Pheromone(*self._queues(best), _FLOOR, len(graph.modes.node))
         while stale < _STALE and self.ants_left and not chain.finished:
-            cost, starts = MAX_COST, best
+            cost, plan = MAX_COST, best
             trails = Trails(pheromone.up_to(), pheromone.origin, _NOISE)
             for _ in range(min(_ANTS, self.ants_left)):
-                built = self._by_job(pheromone) if graph.blocking else by_machine(trails)
-                if (built_cost := graph.costs.total(built)) < cost:
-                    cost, starts = built_cost, built
-                    incumbent.offer(starts, "aco")
+                built = self._ant(pheromone, trails)
+                if (built_cost := self.builder.cost(built)) < cost:
+                    cost, plan = built_cost, built
+                    incumbent.offer(plan, "aco")
                 self.ants_left -= 1
                 incumbent.count(ants=1)
-                yield from chain.spend(8000 + 40 * graph.size)
+                yield from chain.spend(self.builder.effort)
             if self.local_search:
-                yield from self._improve(starts)
-                cost, starts = chain.best_cost, chain.shop.best.copy()
+                yield from self._improve(plan)
+                cost, plan = chain.best_cost, chain.best
                 if chain.rng.random() < _REVISIT:
-                    yield from self._improve(incumbent.schedule())
+                    yield from self._improve(incumbent.plan())
             stale += 1
             if cost < best_cost:
-                best_cost, best, stale = cost, starts, 0
-            pheromone.reinforce((starts if stale % 2 else best)[self.items])
+                best_cost, best, stale = cost, plan, 0
+            model = plan if stale % 2 else best
+            pheromone.reinforce(*self._queues(model), model.modes)
 
-    def _improve(self, starts: Ints) -> Iterator[None]:
+    def _queues(self, plan: Plan) -> tuple[Ints, Ints]:
+        """The queue and the start of all that carries pheromone: of each job's first node in one
+        queue under blocking, and otherwise of each node on its machine."""
+        if self.graph.blocking:
+            return np.zeros_like(self.builder.firsts), plan.starts[self.builder.firsts]
+        return self.graph.modes.machine[plan.modes], plan.starts
+
+    def _ant(self, pheromone: Pheromone, trails: Trails) -> Plan:
+        if self.graph.has_choices:
+            noise = _NOISE * self.chain.rng.gumbel(size=len(pheromone.mode_trail))
+            self.builder.weigh_modes(bias=-np.log(pheromone.mode_trail) - noise)
+        if self.graph.blocking:
+            return self._by_job(pheromone)
+        return self.builder.by_machine(self.rule, trails)
+
+    def _improve(self, plan: Plan) -> Iterator[None]:
         """Each local search is a little longer than the last, up to a size that suits the shop."""
         chain, graph = self.chain, self.graph
         chain.consider_ramps()
-        yield from chain.anneal(starts, _WARM, _COLD, chain.budget(self.polish))
+        yield from chain.anneal(plan, _WARM, _COLD, chain.budget(self.polish))
         self.polish = min(self.polish * _GROWTH, _LAST_POLISH * graph.size * graph.job_count)
 
-    def _by_job(self, pheromone: Pheromone) -> Ints:
+    def _by_job(self, pheromone: Pheromone) -> Plan:
         """Each job draws its place from its trail, near the place that the rule gives it."""
         rng, places = self.chain.rng, np.arange(pheromone.trail.shape[1])
         by_rule = np.argsort(np.argsort(self.builder.job_keys(self.rule), kind="stable"))

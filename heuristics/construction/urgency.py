@@ -7,6 +7,7 @@ import numpy as np
 from dueshop.graph.compiled import bare_kernel
 from dueshop.graph.costs import Floats, Ints
 from dueshop.graph.disjunctive import Graph
+from dueshop.graph.hours import last_start
 from dueshop.heuristics.shop import FAR, Shop
 
 
@@ -32,6 +33,12 @@ def urgency_of(graph: Graph, shop: Shop) -> Urgency:
     urgency.deadline[costs.node] = costs.step_time - 1
     urgency.weight[costs.node] = np.maximum(costs.slope[rows, rising], 1)
     _inherit(shop, urgency)
+    modes, dated = graph.modes, costs.node[costs.step > 0]
+    for mode in np.intersect1d(graph.default_modes[dated], np.flatnonzero(modes.hours)).tolist():
+        node = modes.node[mode]
+        urgency.deadline[node] = last_start(
+            graph.hours, modes.hours[mode], urgency.deadline[node], modes.unbroken[mode]
+        )
     return urgency
 
 

@@ -1,7 +1,8 @@
 """The Metropolis loop for a shop with no buffers.
 
 Nearly every exchange of two nodes is a deadlock there. So a move takes up to four jobs out, and
-puts each back at a place that is free of deadlock, where it may push other work aside.
+puts each back at a place that is free of deadlock, where it may push other work aside. In a rich
+shop it may come back on other machines, and each node with a crew is tied to one of its people.
 """
 
 from math import log
@@ -9,16 +10,36 @@ from math import log
 import numpy as np
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.heuristics.arcs import (
+    first_start,
+    machine_ready,
+    set_mode,
+    set_up,
+    setup_time,
+    start_at,
+)
 from dueshop.heuristics.construction.insertion import find_places
+from dueshop.heuristics.local_search.critical import next_critical
 from dueshop.heuristics.local_search.metropolis import (
     CAUTION,
     FORESIGHT,
-    next_critical,
     save_best,
     save_best_if_cheap,
     settle,
 )
-from dueshop.heuristics.shop import FAR, Record, Shop, below, link, price, signed, uniform
+from dueshop.heuristics.people import assign_people, engage, release
+from dueshop.heuristics.shop import (
+    FAR,
+    Record,
+    Shop,
+    below,
+    link,
+    price,
+    signed,
+    uniform,
+    unlink,
+    unsigned32,
+)
 
 _MOVE_EFFORT = 180
 """For each move, besides the nodes that it times."""
@@ -34,6 +55,8 @@ _LATER = 0.2
 """How much later, likewise. Both shifts are drawn, and added."""
 _PUSH = 2.5
 """How far a job may push other work aside on average, in mean durations."""
+_RESTAFF = 100
+"""The effort, for each node, after which people are assigned anew."""
 
 
 @bare_kernel
@@ -41,6 +64,8 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
     """Tries moves until the state's counts reach `effort` or `moves`, or nothing has a cost."""
     nodes, state = shop.nodes, shop.state[0]
     while state.effort < effort and state.moves < moves and state.cost:
+        if state.rich and state.effort - state.staffed_at > _RESTAFF * state.size:
+            assign_people(shop, uniform(state) < 0.5)
         state.moves += 1
         state.effort += _MOVE_EFFORT
         allowed = -temperature * log(uniform(state))
@@ -49,7 +74,7 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
         while rank < state.moved and change < FAR:
             rank += _put_back(shop, signed(shop.moved[rank]))
             change = _retime(shop, allowed + temperature if rank == state.moved else np.inf)
-        if change <= allowed:
+        if change <= allowed and change < FAR:
             if change > 0:
                 save_best_if_cheap(shop)
             for position in range(state.first, state.end):
@@ -57,7 +82,8 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
         else:
             _undo(shop)
         for rank in range(state.moved):
-            nodes[shop.moved[rank]].moved = False
+            node = nodes[shop.moved[rank]]
+            node.moved, node.kept_mode = False, node.mode
     save_best(shop)
 
 
@@ -67,8 +93,8 @@ def _take_out(shop: Shop) -> None:
     nodes, state = shop.nodes, shop.state[0]
     state.moved, state.first, state.end = 0, state.size, 0
     index = signed(next_critical(shop))
-    if uniform(state) < 0.5 and nodes[index].machine_before < state.size:
-        index = nodes[index].machine_before
+    if uniform(state) < 0.5 and state.rival < state.size:
+        index = state.rival
     for _ in range(4):
         node = nodes[index]
         first, end = shop.job_first[node.job], shop.job_first[node.job + 1]
@@ -78,6 +104,8 @@ def _take_out(shop: Shop) -> None:
             state.moved += 1
             state.first = min(state.first, nodes[step].position)
             state.end = max(state.end, nodes[step].position + 1)
+            if state.rich:
+                _note_departure(shop, unsigned32(step))
             _unlink(shop, step)
         if uniform(state) > _ANOTHER_JOB:
             break
@@ -105,18 +133,37 @@ def _put_back(shop: Shop, first: int) -> int:
     state.effort += 4 * find_places(shop, first, end, int(push))
     for index in range(end - 1, first - 1, -1):
         link(nodes, index, nodes[index].machine_before)
-        if nodes[index].machine_after < state.size:
-            state.first = min(state.first, nodes[nodes[index].machine_after].position)
+        if nodes[index].crew_first:
+            engage(nodes, index)
+        for after in (nodes[index].machine_after, nodes[index].person_after):
+            if after < state.size:
+                state.first = min(state.first, nodes[after].position)
     return int(end - first)
 
 
 @inner_kernel
+def _note_departure(shop: Shop, index: int) -> None:
+    """Before a node is taken out. The next on its machine must be timed again if it has waited for
+    it, or if the set-up after the one before is too long."""
+    node, state = shop.nodes[index], shop.state[0]
+    node.home_person, node.home_person_before = node.person, node.person_before
+    after = shop.nodes[node.machine_after]
+    if node.machine_after < state.size:
+        mode = shop.modes[after.mode]
+        was = machine_ready(shop, index, node.machine_after, mode)
+        free = max(was, machine_ready(shop, node.machine_before, node.machine_after, mode))
+        if first_start(shop.hours, mode, free) >= after.start:
+            state.end = max(state.end, after.position + 1)
+
+
+@inner_kernel
 def _unlink(shop: Shop, index: int) -> None:
-    nodes = shop.nodes
-    before, after = nodes[index].machine_before, nodes[index].machine_after
-    nodes[before].machine_after, nodes[after].machine_before = after, before
-    nodes[index].machine_before = nodes[index].machine_after = shop.state[0].size
-    shop.machines[nodes[index].machine].cursor = before
+    node = shop.nodes[index]
+    if node.machine_before != len(shop.order):
+        unlink(shop.nodes, shop.machines, index)
+        node.machine_before = node.machine_after = len(shop.order)
+        if node.crew_first:
+            release(shop, node)
 
 
 @inner_kernel
@@ -126,11 +173,19 @@ def _undo(shop: Shop) -> None:
         _unlink(shop, signed(shop.moved[rank]))
     for rank in range(state.moved - 1, -1, -1):
         index = shop.moved[rank]
-        link(nodes, index, nodes[index].home)
-        shop.machines[nodes[index].machine].cursor = index
+        node = nodes[index]
+        if state.rich:
+            set_mode(shop.modes, node, node.kept_mode)
+        link(nodes, index, node.home)
+        shop.machines[node.machine].cursor = index
+        if node.crew_first:
+            node.person, node.person_before = node.home_person, node.home_person_before
+            engage(nodes, signed(index))
     for position in range(state.first, state.end):
         node = nodes[shop.order[position]]
         node.trial = node.start
+        if state.rich:
+            start_at(shop, shop.order[position], node.start)
 
 
 @inner_kernel
@@ -164,7 +219,9 @@ def _retime(shop: Shop, allowed: float) -> int:
                 start = max(start, nodes[needed].trial + nodes[needed].duration)
                 link += 1
             holder = nodes[node.machine_before]
-            if not _open(nodes[needed], first, timed) and holder.leave_node != index:
+            if state.rich:
+                start, needed = _rich_start(shop, unsigned32(index), start, needed, timed)
+            elif not _open(nodes[needed], first, timed) and holder.leave_node != index:
                 needed = holder.leave_node
                 if not _open(nodes[needed], first, timed):
                     start = max(start, nodes[needed].trial + holder.leave_delay)
@@ -177,15 +234,19 @@ def _retime(shop: Shop, allowed: float) -> int:
                     continue
                 stack[depth] = index
                 start = _ring_start(shop, signed(depth), signed(needed))
-                if start == FAR:
-                    state.end = max(state.end, position)
-                    return FAR
+            if start == FAR:
+                state.end = max(state.end, position)
+                return FAR
             node.trial, node.visit = start, timed
+            if state.rich:
+                start_at(shop, unsigned32(index), start)
             shop.turns[end] = index
             end += 1
             drift += start - node.start
             if node.moved or start > node.start or (final and start != node.start):
                 until = max(until, max(start, node.start) + node.duration)
+                if state.rich:
+                    until = max(until, _reach(shop, unsigned32(index)))
             until = max(until, node.start)
             if node.curve >= 0:
                 change += price(shop.guide, node.curve, start) - node.cost
@@ -201,8 +262,42 @@ def _retime(shop: Shop, allowed: float) -> int:
                 break
             checked, drift = position, 0
     state.end = max(state.end, position)
-    state.effort += 4 * (position - first)
+    state.effort += (8 if state.rich else 4) * (position - first)
     return change
+
+
+@inner_kernel
+def _rich_start(shop: Shop, index: int, ready: int, needed: int, timed: int) -> tuple[int, int]:
+    """Goes on from the fixed arcs to a node's person, its machine and its calendar. Returns its
+    start as far as that is known, or `FAR` past the horizon, and the last node that it needed."""
+    nodes, node, first = shop.nodes, shop.nodes[index], shop.state[0].first
+    mode, holder = shop.modes[node.mode], nodes[node.machine_before]
+    if not _open(nodes[needed], first, timed):
+        needed = node.person_before
+    if not _open(nodes[needed], first, timed):
+        ready = max(ready, nodes[needed].trial + nodes[needed].span)
+        needed = node.machine_before if holder.leave_node == index else holder.leave_node
+    if _open(nodes[needed], first, timed):
+        return ready, needed
+    ready = max(ready, machine_ready(shop, node.machine_before, index, mode))
+    start = first_start(shop.hours, mode, ready)
+    return FAR if start > mode.latest else start, needed
+
+
+@inner_kernel
+def _reach(shop: Shop, index: int) -> int:
+    """The latest start that a node which has changed can affect, through set-ups and closed time:
+    of the next in its job, and of the next on a machine that it leaves."""
+    nodes, node, size = shop.nodes, shop.nodes[index], len(shop.order)
+    reach: int = nodes[node.job_after].start
+    for holder in range(max(index - 2, 0), index + 1):
+        after = nodes[holder].machine_after
+        if after < size and (nodes[holder].leave_node == index or holder == index):
+            left = max(node.trial, node.start) + (node.span if holder == index else 0)
+            mode = shop.modes[nodes[after].mode]
+            ready = set_up(shop, shop.modes[nodes[holder].mode], mode, left)
+            reach = max(reach, min(first_start(shop.hours, mode, ready), nodes[after].start))
+    return reach
 
 
 @inner_kernel
@@ -214,15 +309,35 @@ def _open(node: Record, first: int, timed: int) -> bool:
 @inner_kernel
 def _ring_start(shop: Shop, depth: int, closing: int) -> int:
     """When the nodes on the stack from `closing` up can swap machines, or `FAR` if never."""
-    nodes = shop.nodes
-    start, awaited = 0, closing
+    nodes, rich = shop.nodes, shop.state[0].rich
+    start, awaited, top = 0, closing, depth
     while shop.state[0].swaps:
         index = shop.stack[depth]
-        holder = nodes[nodes[index].machine_before]
-        if holder.leave_node != awaited or holder.leave_delay or awaited == nodes[index].job_before:
+        node = nodes[index]
+        holder = nodes[node.machine_before]
+        if holder.leave_node != awaited or holder.leave_delay or awaited == node.job_before:
             break
-        start = max(start, nodes[index].trial)
+        if rich and (
+            awaited == node.person_before
+            or setup_time(shop.setups, shop.modes[holder.mode], shop.modes[node.mode])
+        ):
+            break
+        start = max(start, node.trial)
         if index == closing:
-            return start
+            return _open_together(shop, depth, top, start) if rich else start
         awaited, depth = index, depth - 1
     return FAR
+
+
+@inner_kernel
+def _open_together(shop: Shop, bottom: int, top: int, start: int) -> int:
+    """The first time from `start` on at which all these nodes on the stack can start, or `FAR`."""
+    tried = -1
+    while tried < start:
+        tried = start
+        for depth in range(bottom, top + 1):
+            mode = shop.modes[shop.nodes[shop.stack[depth]].mode]
+            start = first_start(shop.hours, mode, start)
+            if start > mode.latest:
+                return FAR
+    return start

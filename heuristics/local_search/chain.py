@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dueshop.graph.costs import MAX_COST, Floats, Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
+from dueshop.heuristics.loading import best_plan, build_shop, clear, load
 from dueshop.heuristics.local_search import blocking, buffered
 from dueshop.heuristics.local_search.ramps import first_slopes, ramps
-from dueshop.heuristics.shop import FAR, build_shop, clear, load
+from dueshop.heuristics.shop import FAR
 
 Budget = Callable[[], float]
 """The effort that is left. It may be an estimate that changes along the way."""
@@ -58,11 +59,12 @@ class Chain:
         self._counted = 0
         self._weights = first_slopes(graph.costs)
         self._state["best_cost"] = MAX_COST
-        self._state["delay_cost"] = self._weights.sum() / graph.size
+        sloping = self._weights[-1:] if graph.has_sink else self._weights
+        self._state["delay_cost"] = sloping.sum() / graph.size
         # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
-        ruggedness = min(len(self._weights) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
+        ruggedness = min(len(sloping) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
         ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
-        self.weight = float(self._weights.mean())
+        self.weight = float(sloping.mean())
         self.unit = float(self.weight * self._state["mean_duration"] * ruggedness)
         """Temperature 1: about what it costs when one job waits for one node."""
         self._crowding = _crowding(graph, incumbent.schedule())
@@ -76,8 +78,12 @@ class Chain:
         return int(self._state["moves"])
 
     @property
+    def best(self) -> Plan:
+        """Of the last `anneal`."""
+        return best_plan(self.shop)
+
+    @property
     def best_cost(self) -> int:
-        """Of `shop.best`, the best schedule of the last `anneal`."""
         return int(self._state["best_cost"])
 
     @property
@@ -110,16 +116,18 @@ class Chain:
         self.shop.guide[:] = ramps(self.graph, usual * heights, length)
 
     def anneal(
-        self, starts: Ints, hot: float, cold: float, left: Budget, *, feasible: bool = True
+        self, plan: Plan, hot: float, cold: float, left: Budget, *, feasible: bool = True
     ) -> Iterator[None]:
-        """Cools from `starts`. With buffers, they need only rise along the fixed arcs."""
+        """Cools from `plan`. With buffers, its starts need only rise along the fixed arcs.
+        The incumbent takes the place of a plan that passes the horizon."""
         shop, costs = self.shop, self.graph.costs
-        self.load(starts)
-        if not feasible:
-            buffered.retime(shop)
+        fits = (plan.starts <= self.graph.modes.latest[plan.modes]).all()
+        self.load(plan)
+        if not (fits and (feasible or buffered.retime(shop))):
+            self.load(self.incumbent.plan())
         if self.ramp_scale:
             yield from self.cross_ramps(hot, cold, self.budget(left() / 2))
-            self.load(shop.best)
+            self.load(self.best)
         steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[costs.missed(shop.best)]
         scale = max(float(steep.sum()) / len(self._weights), 1)
         yield from self.cool(self._crowding * hot, self._crowding * cold, left, scale)
@@ -144,8 +152,8 @@ class Chain:
             self._slice_end = self.effort + self._slice
             yield
 
-    def load(self, starts: Ints) -> None:
-        load(self.shop, starts)
+    def load(self, plan: Plan) -> None:
+        load(self.shop, plan)
         self._state["effort"] += 15_000 + 20 * self.graph.size
 
     def cool(self, hot: float, cold: float, left: Budget, scale: float = 1) -> Iterator[None]:
@@ -165,7 +173,7 @@ class Chain:
 
     def _offer(self) -> None:
         if 0 <= self.best_cost < self.incumbent.cost:
-            self.incumbent.offer(self.shop.best, self.source)
+            self.incumbent.offer(self.best, self.source)
         self.incumbent.count(moves=self.moves - self._counted)
         self._counted = self.moves
 
@@ -173,7 +181,7 @@ class Chain:
 def _crowding(graph: Graph, starts: Ints) -> float:
     """How much more a move disturbs than `Chain.unit` says: where short steps hide the length of
     those that matter, and where a delay spreads to many late jobs."""
-    durations = graph.duration + 1.0
+    durations = graph.duration[graph.duration > 0] + 1.0
     uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
     late = np.count_nonzero(graph.costs.each(starts))
     return float(np.clip(uneven, 1, 3) * np.clip((late / _FEW_LATE) ** 0.7, 1, 6))

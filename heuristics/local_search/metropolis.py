@@ -2,55 +2,14 @@
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Ints
-from dueshop.heuristics.shop import Shop, below, leave_time, price, uniform
+from dueshop.heuristics.shop import Shop, price
 
 FORESIGHT = 300
 """How many nodes a delay is expected to reach before it dies out."""
 CAUTION = 0.5
 """The share of that expected cost which counts towards giving a move up early."""
-_NEW_PATH = 0.06
-"""The chance of leaving a critical path before its beginning."""
 _ALWAYS_SAVE = 1000
 """Larger shops save their best schedule only as often as the copying stays cheap."""
-
-
-@inner_kernel
-def next_critical(shop: Shop) -> int:
-    """A node that waits for its machine on the critical path of a node with a cost, or any node
-    if none turns up. Successive calls follow one path back, so each takes only a few steps."""
-    nodes, state = shop.nodes, shop.state[0]
-    index = state.cursor if uniform(state) > _NEW_PATH else state.size
-    for _ in range(60):
-        if index >= state.size:
-            index = shop.priced[below(state, state.priced)]
-            if not state.priced or not nodes[index].cost:
-                index = state.size
-                continue
-        node = nodes[index]
-        if node.position < state.oldest:
-            index = state.size
-            continue
-        before = node.machine_before
-        tied = nodes[node.job_before].start + nodes[node.job_before].duration == node.start
-        waited = before < state.size and leave_time(nodes, before) == node.start
-        if waited and not ((tied or node.waits) and uniform(state) < 0.3):
-            state.cursor = nodes[before].leave_node
-            if state.cursor != index:
-                return int(index)
-        before = node.job_before
-        if node.waits:
-            links = shop.link_first[2 * index]
-            count = shop.link_first[2 * index + 1] - links
-            turn = below(state, count)
-            state.effort += count // 2
-            for link in range(count):
-                before = shop.linked[links + (link + turn) % count]
-                if nodes[before].start + nodes[before].duration == node.start:
-                    break
-        tight = nodes[before].start + nodes[before].duration == node.start
-        index = before if tight else state.size
-    state.cursor = state.size
-    return int(shop.order[state.oldest + below(state, state.placed - state.oldest)])
 
 
 @inner_kernel
@@ -67,6 +26,8 @@ def save_best(shop: Shop) -> None:
         state.best_cost, state.saved_at = state.cost, state.effort
         for index in range(state.size):
             shop.best[index] = shop.nodes[index].start
+        for index in range(state.size if state.rich else 0):
+            shop.nodes[index].best_mode = shop.nodes[index].kept_mode
 
 
 @inner_kernel

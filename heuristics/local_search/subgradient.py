@@ -39,7 +39,7 @@ _LONGEST_JOB = 2000
 
 def can_price(graph: Graph) -> bool:
     """Mean starts guide only a dispatch with buffers, of jobs that each have a cost."""
-    if graph.blocking or len(graph.costs.node) < 2:
+    if graph.blocking or graph.has_sink or len(graph.costs.node) < 2:
         return False
     return bool(np.diff(graph.job_first).max() <= _LONGEST_JOB)
 

@@ -13,11 +13,11 @@ import numpy as np
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.loading import plan_of
 from dueshop.heuristics.local_search.chain import Budget, Chain
 from dueshop.heuristics.local_search.ramps import ramps
 from dueshop.heuristics.rolling.idle_costs import IdleCosts
 from dueshop.heuristics.rolling.window import Window
-from dueshop.heuristics.shop import starts_of
 
 
 class _Tuning(NamedTuple):
@@ -42,7 +42,7 @@ _RAMP_LENGTH = 5.0
 
 def is_long(graph: Graph) -> bool:
     """The makespan does not count, as it has no cost until all jobs are in."""
-    return graph.size > _LONG and len(graph.costs.node) > 1
+    return graph.size > _LONG and len(graph.costs.node) > 1 and not graph.has_sink
 
 
 def is_staggered(builder: Builder, starts: Ints) -> bool:
@@ -63,7 +63,9 @@ def roll(chain: Chain, builder: Builder, left: Budget) -> Iterator[None]:
     opening = graph.head[lasts[tasks]]
     batches = np.array_split(places, max(min(graph.size // _BATCH, len(places)), 1))
     guide = ramps(graph, _RAMP_HEIGHT * hot * chain.unit, _RAMP_LENGTH * builder.mean_duration)
-    window = Window(chain, guide, IdleCosts(builder, queue, chain.weight), behind)
+    window = Window(
+        chain, guide, IdleCosts(builder, queue, chain.weight, chain.incumbent.plan().modes), behind
+    )
     admitted = busy_until = 0
     for done, batch in enumerate(batches):
         jobs, is_last = queue[batch], done == len(batches) - 1
@@ -79,7 +81,7 @@ def roll(chain: Chain, builder: Builder, left: Budget) -> Iterator[None]:
         yield from chain.cool(hot, cold, chain.budget(left() / (len(batches) - done)))
         busy_until = max(busy_until, chain.shop.nodes["start"][lasts[jobs]].max(initial=0))
     window.close()
-    chain.incumbent.offer(starts_of(chain.shop), chain.source)
+    chain.incumbent.offer(plan_of(chain.shop), chain.source)
 
 
 def _queue(builder: Builder, starts: Ints) -> Ints:

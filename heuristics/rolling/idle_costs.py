@@ -7,6 +7,7 @@ date far ahead needs. Each machine is looked at alone, so this is a guide and ne
 import numpy as np
 
 from dueshop.graph.costs import MAX_COST, NEVER, PIECES, Floats, Ints
+from dueshop.graph.disjunctive import grouped
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.shop import FAR
 
@@ -27,17 +28,19 @@ _RISE = 10
 
 
 class IdleCosts:
-    def __init__(self, builder: Builder, queue: Ints, weight: float) -> None:
-        """`queue` has the jobs as they will enter, and `weight` is that of a usual job."""
+    def __init__(self, builder: Builder, queue: Ints, weight: float, modes: Ints) -> None:
+        """`queue` has the jobs as they will enter, and `weight` is that of a usual job. Jobs to
+        come are expected to take these `modes`."""
         graph, urgency = builder.graph, builder.urgency
         self._graph, self._stride, self._weight = graph, builder.mean_duration, weight
-        rank = np.argsort(queue)[graph.job]
-        ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + graph.duration)
+        rank, work = np.argsort(queue)[graph.job], graph.modes.work[modes]
+        on_machine = grouped(graph.modes.machine[modes], np.arange(graph.size), graph.machine_count)
+        ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + work)
         keys, waiting, spare = [], [], []  # for each machine's nodes, and then for its end
         for machine in range(graph.machine_count):
-            nodes = graph.on_machine.of(machine)
+            nodes = on_machine.of(machine)
             nodes = nodes[np.argsort(rank[nodes], kind="stable")]
-            duration = graph.duration[nodes]
+            duration = work[nodes]
             keys.append(machine * (len(queue) + 1) + np.append(rank[nodes], len(queue)))
             busy = _busy_with(graph.head[nodes], duration, urgency.weight[nodes])
             waiting.append(np.append(busy, 0))
@@ -45,9 +48,9 @@ class IdleCosts:
             spare.append(np.append(idle, FAR))
         self._keys, self._waiting, self._spare = map(np.concatenate, (keys, waiting, spare))
 
-    def curves(self, nodes: Ints, entered: int, now: int, worked: Floats) -> Ints:
-        """Knots, values and slopes that make `nodes` pay for the work that they leave until after
-        `now`. By then, each machine has `worked` so long, and that many jobs have `entered`."""
+    def curves(self, modes: Ints, entered: int, now: int, worked: Floats) -> Ints:
+        """Knots, values and slopes that make nodes in these `modes` pay for the work that they
+        leave until after `now`. By then each machine has `worked`, and jobs `entered`."""
         graph = self._graph
         machines = np.arange(graph.machine_count)
         next_node = np.searchsorted(self._keys, machines * (graph.job_count + 1) + entered)
@@ -55,11 +58,11 @@ class IdleCosts:
         rate = (_BLOCKING_SHARE if graph.blocking else _SHARE) * self._waiting[next_node]
         rate += _URGENT_RATE * self._weight * np.exp(-np.minimum(slack / _URGENCY_DECAY, 50))
         rate = np.minimum(rate, MAX_COST / (graph.horizon + 1))
-        length, duration = int(_RISE * self._stride), graph.duration[nodes]
-        knot, value, slope = table = np.zeros((3, len(nodes), PIECES), np.int64)
+        length, duration = int(_RISE * self._stride), graph.modes.work[modes]
+        knot, value, slope = table = np.zeros((3, len(modes), PIECES), np.int64)
         knot[:, 1] = now - int(_BEFORE * self._stride) - duration // 2
         knot[:, 2], knot[:, 3:] = knot[:, 1] + length, NEVER
-        slope[:, 1] = np.rint(rate[graph.machine[nodes]] * duration / length)
+        slope[:, 1] = np.rint(rate[graph.modes.machine[modes]] * duration / length)
         value[:, 2] = slope[:, 1] * length
         return table
 

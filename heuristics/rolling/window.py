@@ -4,10 +4,11 @@ that came before. While it is open, the chain has ramps for steps, and nodes pay
 import numpy as np
 
 from dueshop.graph.costs import PIECES, Ints
-from dueshop.graph.disjunctive import NO_MACHINE
+from dueshop.graph.disjunctive import NO_MACHINE, NO_MODE
 from dueshop.heuristics.construction.insertion import insert_all
 from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.local_search.metropolis import admit, reprice
+from dueshop.heuristics.people import assign_people
 from dueshop.heuristics.rolling.idle_costs import IdleCosts
 
 _AHEAD = 300
@@ -27,14 +28,16 @@ class Window:
         self._charged = np.empty(0, np.int64)
         self._work = np.zeros(chain.graph.machine_count + 1)
         """Of all nodes in the shop, by machine. The last place is for `NO_MACHINE`."""
+        self._counted = np.full(chain.graph.size, NO_MODE)
+        """The mode in which each node is part of `_work`."""
 
     def enter(self, jobs: Ints) -> None:
         graph = self._graph
+        assign_people(self._shop, True)
         insert_all(self._shop, jobs, np.empty_like(jobs))
         admit(self._shop, jobs)
         for job in jobs.tolist():
-            nodes = slice(graph.job_first[job], graph.job_first[job + 1])
-            np.add.at(self._work, graph.machine[nodes], graph.duration[nodes])
+            self._count_work(np.arange(graph.job_first[job], graph.job_first[job + 1]))
 
     def move_to(self, now: int, entered: int) -> None:
         """Makes `now` the present. `entered` is the place in the queue of the next job to come."""
@@ -59,17 +62,26 @@ class Window:
     def _charge_idle_costs(self, nodes: Ints, now: int, entered: int) -> None:
         """A node can have one curve only, so those with a cost of their own go free."""
         graph, records = self._graph, self._shop.nodes
-        machine, duration = graph.machine[nodes], graph.duration[nodes]
+        modes = self._count_work(nodes)
+        machine, duration = graph.modes.machine[modes], graph.modes.work[modes]
         worked = self._work.copy()
         left = np.clip(records["start"][nodes] + duration - now, 0, duration)
         np.subtract.at(worked, machine, left)
-        nodes = nodes[(records["curve"][nodes] < 0) & (machine != NO_MACHINE)]
-        table = self._idle_costs.curves(nodes, entered, now, worked[:-1])
+        free = (records["curve"][nodes] < 0) & (machine != NO_MACHINE)
+        table = self._idle_costs.curves(modes[free], entered, now, worked[:-1])
         pays = table[2, :, 1] > 0
-        self._charged = nodes = nodes[pays]
+        self._charged = nodes = nodes[free][pays]
         rows = len(graph.costs.node) + np.arange(len(nodes))
         self._shop.guide[:, rows], records["curve"][nodes] = table[:, pays], rows
         reprice(self._shop, nodes)
+
+    def _count_work(self, nodes: Ints) -> Ints:
+        """Brings `_work` up to date for these nodes, and returns their modes."""
+        table, old = self._graph.modes, self._counted[nodes]
+        self._counted[nodes] = modes = self._shop.nodes["mode"][nodes].astype(np.int64)
+        np.add.at(self._work, table.machine[modes], table.work[modes])
+        np.subtract.at(self._work, table.machine[old], table.work[old] * (old != NO_MODE))
+        return np.asarray(modes)
 
     def _drop_idle_costs(self) -> None:
         self._shop.nodes["curve"][self._charged], self._shop.nodes["cost"][self._charged] = -1, 0

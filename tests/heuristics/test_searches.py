@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 from dueshop.heuristics.annealing import epochs
 from dueshop.heuristics.colony import ants
 from dueshop.problem.checker import check_schedule
@@ -70,7 +71,9 @@ def test_the_four_colonies_differ_without_local_search(kind):
     for variant in CHOICES["colony"]:
         limits = Limits(60, iterations=200)
         incumbent = Incumbent(graph, limits)
-        incumbent.offer(earliest_starts(graph, np.arange(graph.size)), "job by job")
+        incumbent.offer(
+            retimed(graph, Plan(np.arange(graph.size), graph.default_modes)), "job by job"
+        )
         ants.solve(graph, limits, incumbent, variant=variant, local_search=False)
         assert not incumbent.statistics["moves"]
         found.add(tuple(step.cost for step in incumbent.history))
@@ -95,6 +98,6 @@ def test_endless_searches_are_deterministic_and_valid(search, kind):
     for _ in range(2):
         incumbent = Incumbent(graph, Limits(0))
         assert len(list(islice(search(graph, incumbent, 7), 12))) == 12
-        found.append(graph.rows(incumbent.schedule()))
+        found.append(graph.rows(incumbent.plan()))
     assert found[0] == found[1]
     assert check_schedule(instance, found[0]).valid

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.heuristics.annealing.guided import guided_local_search
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder
+from dueshop.heuristics.loading import build_shop, plan_of
 from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.rolling.horizon import roll
 from dueshop.heuristics.rolling.idle_costs import IdleCosts
-from dueshop.heuristics.shop import build_shop, starts_of
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.instance import Instance, Job, Operation
 from support.crowded import crowded_shop
@@ -33,7 +34,9 @@ def first_idle_cost(spacing, hard_due=None, now=0):
         for k in range(201)
     ]
     graph = build_graph(Instance(jobs))
-    idle_costs = IdleCosts(Builder(graph, build_shop(graph)), np.arange(201), weight=1)
+    idle_costs = IdleCosts(
+        Builder(graph, build_shop(graph)), np.arange(201), 1, graph.default_modes
+    )
     _, value, _ = idle_costs.curves(np.array([0]), entered=1, now=now, worked=np.zeros(2))
     return value.max()
 
@@ -58,7 +61,7 @@ def test_rolling_leaves_the_true_costs_behind(kind):
     chain = new_chain(graph)
     curves = chain.shop.nodes["curve"].copy()
     list(roll(chain, Builder(graph, build_shop(graph)), chain.budget(5e6)))
-    assert chain.shop.state["cost"][0] == graph.costs.total(starts_of(chain.shop))
+    assert chain.shop.state["cost"][0] == graph.costs.total(plan_of(chain.shop).starts)
     assert np.array_equal(chain.shop.nodes["curve"], curves)
     assert np.array_equal(chain.shop.guide, chain.shop.curves)
 
@@ -68,7 +71,8 @@ def test_guided_local_search_gives_up_one_long_job_for_many_short_ones():
     short = [Job(f"s{k}", [Operation("a", 5)], due=0, hard_due=41) for k in range(8)]
     graph = build_graph(Instance([long, *short]))
     incumbent = Incumbent(graph, Limits(60))
-    incumbent.offer(np.array([0, *range(8, 16)]), "the long one first")  # in ticks of 5
+    starts = np.array([0, *range(8, 16)])  # in ticks of 5
+    incumbent.offer(Plan(starts, graph.default_modes), "the long one first")
     chain = Chain(graph, incumbent, 0, "sa")
     list(guided_local_search(chain, chain.budget(2e6)))
     assert graph.costs.missed(incumbent.schedule()).tolist() == [True] + 8 * [False]
@@ -90,4 +94,4 @@ def test_rolling_copes_with_unused_machines_begun_work_and_lone_operations(steps
     graph = build_graph(instance, Past(begun=begun))
     chain = new_chain(graph)
     list(roll(chain, Builder(graph, build_shop(graph)), chain.budget(3e6)))
-    assert check_schedule(instance, graph.rows(starts_of(chain.shop))).valid
+    assert check_schedule(instance, graph.rows(plan_of(chain.shop))).valid
