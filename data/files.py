@@ -57,7 +57,7 @@ def decode(content: bytes, encoding: str | None, name: str) -> str:
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise InputError("this is not a text file or an .xlsx workbook")
+        raise InputError("this is not a text file or a workbook")
     if not text.strip():
         raise InputError("the file is empty")
     return text
@@ -80,5 +80,9 @@ def is_folder(path: Path) -> bool:
 
 def is_table(file: Path) -> bool:
     """Whether `file` is read along with its folder."""
-    hidden = file.name.startswith((".", "~$"))
-    return file.suffix.lower() in TABLE_SUFFIXES and not hidden and file.is_file()
+    return file.suffix.lower() in TABLE_SUFFIXES and not is_hidden(file) and file.is_file()
+
+
+def is_hidden(file: Path) -> bool:
+    """Whether the system or a spreadsheet keeps `file` for itself."""
+    return file.name.startswith((".", "~$")) or file.name.lower() in ("thumbs.db", "desktop.ini")

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dueshop.data import examples
 from dueshop.data.benchmarks import formats
@@ -14,8 +15,9 @@ from dueshop.data.documents import exact_json
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.documents.plan_reader import Plan, read_plan_document
 from dueshop.data.sources import Content, Text, open_path
+from dueshop.data.tables.grids import Grid
 from dueshop.data.values.options import ReadOptions
-from dueshop.problem.errors import InputError, suggestion, warn
+from dueshop.problem.errors import InputError, InputWarning, suggestion, warn
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
@@ -34,6 +36,8 @@ def read(
     start: str | dt.date | None = None,
     due_factor: Number | None = None,
     pick: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    objective: str | None = None,
 ) -> Instance:
     """The instance in a JSON file, a workbook, a CSV file or folder, or a benchmark file; or the
     example of that name; or in a DataFrame of operations, or a dict of DataFrames by table name.
@@ -41,6 +45,8 @@ def read(
     The options settle what a file leaves open: its `encoding`; the `date_order` (`dmy`, `mdy`);
     the `decimal` mark; the `unit` of plain numbers of time; and the date of the plan's `start`.
     Of a benchmark file, `pick` names the instance, and `due_factor` gives it due dates.
+    `columns` says what your own headings and titles mean, as in `{"Dauer": "duration", "Tool":
+    "ignore"}`. An `objective` takes the place of the file's.
     """
     options = ReadOptions(
         encoding=encoding,
@@ -50,17 +56,25 @@ def read(
         start=start,
         due_factor=due_factor,
         pick=pick,
+        columns=columns,
+        objective=objective,
     )
     name = _name(source)
     path = None if name is None else locate(name)
     with _naming(name):
         content = _open(source, path, name, encoding)
         if isinstance(content, Text):
-            return _read_text(content, name or "", options)
-        from dueshop.data.tables.shop.reader import read_tables
+            instance = _read_text(content, name or "", options)
+        else:
+            instance = _read_grids(content, options)
+        return with_objective(instance, objective)
 
-        _warn_if_given(options, "due_factor")
-        return read_tables(content, options)
+
+def with_objective(instance: Instance, objective: Any) -> Instance:
+    if objective in (None, instance.objective):
+        return instance
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # all were given before
+        return replace(instance, objective=objective)
 
 
 def read_schedule(
@@ -121,8 +135,19 @@ def _open(source: object, path: Path | None, name: str | None, encoding: str | N
     return read_grids(source)
 
 
+def _read_grids(grids: list[Grid], options: ReadOptions) -> Instance:
+    from dueshop.data.tables.renaming import renamed
+    from dueshop.data.tables.shapes.matrices import from_matrices
+    from dueshop.data.tables.shapes.numbered import from_numbered
+    from dueshop.data.tables.shop.reader import read_tables
+
+    _warn_if_given(options, "due_factor")
+    grids, _ = renamed(grids, options.columns or {})
+    return read_tables(from_matrices(list(map(from_numbered, grids))), options)
+
+
 def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
-    _warn_if_given(options, "unit", "start")
+    _warn_if_given(options, "unit", "start", "columns")
     if content.is_json:
         document = exact_json.loads(content.text)
         has_data = isinstance(document, dict) and "data" in document
@@ -135,7 +160,8 @@ def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
 def _warn_if_given(options: ReadOptions, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
-            warn(f"--{name.replace('_', '-')} does not apply to this format, so it is not used")
+            flag = name.replace("_", "-").replace("columns", "column")
+            warn(f"--{flag} does not apply to this format, so it is not used")
 
 
 @contextmanager
@@ -152,4 +178,4 @@ def _naming(name: str | None) -> Iterator[None]:
             else replace(fault, place=f"{name}, {fault.place}" if fault.place else name)
             for fault in error.faults
         )
-        raise InputError(*faults) from None
+        raise InputError(*dict.fromkeys(faults)) from None

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from dueshop.problem.instance import Instance
+from dueshop.problem.errors import InputError, warn
+from dueshop.problem.instance import OBJECTIVES, Instance
 
 if TYPE_CHECKING:
     from dueshop.data.documents.plan_reader import Plan
@@ -63,14 +64,30 @@ class Reading:
     pick: Annotated[
         str | None, Option(metavar="NAME", help="Which instance of a benchmark file to read.")
     ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="THEIRS=OURS",
+            help='What one of your columns or sheets is, as in "Dauer=duration" or "Tool=ignore".',
+        ),
+    ] = None
+    objective: Annotated[
+        str | None,
+        Option(metavar="NAME", help=f"In place of the file's: {', '.join(OBJECTIVES)}."),
+    ] = None
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if columns := given.pop("column", None):
+            given["columns"] = dict(map(_column, columns))
+        return given
 
     def read(self, source: str | Path) -> Instance:
         from dueshop.data.reading import read
 
-        return read(source, **self.given())
+        instance = read(source, **self.given())
+        warn_if_free(instance, str(source))
+        return instance
 
     def read_plan(self, source: str | Path, instance: Instance) -> "Plan":
         """A schedule with the claims of its file."""
@@ -83,3 +100,19 @@ class Reading:
             date_order=self.date_order,
             decimal=self.decimal,
         )
+
+
+def warn_if_free(instance: Instance, name: str) -> None:
+    has_dates = any(job.due is not None or job.hard_due is not None for job in instance.jobs)
+    if instance.objective == "penalty" and not has_dates and not instance.maintenance:
+        warn(
+            f"{name} has no due dates and no maintenance, so every plan costs 0; "
+            "to finish all work as early as possible, give --objective makespan"
+        )
+
+
+def _column(text: str) -> tuple[str, str]:
+    theirs, _, ours = (part.strip() for part in text.rpartition("="))
+    if not theirs or not ours:
+        raise InputError(f'--column takes THEIRS=OURS, as in "Dauer=duration", not {text!r}')
+    return theirs, ours

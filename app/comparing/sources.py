@@ -9,7 +9,7 @@ from typing import Any
 from dueshop.data.atomic import AnyPath
 from dueshop.data.benchmarks import formats
 from dueshop.data.files import decode, read_bytes
-from dueshop.data.reading import read
+from dueshop.data.reading import read, with_objective
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 
@@ -23,7 +23,8 @@ def read_all(source: AnyPath, **options: Any) -> list[Instance]:
             raise
         name = os.fspath(source)
         text = decode(read_bytes(Path(source)), options.get("encoding"), name)
-        return formats.parse_all(text, name, due_factor=options.get("due_factor"))
+        found = formats.parse_all(text, name, due_factor=options.get("due_factor"))
+        return [with_objective(instance, options.get("objective")) for instance in found]
     return [instance if instance.name else replace(instance, name=Path(source).stem)]
 
 

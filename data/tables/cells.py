@@ -8,17 +8,25 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from dueshop.data.tables.grids import Broken, unescaped
-from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.grids import Broken, Formatted, unescaped
+from dueshop.data.tables.sheets import Record, Sheet
 from dueshop.data.values.dates import evident_order, parse_date
 from dueshop.data.values.options import ReadOptions
-from dueshop.data.values.quantities import SECONDS, Span, evident_marks, parse_number, parse_span
-from dueshop.problem.errors import Fault, InputError
+from dueshop.data.values.quantities import (
+    SECONDS,
+    UNITS,
+    Span,
+    evident_marks,
+    parse_number,
+    parse_span,
+)
+from dueshop.problem.errors import Fault, InputError, warn
 from dueshop.problem.fields import shown
 
 Time = int | Decimal | Span | dt.date
 
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "\\n"}
+_MASSES = ("kg", "g", "t", "lb", "lbs")
 _FLAGS = dict.fromkeys(["true", "yes", "y", "on", "1", "x", "wahr", "vrai"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "off", "0", "falsch", "faux"], False)
 
@@ -34,6 +42,9 @@ class Cells:
         self.marks = {options.decimal} if options.decimal else evident_marks(texts)
         self.date_order = options.date_order or evident_order(texts)
         self.faults: dict[tuple[Record, str, str], Fault] = {}
+        self.formats: dict[str, set[str]] = {}
+        """For each field, the units of time that its cells' number formats show."""
+        self._doubted: set[tuple[Sheet, str]] = set()
         self._parsed: dict[tuple[str, str | None], Time | None] = {}
 
     def fault(self, record: Record, field: str, cause: str) -> None:
@@ -43,6 +54,8 @@ class Cells:
 
     def name(self, record: Record, field: str) -> str | None:
         cell = self._sound(record, field)
+        if isinstance(cell, Formatted) and not cell.is_rounded:
+            return cell.shown
         if isinstance(cell, Decimal) and cell.is_finite() and abs(cell.adjusted()) < 30:
             return f"{cell.normalize():f}"
         return None if cell is None else unescaped(str(cell))
@@ -81,6 +94,9 @@ class Cells:
         unit = record.sheet.units.get(field)
         if unit is None or not isinstance(value, int | Decimal):
             return value
+        return self._span(record, field, value, unit)
+
+    def _span(self, record: Record, field: str, value: Any, unit: str) -> Span | None:
         if not Decimal(value).is_finite() or not -(10**13) < value * SECONDS[unit] < 10**13:
             self.fault(record, field, f"{shown(value)} {unit} is too long a time")
             return None
@@ -92,6 +108,8 @@ class Cells:
             return None
         if isinstance(cell, dt.timedelta):
             value = Span(cell, "clock")
+        elif isinstance(cell, Formatted):
+            return self._formatted(record, field, cell, kinds, what)
         elif isinstance(cell, str):
             try:
                 value = self._parse(cell, record.sheet.grid.mark)
@@ -102,6 +120,23 @@ class Cells:
             return value
         self.fault(record, field, f"{shown(cell)} is not {what}")
         return None
+
+    def _formatted(
+        self, record: Record, field: str, cell: Formatted, kinds: tuple[type, ...], what: str
+    ) -> Any:
+        """The words after a time are its unit. After another number they are mostly decoration."""
+        number = int(cell) if cell == cell.to_integral_value() else Decimal(cell)
+        word = cell.words.casefold()
+        if int not in kinds or (field == "weight" and word in _MASSES):
+            self.fault(record, field, f"the cell shows {cell.shown!r}, which is not {what}")
+            return None
+        if Span in kinds and word in UNITS:
+            self.formats.setdefault(field, set()).add(UNITS[word])
+            return self._span(record, field, number, UNITS[word])
+        if Span in kinds and word and (record.sheet, field) not in self._doubted:
+            self._doubted.add((record.sheet, field))
+            warn(f"{record.place(field)} shows {cell.shown!r}, and is read as the plain {number}")
+        return number
 
     def _parse(self, text: str, usual: str | None) -> Time | None:
         if (text, usual) not in self._parsed:

@@ -148,6 +148,10 @@ def key(text: str) -> str:
     return "".join(_words(text))
 
 
+def words(text: str) -> list[str]:
+    return _words(text)
+
+
 def kind_named(title: str) -> str | None:
     return next((name for name, kind in KINDS.items() if key(title) in _keys(kind.titles)), None)
 

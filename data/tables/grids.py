@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from dueshop.problem.errors import InputError
 
@@ -13,12 +14,23 @@ MAX_CELLS = 20_000_000
 MAX_ROWS = 1_048_576
 """Rows in one table: as many as a spreadsheet holds."""
 
+EPOCH_1900 = dt.datetime(1899, 12, 30)
+"""Day 0 of a spreadsheet's dates."""
+EPOCH_1904 = dt.datetime(1904, 1, 1)
+"""Day 0 in a workbook that is set to the 1904 date system."""
+
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _EDGE = re.compile(f"^[\\s{_INVISIBLE}]|[\\s{_INVISIBLE}]\\Z")
 _UNSAFE = re.compile(r"[\x00-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})|^'(?=[=+@-])")
-_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_ESCAPE = re.compile("_x(0000[23]000|[0-9A-Fa-f]{4})_")
+_LIKE_SIZES = "\u2000\u3000"
+"""Spaces whose escapes, `_x2000_` and `_x3000_`, are likelier to be part of a product's name."""
+_ONLY_DIGITS = re.compile(r"[^\w]*(\d[\d\s.,'\u2019]*)")
+
+Position = tuple[int, int]
+"""A row and a column of a grid, from 0."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +40,61 @@ class Broken:
     cause: str
 
 
-@dataclass(frozen=True)
+UNCALCULATED = Broken("the formula has no saved value; open the workbook and save it again")
+
+
+class Formatted(Decimal):
+    """A number whose cell shows more than its value: `1.10`, `A-0007` or `90 min`."""
+
+    shown: str
+
+    def __new__(cls, number: int | Decimal, shown: str) -> Self:
+        cell = super().__new__(cls, number)
+        cell.shown = shown
+        return cell
+
+    @property
+    def is_rounded(self) -> bool:
+        significant = "".join(map(str, self.as_tuple().digits)).strip("0")
+        return significant not in re.sub(r"\D", "", self.shown)
+
+    @property
+    def words(self) -> str:
+        """What stands after the number."""
+        return re.split(r"\d", self.shown)[-1].strip(" .,()[]")
+
+
+class Renamed(str):
+    """One of our headings or titles, in the place of the user's own."""
+
+    theirs: str
+
+    def __new__(cls, ours: str, theirs: str) -> Self:
+        cell = super().__new__(cls, ours)
+        cell.theirs = theirs
+        return cell
+
+
+class Unseen(NamedTuple):
+    """What a workbook holds and a glance at it would miss."""
+
+    is_hidden: bool = False
+    rows: Sequence[range] = ()
+    columns: Sequence[range] = ()
+    doubted: Sequence[Position] = ()
+    """Formulas whose value of 0 may be a placeholder."""
+
+
+class Source(NamedTuple):
+    """The user's own cell, or row, for one of a reshaped grid."""
+
+    grid: "Grid"
+    row: int
+    column: int | None
+    title: object = None
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     """A cell is None, trimmed text, an int, a `Decimal`, a flag, a date, a timedelta, or broken."""
 
@@ -41,6 +107,50 @@ class Grid:
     delimited: bool = False
     first_row: int = 1
     """The number by which the user knows the top row."""
+    epoch: dt.datetime = EPOCH_1900
+    computed: frozenset[int] = frozenset()
+    """The rows that hold formulas and nothing else."""
+    unseen: Unseen = Unseen()  # noqa: RUF009
+    shape: str = ""
+    """If the rows were rearranged from another shape, what that was."""
+    source: Callable[[int, int | None], Source] | None = None
+    """For such a grid, where each cell came from."""
+
+    def cell(self, row: int, column: int | None) -> Any:
+        cells = self.rows[row]
+        return None if column is None or column >= len(cells) else cells[column]
+
+    def place_of(self, row: int, column: int | None = None, title: object = None) -> str:
+        """A row, or a cell and the heading above it, as the user knows them."""
+        if self.source:
+            grid, row, column, title = self.source(row, column)
+            return grid.place_of(row, column, title)
+        place = f"{self.place}, row {row + self.first_row}"
+        if column is None:
+            return place
+        if self.first_row < 0:
+            return f"{place}, column {as_typed(title)!r}"
+        return f"{place}, column {letters(column)}" + (
+            f" ({as_typed(title)})" * (title is not None)
+        )
+
+
+def as_typed(title: object) -> str:
+    """A heading in the user's own words, on one line."""
+    return " ".join(str(title.theirs if isinstance(title, Renamed) else title).split())
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def filled(row: Sequence[Any]) -> int:
+    return len(row) - row.count(None)
+
+
+def is_idle(cell: object) -> bool:
+    """Whether a formula gives this when the cells that it looks at are empty."""
+    return not cell or isinstance(cell, Broken)
 
 
 def require_size(rows: int, cells: int) -> None:
@@ -57,6 +167,16 @@ def from_float(value: float) -> int | Decimal:
     return int(value) if value.is_integer() else Decimal(f"{value:.15g}")
 
 
+def as_shown(number: int | Decimal, shown: str) -> int | Decimal:
+    """`number`, with the text of its cell if that adds words, leading zeros, or zeros after its
+    last decimal. A whole number is the same with or without `.00`."""
+    shown = " ".join(shown.split())
+    if plain := _ONLY_DIGITS.fullmatch(shown):
+        padded = shown.endswith("0") if number % 1 else plain[1][0] == "0" and shown[1:2].isdigit()
+        return Formatted(number, shown) if padded or (plain.start(1) and number > 0) else number
+    return Formatted(number, shown) if any(map(str.isdigit, shown)) else number
+
+
 def to_the_second(moment: dt.datetime) -> dt.datetime:
     if moment.microsecond >= 500_000 and moment.year < dt.MAXYEAR:
         moment += dt.timedelta(seconds=1)
@@ -66,11 +186,25 @@ def to_the_second(moment: dt.datetime) -> dt.datetime:
 def escaped(name: str) -> str:
     """What a cell cannot hold, or would lose to trimming, in Excel's own `_x000A_` notation."""
     for pattern in (_UNSAFE, _EDGE):
-        name = pattern.sub(lambda found: f"_x{ord(found[0]):04X}_", name)
+        name = pattern.sub(
+            lambda found: f"_x{ord(found[0]):0{8 if found[0] in _LIKE_SIZES else 4}X}_", name
+        )
     return name
 
 
 def unescaped(text: str) -> str:
+    """Undoes `escaped`. Other text of that look, as in `belt_x2000_`, is part of the name."""
     if text[0] == "'" and text[1:].startswith(FORMULA_STARTS):
         text = text[1:]
-    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text
+    return _ESCAPE.sub(_unescaped, text) if "_x" in text else text
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    character = chr(int(found[1], 16))
+    if character in _LIKE_SIZES and len(found[1]) == 4:
+        return found[0]
+    at_an_end = found.start() == 0 or found.end() == len(found.string)
+    is_escape = (
+        _UNSAFE.match(character) or character in "_' " or (at_an_end and _EDGE.match(character))
+    )
+    return character if is_escape else found[0]

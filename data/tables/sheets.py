@@ -3,22 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
-from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.grids import UNCALCULATED, Grid, Renamed, as_typed, is_idle
 from dueshop.data.values.quantities import UNITS
 from dueshop.problem.errors import Fault, InputError, warn
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
-_REMARKS = re.compile(r"(notes?|comments?|remarks?|description|meaning|unnamed\d*|index)?")
 _FORMATS = ("", "date", "text", "number", "hmm", "hhmm")
 _TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
-_CAUTIONS = {
-    "priority": "is read as the weight, so a larger number is more urgent",
-    "deadline": "is read as the hard due date; call it 'due' if it may be missed at a price",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +41,16 @@ class Record(NamedTuple):
 
     @property
     def row(self) -> int:
-        return self.position + self.sheet.grid.first_row
+        """Its number, as the user knows it."""
+        grid = self.sheet.grid
+        return (
+            grid.source(self.position, None).row if grid.source else self.position
+        ) + grid.first_row
 
     def place(self, field: object = None) -> str:
-        place = f"{self.sheet.grid.place}, row {self.row}"
-        if (column := self.sheet.columns.get(str(field))) is None:
-            return place
-        if self.sheet.grid.first_row < 0:
-            return f"{place}, column {self.sheet.header[column]!r}"
-        title = " ".join(str(self.sheet.header[column] if self.sheet.header else field).split())
-        return f"{place}, column {_letters(column)} ({title})"
+        column = self.sheet.columns.get(str(field))
+        title = self.sheet.grid.cell(self.sheet.top, column) if self.sheet.header else field
+        return self.sheet.grid.place_of(self.position, column, title)
 
 
 def find_sheet(grid: Grid, kind: str) -> Sheet | None:
@@ -80,7 +74,7 @@ def require_sheet(grid: Grid, kind: str) -> Sheet:
     if not found:
         cause = f"found no header row with the columns {', '.join(required)}"
         raise InputError(Fault(grid.place, cause))
-    titles = [str(cell) for cell in grid.rows[top] if cell is not None]
+    titles = [as_typed(cell) for cell in grid.rows[top] if cell is not None]
     place = f"{grid.place}, row {top + grid.first_row}" if grid.first_row > 0 else grid.place
     raise InputError(
         *(
@@ -101,6 +95,8 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
         filled = _filled(row)
         if not filled or (filled > 1 and row == header):
             continue
+        if index in sheet.grid.computed and _is_filled_down(record):
+            continue
         if index == sheet.top + 1 and len(sheet.columns) > 1 and _take_units(record):
             continue
         if header and sheet.grid.delimited and _filled(row[len(header) :]):
@@ -114,31 +110,6 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
             yield record
 
 
-def review_columns(sheet: Sheet, faults: list[Fault], *, mention_extras: bool) -> None:
-    """Nothing is left out silently: a column that is not read may be a misspelt one."""
-    place, extras = sheet.grid.place, []
-    absent = [name.replace("_", " ") for name in KINDS[sheet.kind].headings]
-    absent = [name for name in absent if name.replace(" ", "_") not in sheet.columns]
-    for column, title in enumerate(sheet.header):
-        title = "" if title is None else str(title)
-        found = heading(sheet.kind, title)
-        used = sheet.columns.get(found.field) if found else None
-        if column in sheet.columns.values():
-            if key(title) in _CAUTIONS and not (
-                key(title) == "deadline" and "due" in sheet.columns
-            ):
-                warn(f"{place}: column {title!r} {_CAUTIONS[key(title)]}")
-        elif used is not None and found == heading(sheet.kind, sheet.header[used]):
-            cause = f"columns {_letters(used)} and {_letters(column)} are both {title!r}; keep one"
-            faults.append(Fault(place, cause))
-        elif not _REMARKS.fullmatch(key(title)):
-            extras.append(title)
-    if extras and mention_extras:
-        near = [n for title in extras[:20] for n in get_close_matches(key(title), absent, 1, 0.75)]
-        hint = f"; did you mean {near[0]!r}?" if near else ""
-        warn(f"{place}: columns not read: {', '.join(map(repr, extras)):.300}{hint}")
-
-
 def _best_header(grid: Grid, kind: str) -> tuple[int, dict[str, list[tuple[Heading, int]]]]:
     best: tuple[int, dict[str, list[tuple[Heading, int]]]] = (0, {})
     for index, row in enumerate(grid.rows[:HEADER_ROWS]):
@@ -149,7 +120,10 @@ def _best_header(grid: Grid, kind: str) -> tuple[int, dict[str, list[tuple[Headi
         if len(found) > len(best[1]):
             best = index, found
     for choices in best[1].values():
-        choices.sort(key=lambda choice: choice[0].rank)
+        titles = grid.rows[best[0]]
+        choices.sort(
+            key=lambda choice: (not isinstance(titles[choice[1]], Renamed), choice[0].rank)
+        )
     return best
 
 
@@ -180,6 +154,13 @@ def _is_remark(record: Record) -> bool:
     return bool(_TOTAL.fullmatch(cells[0])) and any(record.get(name) is None for name in required)
 
 
+def _is_filled_down(record: Record) -> bool:
+    """Of a row that holds only formulas: whether it names nothing, and so is an empty one."""
+    fields = {*KINDS[record.sheet.kind].required, "machine", "product"} - TIMED
+    names = [record.get(field) for field in fields & record.sheet.columns.keys()]
+    return all(map(is_idle, names)) and any(cell is not UNCALCULATED for cell in names)
+
+
 def _is_footnote(rows: list[list[Any]], index: int, last: int) -> bool:
     """A lone sentence below the last full row, or lone text below that and a gap."""
     text = rows[index][0]
@@ -188,7 +169,3 @@ def _is_footnote(rows: list[list[Any]], index: int, last: int) -> bool:
     return len(text.split()) > 2 or any(
         not _filled(row) for row in rows[last : min(index, last + 9)]
     )
-
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)

@@ -2,13 +2,20 @@
 
 import codecs
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.errors import InputError
+from dueshop.problem.instance import OBJECTIVES
 from dueshop.problem.numbers import Number
 
-CHOICES = {"date_order": ("dmy", "mdy"), "decimal": (".", ","), "unit": tuple(UNIT_SECONDS)}
+CHOICES = {
+    "date_order": ("dmy", "mdy"),
+    "decimal": (".", ","),
+    "unit": tuple(UNIT_SECONDS),
+    "objective": OBJECTIVES,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,12 +34,23 @@ class ReadOptions:
     """Gives a job shop benchmark due dates and weights."""
     pick: str | int | None = None
     """The name or number of the instance to read, in a benchmark file that has several."""
+    columns: Mapping[str, str] | None = None
+    """What the user's own headings and titles mean, or that they are to be ignored."""
+    objective: str | None = None
+    """What to minimise, whatever the file says."""
 
     def __post_init__(self) -> None:
         for option, known in CHOICES.items():
             if (value := getattr(self, option)) not in (None, *known):
                 choices = ", ".join(map(repr, known))
                 raise InputError(f"{option} must be one of {choices}, not {value!r}")
+        if self.columns is not None and not (
+            isinstance(self.columns, Mapping)
+            and all(isinstance(text, str) for pair in self.columns.items() for text in pair)
+        ):
+            raise InputError(
+                "columns must map your headings to ours, as {'Dauer': 'duration'} does"
+            )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)

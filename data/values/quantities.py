@@ -12,10 +12,10 @@ from dueshop.problem.errors import InputError
 
 SECONDS = UNIT_SECONDS | {"weeks": 7 * UNIT_SECONDS["days"]}
 _UNIT_WORDS = {
-    "seconds": "s sec secs second seconds",
-    "minutes": "m min mins minute minutes",
-    "hours": "h hr hrs hour hours std",
-    "days": "d day days",
+    "seconds": "s sec secs second seconds sek sekunden",
+    "minutes": "m min mins minute minutes minuten minutos",
+    "hours": "h hr hrs hour hours std stunden heures horas",
+    "days": "d day days tage jours",
     "weeks": "w wk wks week weeks",
 }
 UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
@@ -52,6 +52,10 @@ def parse_number(text: str, mark: str | None = None) -> Decimal | None:
             "name the decimal mark with --decimal . or --decimal ,"
         )
     return next(iter(readings.values()), None)
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(_plain(text)))
 
 
 def evident_marks(texts: Iterable[str]) -> set[str]:

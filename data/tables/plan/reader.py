@@ -10,13 +10,13 @@ from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.columns import kind_named
 from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.review import review_sheet
 from dueshop.data.tables.sheets import (
     Record,
     Sheet,
     find_sheet,
     records,
     require_sheet,
-    review_columns,
 )
 from dueshop.data.values.options import ReadOptions
 from dueshop.data.values.quantities import Span
@@ -34,7 +34,7 @@ _LARGEST = 10**30
 def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions) -> Plan:
     faults: list[Fault] = []
     sheet = _plan_sheet(grids)
-    review_columns(sheet, faults, mention_extras=False)
+    review_sheet(sheet, faults)
     found = list(records(sheet, faults))
     cells = Cells(options, (r.get(field) for r in found for field in ("start", "end", "exact")))
     is_long = times.has_large_numbers(cells.moment(record, "start") for record in found)

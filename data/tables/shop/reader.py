@@ -8,7 +8,8 @@ from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.columns import MOMENTS
 from dueshop.data.tables.grids import Grid
-from dueshop.data.tables.sheets import Record, records, review_columns
+from dueshop.data.tables.review import review_sheet
+from dueshop.data.tables.sheets import Record, records
 from dueshop.data.tables.shop.choosing import choose_sheets
 from dueshop.data.tables.shop.draft import Draft
 from dueshop.data.tables.shop.settings import read_shop
@@ -64,7 +65,7 @@ def _tables(
     """The rows of each table. A single table carries its settings in two columns of its own."""
     tables = {}
     for kind, sheet in choose_sheets(grids, options.pick).items():
-        review_columns(sheet, faults, mention_extras=kind in ("operations", "jobs", "maintenance"))
+        review_sheet(sheet, faults)
         tables[kind] = list(records(sheet, faults))
     rows = tables["operations"]
     if settings := [record for record in rows if record.get("setting") is not None]:

@@ -7,7 +7,7 @@ import pytest
 import dueshop
 from dueshop import Instance, Job, Operation
 from dueshop.data.tables import grids
-from dueshop.data.tables.containers import workbook_reader
+from dueshop.data.tables.containers.workbooks import reader
 from support.awkward import one_at_a_time
 
 HEADER = ["job", "machine", "duration (h)", "due"]
@@ -97,7 +97,7 @@ def test_a_workbook_that_unpacks_past_the_limit_is_not_unpacked(workbook, refusa
         ) as book,
         book.open("xl/padding.xml", "w") as member,
     ):
-        for _ in range(workbook_reader.MAX_UNPACKED // 2**20):
+        for _ in range(reader.MAX_UNPACKED // 2**20):
             member.write(bytes(2**20))
     assert refusal("a.xlsx") == ["a.xlsx: the workbook unpacks to over the limit of 300 MB"]
 
@@ -109,6 +109,6 @@ def test_a_sparse_sheet_past_the_limit_is_refused(workbook, refusal, monkeypatch
 
 
 def test_other_files_with_a_workbooks_name(save, workbook, refusal):
-    assert "save it as .xlsx" in refusal(save("a.xls", b"\xd0\xcf\x11\xe0" + bytes(99)))[0]
+    assert "damaged" in refusal(save("a.xls", b"\xd0\xcf\x11\xe0" + bytes(99)))[0]
     assert "damaged" in refusal(save("a.xlsx", b"PK\x03\x04" + bytes(99)))[0]
     assert dueshop.read(save("a.xlsx", "job,machine,duration\na,m,1\n")).machines == ("m",)

@@ -1,0 +1,107 @@
+"""What a number shows in its format: a date, a length of time, or digits with text round them."""
+
+import datetime as dt
+import re
+from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
+from math import isfinite
+from typing import Any, NamedTuple
+
+from dueshop.data.tables.grids import Broken, as_shown, from_float, to_the_second
+
+_LAST_YEAR_OF_LENGTHS = 1904
+"""A cell whose date would fall in this year or before holds a length of time."""
+_MOST_DIGITS = 30
+"""Digits of a number, before or after the point, that are laid out in a format."""
+
+_TOKEN = re.compile(r'"[^"]*"?|\[[^\]]*\]?|[\\_*].?|general|e[+-]0+|.', re.IGNORECASE | re.DOTALL)
+_ELAPSED = re.compile(r"\[(h+|m+|s+)\]", re.IGNORECASE)
+_DIGITS = ("0", "#", "?")
+_ROUNDING = Context(prec=4 * _MOST_DIGITS, rounding=ROUND_HALF_UP)
+
+
+class _Format(NamedTuple):
+    tokens: tuple[str, ...]
+    """Of the section for positive numbers, without colours and padding."""
+    letters: frozenset[str]
+    """Those that stand for parts of a date or a time."""
+    is_elapsed: bool
+
+
+def formatted(number: float, code: str, epoch: dt.datetime) -> Any:
+    """The cell that holds `number` in the format `code`."""
+    if not isfinite(number):
+        return Broken(f"the cell holds {number}")
+    form = _parsed(code)
+    if form.letters or form.is_elapsed:
+        return _date_or_length(number, form, epoch)
+    value = from_float(number) if isinstance(number, float) else number
+    if not form.tokens or value < 0 or abs(Decimal(value).adjusted()) > _MOST_DIGITS:
+        return value
+    return as_shown(value, _laid_out(Decimal(value), form.tokens))
+
+
+def date_cell(moment: dt.datetime, *, shows_clock: bool) -> dt.date:
+    """Midnight is a moment if the cell shows it, and otherwise the cell holds a day."""
+    moment = to_the_second(moment)
+    return moment if shows_clock or moment.time() != dt.time() else moment.date()
+
+
+def _date_or_length(days: float, form: _Format, epoch: dt.datetime) -> Any:
+    try:
+        length = dt.timedelta(seconds=round(days * 86_400, 3))
+        moment = epoch + length
+    except OverflowError:
+        return Broken(f"{days:.15g} is formatted as a date or a time, and is none")
+    if moment.year > _LAST_YEAR_OF_LENGTHS and not form.is_elapsed:
+        return date_cell(moment, shows_clock="h" in form.letters)
+    if days and "d" in form.letters and form.letters & {"m", "y"} and "h" not in form.letters:
+        return Broken(f"{days:.15g} is formatted as a date; format it as a number")
+    return length
+
+
+@lru_cache(maxsize=1024)
+def _parsed(code: str) -> _Format:
+    tokens = _TOKEN.findall(code[:255])
+    tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens
+    is_elapsed = any(map(_ELAPSED.fullmatch, tokens))
+    tokens = [token for token in tokens if token[0] not in "[_*"]
+    letters = frozenset(token.lower() for token in tokens) & set("dmyhs")
+    is_plain = [token.lower() for token in tokens] in (["general"], ["@"])
+    return _Format(() if is_plain else tuple(tokens), letters, is_elapsed)
+
+
+def _laid_out(number: Decimal, tokens: tuple[str, ...]) -> str:
+    """Digits fill their places from the point outwards, and the first place takes all the rest."""
+    point = tokens.index(".") if "." in tokens else len(tokens)
+    places = [index for index, token in enumerate(tokens) if token in _DIGITS]
+    before, after = [i for i in places if i < point], [i for i in places if i > point]
+    exponent = next((token for token in tokens if token[:2].lower() in ("e+", "e-")), "")
+    power = number.adjusted() if exponent and number else 0
+    scaled = number.scaleb(2 * ("%" in tokens) - power)
+    step = Decimal(1).scaleb(-min(len(after), _MOST_DIGITS))
+    whole, _, decimals = f"{scaled.quantize(step, context=_ROUNDING):f}".partition(".")
+    whole, decimals = whole.lstrip("0"), decimals.rstrip("0")
+
+    shown = [_literal(token) for token in tokens]
+    for index in reversed(before):
+        taken = whole if index == before[0] else whole[-1:]
+        whole = whole.removesuffix(taken)
+        shown[index] = taken or shown[index]
+    for index, digit in zip(after, decimals, strict=False):
+        shown[index] = digit
+    if point < len(tokens):
+        shown[point] = whole + "." * any(shown[index] for index in after)
+    for index, token in enumerate(tokens):
+        if token.lower() in ("general", "@"):
+            shown[index] = f"{number:f}"
+        elif token == exponent:
+            shown[index] = f"E{power:+0{len(exponent) - 1}}"
+    return "".join(shown)
+
+
+def _literal(token: str) -> str:
+    """What a token shows when no digit fills it. Digits are not grouped."""
+    if token in ("#", "?", ","):
+        return ""
+    return token.strip('"') if token[0] == '"' else token.removeprefix("\\")

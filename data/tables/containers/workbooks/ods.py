@@ -1,0 +1,160 @@
+"""An .ods workbook. python-calamine gives the values, and the file's XML what the library drops.
+
+It gives no formats, formulas, errors, merged cells or hidden rows. It also lays out a whole sheet
+in memory, and ends the process if that fails, so the sizes are checked before it starts.
+"""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, iterparse
+
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from dueshop.data.tables.containers.workbooks.number_formats import date_cell, formatted
+from dueshop.data.tables.containers.workbooks.worksheets import PASSWORD, Workbook, Worksheet
+from dueshop.data.tables.grids import (
+    EPOCH_1900,
+    UNCALCULATED,
+    Broken,
+    as_shown,
+    from_float,
+    require_size,
+    trimmed,
+)
+from dueshop.data.values.quantities import parse_span
+from dueshop.problem.errors import InputError
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("office", "table", "text")
+)
+_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
+_BY_SPREADSHEET = re.compile(rb"generator>[^<]*Office")
+
+
+class _Look(NamedTuple):
+    """A block of like cells that are not empty."""
+
+    rows: range
+    columns: range
+    kind: str | None
+    shown: str | None
+    is_formula: bool
+
+
+@dataclass
+class _Survey:
+    sheet: Worksheet
+    looks: list[_Look] = field(default_factory=list)
+    height: int = 0
+    """Rows so far, with the empty ones."""
+    width: int = 0
+    """Columns so far."""
+
+    @property
+    def area(self) -> int:
+        columns = max((look.columns.stop for look in self.looks), default=0)
+        return columns * (self.looks[-1].rows.stop if self.looks else 0)
+
+    def add_column(self, element: Element) -> None:
+        columns = _repeated(element, "columns", self.width)
+        self.width = columns.stop
+        if _is_hidden(element):
+            self.sheet.hidden_columns.append(columns)
+
+    def add_row(self, element: Element) -> None:
+        rows, columns = _repeated(element, "rows", self.height), range(0)
+        self.height = rows.stop
+        if _is_hidden(element):
+            self.sheet.hidden_rows.append(rows)
+        for cell in element:
+            columns = _repeated(cell, "columns", columns.stop)
+            if (spanned := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+                self.sheet.merged.append((range(rows.start, rows.start + spanned), columns.start))
+            lines = ["".join(line.itertext()) for line in cell.findall(f"{_TEXT}p")]
+            kind = cell.get(_CALC_TYPE) or cell.get(f"{_OFFICE}value-type")
+            is_formula = f"{_TABLE}formula" in cell.attrib
+            if kind or is_formula or any(lines):
+                require_size(rows.stop, 0)
+                shown = "\n".join(lines) if lines else None
+                self.looks.append(_Look(rows, columns, kind, shown, is_formula))
+
+
+def read_ods(content: bytes, archive: zipfile.ZipFile) -> Workbook:
+    if b"encryption-data" in _part(archive, "META-INF/manifest.xml"):
+        raise InputError(PASSWORD)
+    surveys, epoch = _surveyed(archive)
+    require_size(0, sum(survey.area for survey in surveys))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    for index, (survey, about) in enumerate(zip(surveys, book.sheets_metadata, strict=True)):
+        survey.sheet.is_hidden = about.visible != SheetVisibleEnum.Visible
+        values = book.get_sheet_by_index(index).to_python(skip_empty_area=False)
+        for look in survey.looks:
+            row, column = look.rows.start, look.columns.start
+            stored = values[row][column] if row < len(values) and column < len(values[row]) else ""
+            value = _value(stored, look, epoch)
+            for row, column in product(look.rows, look.columns):
+                survey.sheet.put(row, column, value, is_formula=look.is_formula)
+    by_script = not _BY_SPREADSHEET.search(_part(archive, "meta.xml"))
+    return Workbook([survey.sheet for survey in surveys], epoch, by_script)
+
+
+def _surveyed(archive: zipfile.ZipFile) -> tuple[list[_Survey], dt.datetime]:
+    surveys: list[_Survey] = []
+    epoch = EPOCH_1900
+    with archive.open("content.xml") as xml:
+        for event, element in iterparse(xml, ("start", "end")):
+            tag = element.tag.removeprefix(_TABLE)
+            if event == "start":
+                if tag == "table":
+                    surveys.append(_Survey(Worksheet(element.get(f"{_TABLE}name", ""))))
+            elif tag == "table-row":
+                surveys[-1].add_row(element)
+                element.clear()
+            elif tag == "table-column":
+                surveys[-1].add_column(element)
+            elif tag == "null-date" and (day := element.get(f"{_TABLE}date-value")):
+                epoch = dt.datetime.fromisoformat(day)
+    return surveys, epoch
+
+
+def _value(stored: Any, look: _Look, epoch: dt.datetime) -> Any:
+    shown = look.shown or ""
+    if look.kind == "error" or (look.is_formula and _ERROR.fullmatch(shown)):
+        return Broken(f"the cell shows {shown}")
+    if look.kind is None:
+        return UNCALCULATED if look.is_formula and look.shown is None else trimmed(shown)
+    if look.kind == "time" and isinstance(stored, str):  # a day or longer
+        span = parse_span(stored, ".")
+        return span.length if span else Broken(f"{stored!r} is not a length of time")
+    if isinstance(stored, dt.time):
+        return dt.datetime.combine(epoch, stored) - epoch
+    if isinstance(stored, dt.date):
+        if not isinstance(stored, dt.datetime):
+            stored = dt.datetime.combine(stored, dt.time())
+        if stored.year > epoch.year + 5:
+            return date_cell(stored, shows_clock=":" in shown)
+        code = "h" if ":" in shown else "yyyy-mm-dd"
+        return formatted((stored - epoch) / dt.timedelta(days=1), code, epoch)
+    if isinstance(stored, str):
+        return trimmed(stored)
+    if isinstance(stored, bool | dt.timedelta):
+        return stored
+    return as_shown(from_float(float(stored)), shown)
+
+
+def _repeated(element: Element, what: str, first: int) -> range:
+    return range(first, first + max(int(element.get(f"{_TABLE}number-{what}-repeated", 1)), 1))
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility") in ("collapse", "filter")
+
+
+def _part(archive: zipfile.ZipFile, name: str) -> bytes:
+    return archive.read(name) if name in archive.namelist() else b""

@@ -1,0 +1,43 @@
+"""Tells a workbook's format by its content, and imports only the library that it needs."""
+
+import io
+import zipfile
+
+from dueshop.data.tables.containers.workbooks.worksheets import Workbook
+from dueshop.data.tables.grids import Grid
+from dueshop.problem.errors import InputError
+
+MAX_UNPACKED = 300 * 2**20
+"""Bytes in all the parts of a workbook."""
+
+
+def read_grids(content: bytes, name: str) -> list[Grid]:
+    try:
+        return _workbook(content).grids(name)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in zipfile, expat or a library
+        detail = str(error).partition("\n")[0] or type(error).__name__
+        raise InputError(f"the workbook is damaged ({detail:.100})") from error
+
+
+def _workbook(content: bytes) -> Workbook:
+    if not content.startswith(b"PK"):
+        from dueshop.data.tables.containers.workbooks.xls import read_xls
+
+        return read_xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
+        raise InputError(f"the workbook unpacks to over the limit of {MAX_UNPACKED >> 20} MB")
+    parts = archive.namelist()
+    if "mimetype" in parts and b"opendocument.spreadsheet" in archive.read("mimetype"):
+        from dueshop.data.tables.containers.workbooks.ods import read_ods
+
+        return read_ods(content, archive)
+    if "xl/workbook.bin" in parts:
+        raise InputError("this is a binary .xlsb workbook; save it as .xlsx")
+    if "[Content_Types].xml" not in parts or not any(part.startswith("xl/") for part in parts):
+        raise InputError("this is not an .xlsx, .xls or .ods workbook; save it as one, or as CSV")
+    from dueshop.data.tables.containers.workbooks.xlsx import read_xlsx
+
+    return read_xlsx(content, archive)

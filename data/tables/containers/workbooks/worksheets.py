@@ -1,0 +1,119 @@
+"""A workbook while it is read, and the rules for formulas and merged cells in every format."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+from dueshop.data.tables.grids import (
+    EPOCH_1900,
+    UNCALCULATED,
+    Grid,
+    Position,
+    Unseen,
+    is_idle,
+    require_size,
+)
+
+PASSWORD = "the workbook is protected by a password; save a copy without one"
+
+
+@dataclass
+class Worksheet:
+    """Rows and columns are counted from 0."""
+
+    title: str
+    is_hidden: bool = False
+    rows: list[list[Any]] = field(default_factory=list)
+    size: int = 0
+    """Cells in `rows`, with the empty ones."""
+    formulas: set[Position] = field(default_factory=set)
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
+    merged: list[tuple[range, int]] = field(default_factory=list)
+    """The rows of each merged area, and its first column."""
+
+    def put(self, row: int, column: int, value: Any, *, is_formula: bool = False) -> None:
+        if value is None and not is_formula:
+            return
+        if row >= len(self.rows):
+            require_size(row + 1, 0)
+            self.rows += [[] for _ in range(len(self.rows), row + 1)]
+        cells = self.rows[row]
+        if (missing := column + 1 - len(cells)) > 0:
+            self.size += missing
+            require_size(0, self.size)
+            cells += [None] * missing
+        cells[column] = value
+        if is_formula:
+            self.formulas.add((row, column))
+
+    def fill_merged(self) -> None:
+        """A cell merged downwards holds its value for every row that it covers."""
+        filled = 0
+        for rows, column in self.merged:
+            if rows.start < len(self.rows) and column < len(self.rows[rows.start]):
+                below = range(rows.start + 1, min(rows.stop, len(self.rows)))
+                filled += len(below)
+                require_size(0, filled)
+                value, is_formula = self.rows[rows[0]][column], (rows[0], column) in self.formulas
+                for row in below:
+                    self.put(row, column, value, is_formula=is_formula)
+
+    def rows_of_formulas(self) -> frozenset[int]:
+        """The rows in which nothing is typed."""
+        return frozenset(
+            row
+            for row in {row for row, _ in self.formulas}
+            if all(
+                cell is None or (row, column) in self.formulas
+                for column, cell in enumerate(self.rows[row])
+            )
+        )
+
+
+@dataclass
+class Workbook:
+    sheets: list[Worksheet]
+    epoch: dt.datetime = EPOCH_1900
+    by_script: bool = False
+    """Whether it bears the mark of a library that writes formulas but cannot calculate them."""
+
+    def grids(self, name: str) -> list[Grid]:
+        """Such a library saves 0, or nothing, as every formula's value. If all values are so, they
+        are refused. With only one of the two signs, a 0 may be true, and is doubted."""
+        values = [sheet.rows[r][c] for sheet in self.sheets for r, c in sheet.formulas]
+        none_calculated = all(_is_placeholder(value) or value is UNCALCULATED for value in values)
+        is_doubtful = self.by_script or (none_calculated and len(values) > 1)
+        grids = []
+        for sheet in self.sheets:
+            zeros = {(r, c) for r, c in sheet.formulas if _is_placeholder(sheet.rows[r][c])}
+            if self.by_script and none_calculated:
+                for row, column in zeros:
+                    sheet.rows[row][column] = UNCALCULATED
+            doubted = [(r, c) for r, c in zeros if is_doubtful and _is_zero(sheet.rows[r][c])]
+            sheet.fill_merged()
+            computed = sheet.rows_of_formulas()
+            for row in computed:
+                if UNCALCULATED not in sheet.rows[row] and all(map(is_idle, sheet.rows[row])):
+                    sheet.rows[row] = []
+            unseen = Unseen(sheet.is_hidden, sheet.hidden_rows, sheet.hidden_columns, doubted)
+            place = f"{name}, sheet {sheet.title!r}"
+            grids.append(
+                Grid(
+                    sheet.title,
+                    place,
+                    sheet.rows,
+                    epoch=self.epoch,
+                    computed=computed,
+                    unseen=unseen,
+                )
+            )
+        return grids
+
+
+def _is_placeholder(value: Any) -> bool:
+    return value is None or _is_zero(value)
+
+
+def _is_zero(value: Any) -> bool:
+    return value in (0, dt.timedelta(0)) and value is not False

@@ -1,0 +1,145 @@
+"""Sees that no column of a table is left out without a word.
+
+What is not read gets a warning. If it looks as if it should change the plan, it is an error, until
+the user says what it is or that it is to be ignored.
+"""
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+from dueshop.data.tables.cells import is_nothing
+from dueshop.data.tables.columns import KINDS, heading, key, words
+from dueshop.data.tables.grids import Renamed, as_typed, filled, letters
+from dueshop.data.tables.renaming import IGNORE, override
+from dueshop.data.tables.sheets import Sheet
+from dueshop.data.tables.unseen import warn_of_data_above, warn_of_unseen
+from dueshop.problem.errors import Fault, warn
+
+_REMARKS = re.compile(r"notes?|comments?|remarks?|description|meaning|index")
+_LABELS = re.compile(r"name|label|reason|holiday|shift|shiftname")
+_LABELLED = ("holidays", "shifts", "downtime")
+_NO_HEADING = re.compile(r"(unnamed\d*)?")
+_CAUTIONS = {
+    "priority": "is read as the weight, so a larger number is more urgent",
+    "deadline": "is read as the hard due date; call it 'due' if it may be missed at a price",
+}
+
+_WEIGHTY_COLUMNS = {
+    "a quantity": r"qty|quantity|pieces|pcs|(batch|lot) size",
+    "a set-up time": r"set ?ups?|change ?overs?|tear ?down",
+    "an overlap of steps": r"overlap|transfer batch|send ahead",
+    "a time between steps": r"lag|wait|(queue|move|transit|transport|transfer|cooling) (time|hrs?|"
+    r"hours|mins?|minutes|days)",
+    "a speed or a capacity": r"efficiency|speed|oee|capacity",
+    "a second resource": r"tools?|tooling|fixtures?|mou?lds?|operators?|workers?|skills?|crew",
+    "a choice of machines": r"(alt|alternate|alternative|eligible|backup) (machines?|work ?cent\w+|"
+    r"resources?)",
+    "an order between jobs": r"successors?|predecessors?|precedences?|parent (job|order)",
+    "a fixed start": r"pinned|frozen|locked|(fixed|actual|firm) start",
+    "work that is done": r"remaining|completed?|progress",
+    "a cost of being early": r"earliness",
+}
+_NOT_WEIGHTY = re.compile(r"\b(notes?|comments?|description|text|price|by|unit of)\b")
+_NO_EFFECT = {"0", "0.0", "0,0", "no", "n", "false", "100%"}
+_NEUTRAL_AT_ONE = ("a quantity", "a speed or a capacity")
+_NOT_OPEN = re.compile(r"done|completed?|finished|closed|cancell?ed|(on )?hold", re.IGNORECASE)
+
+
+def review_sheet(sheet: Sheet, faults: list[Fault]) -> None:
+    _review_columns(sheet, faults)
+    read = {
+        c: sheet.grid.cell(sheet.top, c) if sheet.header else None for c in sheet.columns.values()
+    }
+    warn_of_unseen(sheet.grid, sheet.top, read)
+    if sheet.kind != "plan":
+        warn_of_data_above(sheet.grid, sheet.top, read)
+
+
+def unread_columns(sheet: Sheet) -> dict[int, str]:
+    """The heading of each column that has one, or has values, and is not read."""
+    used, rows = set(sheet.columns.values()), sheet.grid.rows
+    width = max(map(len, islice(rows, max(sheet.top, 0), None)), default=0)
+    if sheet.grid.delimited and sheet.header:
+        width = len(sheet.header)  # a longer row is a fault of its own
+    titles = {c: sheet.header[c] for c in range(len(sheet.header)) if sheet.header[c] is not None}
+    untitled = set(range(width)) - used - titles.keys()
+    for row in islice(rows, sheet.top + 1, None) if untitled else ():
+        if filled(row) > 1:
+            titles |= {c: "" for c, cell in enumerate(row) if cell is not None and c in untitled}
+    return {column: as_typed(titles[column]) for column in sorted(titles.keys() - used)}
+
+
+def _review_columns(sheet: Sheet, faults: list[Fault]) -> None:
+    place, extras = sheet.grid.place, []
+    for column in sheet.columns.values() if sheet.header else ():
+        title = sheet.header[column]
+        caution = None if isinstance(title, Renamed) else _CAUTIONS.get(key(str(title)))
+        if caution and not (key(title) == "deadline" and "due" in sheet.columns):
+            warn(f"{place}: column {title!r} {caution}")
+    for column, title in unread_columns(sheet).items():
+        if cause := _objection(sheet, column, title):
+            faults.append(Fault(place, cause))
+        elif _NO_HEADING.fullmatch(key(title)):
+            if not _counts_the_rows(sheet, column):
+                extras.append(repr(title) if title else f"{letters(column)}, which has no heading")
+        elif not _is_remark(sheet, title):
+            extras.append(repr(title))
+    if extras and sheet.kind != "plan":
+        absent = [f.replace("_", " ") for f in KINDS[sheet.kind].headings if f not in sheet.columns]
+        near = [n for title in extras[:20] for n in get_close_matches(key(title), absent, 1, 0.75)]
+        hint = f"; did you mean {near[0]!r}?" if near else ""
+        warn(f"{place}: columns not read: {', '.join(extras):.2000}{hint}")
+
+
+def _objection(sheet: Sheet, column: int, title: str) -> str | None:
+    """Why this column may not be left unread."""
+    given = sheet.header[column] if title else ""
+    found = heading(sheet.kind, str(given))
+    used = sheet.columns.get(found.field) if found else None
+    if used is not None:
+        rival = sheet.header[used]
+        is_renamed = isinstance(given, Renamed), isinstance(rival, Renamed)
+        if all(is_renamed) or (not any(is_renamed) and found == heading(sheet.kind, rival)):
+            return (
+                f"columns {letters(used)} and {letters(column)} are both {str(given)!r}; keep one"
+            )
+    elif isinstance(given, Renamed):
+        return f"column {title!r} is to be {str(given)!r}, which is not read in the {sheet.kind}"
+    if sheet.kind != "plan" and (meaning := _weighty(sheet, column, title)):
+        return (
+            f"column {title!r} looks like {meaning}, which the plan would leave out; "
+            f"to plan without it, {override(title, IGNORE)}, or put its meaning for {IGNORE!r}"
+        )
+    return None
+
+
+def _weighty(sheet: Sheet, column: int, title: str) -> str | None:
+    """What the column seems to hold, if that would change the plan."""
+    text = " ".join(words(title))
+    if text in ("status", "state") or text.endswith(" status"):
+        is_closed = any(_NOT_OPEN.fullmatch(str(cell)) for cell in _values(sheet, column))
+        return "a mark on work that is not to be planned" if is_closed else None
+    for meaning, pattern in _WEIGHTY_COLUMNS.items():
+        if re.search(rf"\b({pattern})\b", text) and not _NOT_WEIGHTY.search(text):
+            neutral = _NO_EFFECT | ({"1", "1.0"} if meaning in _NEUTRAL_AT_ONE else set())
+            if any(str(cell).casefold() not in neutral for cell in _values(sheet, column)):
+                return meaning
+    return None
+
+
+def _values(sheet: Sheet, column: int) -> Iterable[Any]:
+    cells = (sheet.grid.cell(row, column) for row in range(sheet.top + 1, len(sheet.grid.rows)))
+    return (cell for cell in cells if not is_nothing(cell))
+
+
+def _is_remark(sheet: Sheet, title: str) -> bool:
+    is_label = sheet.kind in _LABELLED and _LABELS.fullmatch(key(title))
+    return bool(is_label or _REMARKS.fullmatch(key(title)))
+
+
+def _counts_the_rows(sheet: Sheet, column: int) -> bool:
+    """As the index that pandas saves in front of a table."""
+    return column == 0 and all(str(cell).isdecimal() for cell in _values(sheet, column))

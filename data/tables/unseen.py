@@ -1,0 +1,57 @@
+"""Warnings of what a glance at a table would miss: what is hidden, in doubt, or above it."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from dueshop.data.tables.columns import key
+from dueshop.data.tables.grids import Grid, as_typed, letters
+from dueshop.problem.errors import first_of, warn
+
+_LISTED = 10
+"""Hidden rows that a warning names."""
+
+_SETTING = re.compile(r"(plan)?start(date)?|(time)?units?|timezone|blocking|swaps|objective")
+
+
+def warn_of_unseen(grid: Grid, top: int, columns: Mapping[int, Any]) -> None:
+    """For the rows below `top`, and the `columns` that are read, each with its heading."""
+    unseen, height = grid.unseen, len(grid.rows)
+    if unseen.is_hidden:
+        warn(f"{grid.place} is a hidden sheet, and is read")
+    rows = [
+        str(row + grid.first_row)
+        for span in unseen.rows
+        for row in range(max(span.start, top + 1), min(span.stop, height))
+        if any(grid.cell(row, column) is not None for column in columns)
+    ]
+    if rows:
+        more = f" and {len(rows) - _LISTED:,} more" if len(rows) > _LISTED else ""
+        numbers = ", ".join(rows[:_LISTED])
+        warn(f"{grid.place}: hidden rows are read like the others: {numbers}{more}")
+    names = [
+        letters(column) + ("" if title is None else f" ({as_typed(title)})")
+        for column, title in sorted(columns.items())
+        if any(column in span for span in unseen.columns)
+    ]
+    if names:
+        warn(f"{grid.place}: hidden columns are read like the others: {', '.join(names)}")
+    doubted = [
+        f"{grid.place_of(row, column, columns[column])}: the formula's saved value of 0 is used, "
+        "but may never have been calculated; recalculate the workbook and save it"
+        for row, column in sorted(unseen.doubted)
+        if column in columns and row > top and row not in grid.computed
+    ]
+    if doubted:
+        warn(first_of(doubted))
+
+
+def warn_of_data_above(grid: Grid, top: int, columns: Collection[int]) -> None:
+    """A title is passed over. A setting, or a row that fills the table's columns, may be more."""
+    for index, row in enumerate(grid.rows[: max(top, 0)]):
+        texts = [str(cell) for cell in row if cell is not None]
+        is_setting = any(_SETTING.fullmatch(key(text)) for text in texts[:-1])
+        is_full = len(texts) > 2 and all(grid.cell(index, c) is not None for c in columns)
+        if is_setting or (is_full and any(map(str.isdecimal, texts))):
+            place = grid.place_of(index)
+            warn(f"{place} is above the header, and is not read: {', '.join(texts):.80}")
