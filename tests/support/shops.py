@@ -3,13 +3,19 @@
 import random
 
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from support.features import RECIPES, enriched
 
 KINDS = ("tardiness", "rush", "coarse", "makespan", "blocking", "swaps", "blocked makespan")
+RICH_KINDS = tuple(RECIPES)
+"""Those with options, set-ups, closed time, waits, crews, dates or the third objective."""
 
 
 def random_shop(seed, kind, jobs):
     """`coarse` has times so long that the relaxation must round them to its grid."""
     rng = random.Random(f"{kind}-{seed}-{jobs}")
+    if kind in RICH_KINDS:
+        plain = random_shop(f"{kind}-{seed}", "plain", jobs)
+        return enriched(plain, kind, rng, longest=20, span=15 * jobs)
     machines, unit = ["a", "b", "c", "d"], 1000 if kind == "coarse" else 1
     work = []
     for index in range(jobs):

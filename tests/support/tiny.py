@@ -1,17 +1,15 @@
-"""Seeded tiny instances that use every feature, and their optima by exhaustive enumeration.
-
-The enumeration times each ordering on its own and has the checker cost it. It never sees a graph.
-"""
+"""Seeded tiny instances that use every feature, and their optima by exhaustive enumeration."""
 
 import random
 from fractions import Fraction
-from itertools import pairwise, permutations, product
 
-from dueshop.problem.checker import check_schedule
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties
-from dueshop.problem.schedule import Row
+from support.enumeration import enumerate_optimum as enumerate_optimum
+from support.features import RECIPES, enriched
 
 FLAVOURS = ("plain", "fractional", "huge", "constants", "makespan", "blocking", "swaps", "missed")
+RICH_FLAVOURS = tuple(RECIPES)
+"""Those with options, set-ups, closed time, waits, crews, dates or the third objective."""
 
 
 def tiny_instance(seed, flavour="plain"):
@@ -19,6 +17,8 @@ def tiny_instance(seed, flavour="plain"):
     rng = random.Random(f"{flavour}-{seed}")
     if flavour == "missed":
         return _dozen_missed_windows(rng)
+    if flavour in RICH_FLAVOURS:
+        return enriched(tiny_instance(f"{flavour}-{seed}"), flavour, rng, longest=6, span=18)
 
     def time(low, high):
         whole = rng.randint(low, high)
@@ -89,44 +89,3 @@ def _dozen_missed_windows(rng):
     ]
     tasks += [Maintenance(f"wait{k}", f"w{k}", 1, 0, 1, after=["first"]) for k in range(8)]
     return Instance(jobs, tasks)
-
-
-def enumerate_optimum(instance):
-    """The checker's finding for the cheapest of all orderings."""
-    queues = {machine: [] for machine in instance.machines}
-    for item in instance.work:
-        for step, operation in enumerate(item.operations):
-            queues[operation.machine].append((item.name, step))
-    findings = (
-        check_schedule(instance, _earliest_rows(instance, ordering))
-        for ordering in product(*map(permutations, queues.values()))
-    )
-    return min((found for found in findings if found.valid), key=lambda found: found.objective)
-
-
-def _earliest_rows(instance, ordering):
-    length = {
-        (item.name, step): operation.duration
-        for item in instance.work
-        for step, operation in enumerate(item.operations)
-    }
-    last = {item.name: (item.name, len(item.operations) - 1) for item in instance.work}
-    start = {
-        (item.name, k): item.release for item in instance.work for k in range(len(item.operations))
-    }
-    arcs = [((name, k - 1), (name, k), length[name, k - 1]) for name, k in length if k]
-    for item in instance.work:
-        arcs += [(last[other], (item.name, 0), length[last[other]]) for other in item.after]
-    for queue in ordering:
-        for (name, step), second in pairwise(queue):
-            if instance.blocking and (name, step + 1) in length:
-                arcs.append(((name, step + 1), second, 0))
-            else:
-                arcs.append(((name, step), second, length[name, step]))
-    for _ in range(len(start) + 1):
-        late = [(tail, head, gap) for tail, head, gap in arcs if start[head] < start[tail] + gap]
-        if not late:
-            return [Row(name, step + 1, time) for (name, step), time in start.items()]
-        for tail, head, gap in late:
-            start[head] = max(start[head], start[tail] + gap)
-    return []
