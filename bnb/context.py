@@ -7,11 +7,10 @@ from functools import cached_property
 from dueshop.bnb.learning.audit import Witness
 from dueshop.bnb.learning.learner import Learner
 from dueshop.bnb.learning.subproblem import Subproblem, whole_problem
-from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 
 Task = Iterator[None]
 """Work that pauses every few milliseconds, after amounts that do not depend on the clock."""
@@ -35,7 +34,7 @@ class Context:
 
     def new_learner(self, seed: int) -> Learner:
         learner = Learner(seed, self.witness)
-        learner.load(self.problem, self.graph.costs)
+        learner.load(self.problem)
         return learner
 
     def nodes_left(self) -> int:
@@ -43,9 +42,9 @@ class Context:
             return 2**62
         return max(0, self.limits.nodes - self.incumbent.statistics["nodes"])
 
-    def offer(self, starts: Ints, source: str) -> None:
+    def offer(self, plan: Plan, source: str) -> None:
         """Offers the order of a schedule whose starts may have been delayed by branching."""
-        timed = earliest_starts(self.graph, starts)
+        timed = retimed(self.graph, plan)
         assert timed is not None, f"{source} found an order with a cycle"
         self.incumbent.offer(timed, source)
 

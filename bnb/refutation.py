@@ -71,18 +71,18 @@ def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
     """Works until the goal is reached, or the learner has run out of room. After each better
     schedule it searches near that one for a while, where the next is likeliest to be."""
     problem, incumbent = context.problem, context.incumbent
-    learner.reset(problem.earliest, problem.latest, min(goal.cap, context.cap))
+    learner.reset(problem.scope.earliest, problem.scope.latest, min(goal.cap, context.cap))
     conflicts, longest = 16, max(16, _SLICE // context.graph.size)
     spent, guided_until = 0, _GUIDED_CONFLICTS
     while not goal.reached and not learner.stuck:
         guided = goal.cap >= context.cap and spent < guided_until
-        learner.follow(incumbent.schedule() if guided else None)
+        learner.follow(incumbent.plan() if guided else None)
         learner.search(conflicts, min(4 * conflicts + 200, context.nodes_left()))
         counts = learner.take_counts()
         incumbent.count(**counts)
         spent += counts["conflicts"]
         if learner.solved:
-            context.offer(learner.windows()[0], "search")
+            context.offer(learner.plan(), "search")
         # Caps are read after the others' work, so they are no higher than any that it assumed.
         if learner.exhausted or goal.share_out(learner, context.limits.workers):
             context.raise_bound(min(goal.cap, context.cap) + 1, "search")

@@ -8,10 +8,11 @@ from dueshop.bnb import refutation
 from dueshop.bnb.context import Context, Task
 from dueshop.bnb.effort.agenda import Agenda
 from dueshop.bnb.effort.strategy import Strategy
-from dueshop.bnb.learning import learner
+from dueshop.bnb.learning import loading
 from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.makespan.bound import makespan_bound
 from dueshop.bnb.relaxation import lagrangian
-from dueshop.bnb.single_machine import layers, preemptive
+from dueshop.bnb.single_machine import layers
 from dueshop.bnb.tree.expansion import Expander
 from dueshop.bnb.tree.frontier import Tree
 from dueshop.graph.builder import sample_graph
@@ -21,7 +22,7 @@ from dueshop.graph.limits import Limits
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 
-_PAIRS_IN_MEMORY = 500_000
+_BOOLEANS_IN_MEMORY = 500_000
 """Over all workers. Those beyond it run only the heuristics."""
 
 Heuristic = Callable[[Context, int], Task]
@@ -57,7 +58,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent, settings: Settings
     """Improves an incumbent that has a schedule."""
     context = Context(graph, limits, incumbent, settings.witness)
     if graph.has_sink:
-        context.raise_bound(preemptive.makespan_bound(graph), "machines")
+        context.raise_bound(makespan_bound(graph), "machines")
     limits.run_workers(_Team(context, settings).work)
 
 
@@ -65,7 +66,8 @@ class _Team:
     def __init__(self, context: Context, settings: Settings) -> None:
         self._context, self._settings = context, settings
         self._strategy = Strategy(context, settings.schedule_first)
-        self._fits = learner.can_hold_all(context.graph)
+        self._fits = loading.can_hold_all(context.graph)
+        self._booleans = loading.booleans_at_most(context.graph)
         self._lp = settings.lp and not context.graph.has_sink
         if not (self._fits or self._lp or settings.heuristics):
             raise InputError(
@@ -89,7 +91,7 @@ class _Team:
         for heuristic, part in self._settings.heuristics:
             share = partial(strategy.heuristics_share, part)
             agenda.add(heuristic(context, seed), share, strategy.heuristics)
-        exact = self._fits and (worker + 1) * context.graph.pair_count <= _PAIRS_IN_MEMORY
+        exact = self._fits and (worker + 1) * self._booleans <= _BOOLEANS_IN_MEMORY
         if exact and self._learns_alone:
             agenda.add(self._prove(seed), strategy.proof_share, strategy.proof)
             agenda.add(

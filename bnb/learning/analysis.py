@@ -7,8 +7,10 @@ literals that no schedule within the cap satisfies. Each is only as strong as th
 from dueshop.bnb.learning.propagators.arcs import explain_too_long
 from dueshop.bnb.learning.propagators.budget import cost_at, explain_budget
 from dueshop.bnb.learning.propagators.precedences import explain_queue
+from dueshop.bnb.learning.shapes import needed_for
 from dueshop.bnb.learning.state import (
     DECISION,
+    LISTED,
     NOGOOD,
     PUSHED,
     QUEUE,
@@ -21,7 +23,7 @@ from dueshop.bnb.learning.state import (
     value_of,
     view_of,
 )
-from dueshop.bnb.learning.trail import event_of
+from dueshop.bnb.learning.trail import event_of, note
 from dueshop.graph.compiled import inner_kernel
 
 _DEEPEST = 20
@@ -33,20 +35,20 @@ def _explain(state: State, event: int, needed: int) -> None:
     """Pushes literals, all older than the event, which imply that its view is at least `needed`."""
     reason, cause = state.event_reason[event], state.event_cause[event]
     if reason == PUSHED:
-        top = state.scratch_count
-        state.scratch[top] = chosen(state.edge_guard[cause] + 0)
-        state.scratch[top + 1] = literal(state.edge_from[cause], needed - state.edge_length[cause])
-        state.scratch_count += 2
+        note(state, chosen(state.edge_guard[cause] + 0))
+        note(state, literal(state.edge_from[cause], needed_for(state, cause, needed)))
     elif reason == TOO_LONG:
         explain_too_long(state, cause, event)
     elif reason == QUEUE:
-        explain_queue(state, state.event_view[event] >> 1, needed, cause)
+        explain_queue(state, needed, cause)
+    elif reason == LISTED:
+        for index in range(state.reasons[cause]):
+            note(state, state.reasons[cause + 1 + index])
     elif reason == NOGOOD:
         implied = state.event_view[event] ^ 1
         for index in range(state.nogood_start[cause] + 0, state.nogood_start[cause + 1] + 0):
             if view_of(state.literals[index]) != implied:
-                state.scratch[state.scratch_count] = state.literals[index]
-                state.scratch_count += 1
+                note(state, state.literals[index])
     else:
         explain_budget(state, event, cause, cost_at(state, cause, 1 - needed))
 
@@ -56,9 +58,8 @@ def _bump(state: State, view: int) -> None:
     variable = view >> 1
     state.activity[variable] += state.bump
     if variable >= state.node_count:
-        arc = view - 2 * state.node_count
-        state.activity[state.arc_head[arc]] += state.bump
-        state.activity[state.arc_head[arc ^ 1]] += state.bump
+        state.activity[state.concerns[view]] += state.bump
+        state.activity[state.concerns[view ^ 1]] += state.bump
 
 
 @inner_kernel

@@ -1,10 +1,15 @@
 """A mode for tests: given a schedule, fail as soon as any reasoning wrongly excludes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from dueshop.bnb.learning.encoding import AT_LEAST, BEFORE, MODE, NEIGHBOURS
+from dueshop.bnb.learning.state import unpacked
+from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_MODE, Plan
+from dueshop.graph.timing import ends_of
 
 
 class WitnessExcludedError(AssertionError):
@@ -15,16 +20,41 @@ class WitnessExcludedError(AssertionError):
 class Witness:
     """A feasible schedule: an optimal one makes the sharpest audit."""
 
-    starts: Ints
+    plan: Plan
     cost: int
+    _views: dict[Subproblem, Ints] = field(default_factory=dict)
 
-    def fits(self, earliest: Ints, latest: Ints) -> bool:
-        return bool(np.all((earliest <= self.starts) & (self.starts <= latest)))
+    def views(self, problem: Subproblem) -> Ints:
+        """The value of each view of a whole problem."""
+        if problem not in self._views:
+            ends = ends_of(problem.graph, self.plan)[problem.owner[len(problem.nodes) : -1]]
+            values = np.concatenate([self.plan.starts, ends, [0], self._booleans(problem)])
+            self._views[problem] = np.column_stack([values, -values]).ravel()
+        return self._views[problem]
 
-    def takes(self, alternatives: Ints) -> Ints:
-        """For each alternative arc, 1 if its node goes first in this schedule."""
-        seconds = self.starts[alternatives[:, 1]].reshape(-1, 2)
-        return (seconds > seconds[:, ::-1]).ravel().astype(np.int64)
+    def satisfies(self, problem: Subproblem, literals: Ints) -> bool:
+        views = self.views(problem)
+        return all(views[view] >= value for view, value in map(unpacked, literals.tolist()))
+
+    def lies_in(self, problem: Subproblem, earliest: Ints, latest: Ints, literals: Ints) -> bool:
+        inside = np.all((earliest <= self.plan.starts) & (self.plan.starts <= latest))
+        return bool(inside) and self.satisfies(problem, literals)
+
+    def _booleans(self, problem: Subproblem) -> Ints:
+        graph, (starts, modes) = problem.graph, self.plan
+        meaning, first, second = problem.meanings.T
+        one, other = graph.modes.node[first], graph.modes.node[second]
+        both = (modes[one] == first) & (modes[other] == second)
+        previous = np.append(graph.holder, NO_MODE)[graph.modes.machine[modes]]
+        before, after = graph.neighbours(starts, modes).T
+        previous[after] = modes[before]
+        truths = {
+            MODE: both,
+            AT_LEAST: graph.modes.work[modes[one]] >= graph.modes.work[first],
+            BEFORE: both & (starts[one] < starts[other]),
+            NEIGHBOURS: (modes[other] == second) & (previous[other] == first),
+        }
+        return np.select([meaning == kind for kind in truths], list(truths.values()), True) + 0
 
     @staticmethod
     def require(kept: bool, by: str) -> None:

@@ -2,27 +2,22 @@
 
 import numpy as np
 
-from dueshop.bnb.learning import search
+from dueshop.bnb.learning import loading, search
 from dueshop.bnb.learning.audit import Witness
-from dueshop.bnb.learning.decisions import NO_DECISION
 from dueshop.bnb.learning.state import (
     AUDIT_FAILED,
     CUBE_REFUTED,
     EXHAUSTED,
     MAX_CUBE,
-    MAX_FIXED_ARCS,
-    MAX_NODES,
-    MAX_PAIRS,
-    MAX_QUEUE,
+    NO_DECISION,
     OUT_OF_ROOM,
     SOLUTION,
     negation,
     new_state,
-    unpacked,
 )
 from dueshop.bnb.learning.subproblem import Subproblem
-from dueshop.graph.costs import MAX_COST, Costs, Ints
-from dueshop.graph.disjunctive import Graph, grouped
+from dueshop.graph.costs import MAX_COST, Ints
+from dueshop.graph.disjunctive import Plan
 
 Cube = tuple[int, ...]
 """Some literals, and the part of the search in which they all hold."""
@@ -33,14 +28,6 @@ _PAIRS_PER_SLICE = 5_000_000
 _COUNTERS = ("conflicts", "decisions", "budget_conflicts", "cycle_conflicts")
 
 
-def can_hold(nodes: int, pairs: int, fixed_arcs: int) -> bool:
-    return nodes <= MAX_NODES and pairs <= MAX_PAIRS and fixed_arcs <= MAX_FIXED_ARCS
-
-
-def can_hold_all(graph: Graph) -> bool:
-    return can_hold(graph.size, graph.pair_count, len(graph.arcs) + len(graph.holds))
-
-
 class Learner:
     """Call `load`, then `reset`, then `search` until it is `solved`, `exhausted` or `stuck`."""
 
@@ -49,65 +36,37 @@ class Learner:
         self._random = np.random.default_rng(seed)
         self._witness, self.state["audited"] = witness, witness is not None
         self._counted = dict.fromkeys(_COUNTERS, 0)
+        self._hours = NOTHING
 
-    def load(self, problem: Subproblem, costs: Costs) -> None:
-        state, nodes, curves = self.state, len(problem.earliest), len(problem.curves)
-        pairs = len(problem.alternatives) // 2
-        if not can_hold(nodes, pairs, len(problem.fixed)):
-            raise OverflowError("the problem is too large for the learning search")
-        self._problem = problem
-        arcs = np.concatenate([problem.alternatives, problem.fixed])
-        state["node_count"], state["curve_count"] = nodes, curves
-        state["pair_count"], state["fixed_count"] = pairs, len(problem.fixed)
-        state["forbid_rings"] = problem.forbid_rings
-        for column, field in enumerate(["arc_tail", "arc_head", "arc_length"]):
-            state[field][: len(arcs)] = arcs[:, column]
-        state["duration"][:nodes] = problem.duration
-        self._load_queues(problem)
-        state["step_time"][:curves] = costs.step_time[problem.curves]
-        state["has_curve"][:nodes] = False
-        state["has_curve"][problem.curve_nodes] = True
-        state["curve_node"][:curves] = problem.curve_nodes
-        for field in ("knot", "value", "slope"):
-            table = getattr(costs, field)[problem.curves].ravel()
-            state[field][: len(table)] = table
-        state["activity"][: nodes + pairs] = self._random.uniform(0.5, 1, nodes + pairs)
-        state["bump"] = 1
+    def load(self, problem: Subproblem) -> None:
+        state, hours = self.state, problem.graph.hours
+        loading.load(state, problem)
+        if hours is not self._hours:
+            state["hours"][: len(hours)] = self._hours = hours
+        self._problem, self._clauses = problem, loading.clauses_of(problem)
+        variables = state["variable_count"]
+        state["activity"][:variables], state["bump"] = self._random.uniform(0.5, 1, variables), 1
+        if self._witness:
+            state["witness"][: 2 * variables] = self._witness.views(problem)
 
-    def _load_queues(self, problem: Subproblem) -> None:
-        state, nodes = self.state, len(problem.machine)
-        second = problem.alternatives[:, 1]
-        first = second.reshape(-1, 2)[:, ::-1].ravel()
-        members = np.flatnonzero(np.bincount(second, minlength=nodes))
-        machine = problem.machine[members]
-        members = members[np.bincount(machine)[machine] <= MAX_QUEUE]
-        machines, queue = np.unique(problem.machine[members], return_inverse=True)
-        queues = grouped(queue, members, len(machines))
-        state["queue_first"][: len(machines) + 1], state["queue_nodes"][: len(members)] = queues
-        state["queue_of"][:nodes], state["bit"][:nodes] = -1, 0
-        state["queue_of"][members] = queue
-        state["bit"][queues.items] = np.arange(len(members)) - queues.first[np.sort(queue)]
-        guards = 2 * nodes + np.arange(len(second))
-        state["guard_ahead"][second * MAX_QUEUE + state["bit"][first]] = guards
-        state["is_stale"][:nodes], state["stale_count"] = False, 0
-
-    def reset(self, earliest: Ints, latest: Ints, cap: int, arcs: Ints = NOTHING) -> None:
-        """Forgets all nogoods, and looks for a cost of at most `cap` with `arcs` chosen."""
-        state = self.state
+    def reset(self, earliest: Ints, latest: Ints, cap: int, assumed: Ints = NOTHING) -> None:
+        """Forgets all nogoods, and looks for a cost of at most `cap` with the nodes in these
+        windows and the `assumed` literals holding."""
+        state, problem, nodes = self.state, self._problem, len(earliest)
         state["cap"], state["witness_cost"] = cap, MAX_COST
-        if (witness := self._witness) and witness.fits(earliest, latest):
-            takes = witness.takes(self._problem.alternatives)
-            if takes[arcs].all():
-                values = np.concatenate([witness.starts, takes[::2], [1]])
-                state["witness"][: 2 * len(values)] = np.column_stack([values, -values]).ravel()
-                state["witness_cost"] = witness.cost
-        search.reset(state, earliest, latest, arcs)
+        if (witness := self._witness) and witness.lies_in(problem, earliest, latest, assumed):
+            state["witness_cost"] = witness.cost
+        earliest = np.concatenate([earliest, problem.earliest[nodes:]])
+        search.reset(state, earliest, np.concatenate([latest, problem.latest[nodes:]]), assumed)
+        if len(self._clauses):
+            search.absorb(state, cap, self._clauses)
 
-    def follow(self, starts: Ints | None) -> None:
-        """Decides pairs as in this schedule; with None, the way that is likelier to fail."""
-        self.state["guided"] = starts is not None
-        if starts is not None:
-            self.state["guide"][: len(starts)] = starts
+    def follow(self, plan: Plan | None) -> None:
+        """Decides as in this plan of the problem's nodes; with None, as is likelier to fail."""
+        self.state["guided"] = plan is not None
+        if plan is not None:
+            self.state["guide"][: len(plan.starts)] = plan.starts
+            self.state["guide_mode"][: len(plan.starts)] = self._problem.guard(plan.modes)
 
     def absorb(self, cap: int, nogoods: Ints = NOTHING) -> None:
         """Restarts with a lower cap, and with nogoods that hold under it in the same windows."""
@@ -132,14 +91,20 @@ class Learner:
         decisions = min(decisions, _PAIRS_PER_SLICE // (int(state["pair_count"]) + 1))
         search.search(state, conflicts, decisions)
         Witness.require(state["outcome"] != AUDIT_FAILED, "a nogood or a conflict")
-        if state["witness_cost"] <= state["cap"]:
+        if self._witness and state["witness_cost"] <= state["cap"]:
             Witness.require(not self.exhausted, "the end of the learning search")
-            cube = map(unpacked, state["cube"][: state["cube_size"]].tolist())
-            inside = all(state["witness"][view] >= value for view, value in cube)
+            inside = self._witness.satisfies(self._problem, state["cube"][: state["cube_size"]])
             Witness.require(not (inside and self.cube_refuted), "the end of a cube")
-            views = 2 * state["node_count"]
+            views = 2 * state["point_count"]
             kept = all(state["root_bound"][:views] <= state["witness"][:views])
             Witness.require(kept, "a window")
+
+    def next_decision(self) -> int | None:
+        """What the search would assume next. None if `plan` is a schedule."""
+        self.state["peeking"] = True
+        self.search(0, 0)
+        self.state["peeking"] = False
+        return None if self.state["candidate"] == NO_DECISION else int(self.state["candidate"])
 
     @property
     def cap(self) -> int:
@@ -165,14 +130,26 @@ class Learner:
         """A fixed capacity ran out. Nothing is proven, and only `reset` helps."""
         return bool(self.state["outcome"] == OUT_OF_ROOM)
 
-    def windows(self) -> tuple[Ints, Ints]:
-        """The earliest and latest starts at the present point of the search."""
-        bounds = self.state["bound"][: 2 * self.state["node_count"]]
-        return bounds[::2].copy(), -bounds[1::2]
+    def points(self) -> tuple[Ints, Ints]:
+        """The earliest and the latest time of each, where the search now stands."""
+        bounds = self.state["bound"][: 2 * self.state["point_count"]]
+        return bounds[::2], -bounds[1::2]
 
-    def open_pairs(self) -> Ints:
-        truth = self.state["truth"][2 * self.state["node_count"] :: 2]
-        return np.flatnonzero(truth[: self.state["pair_count"]] == 0)
+    def windows(self) -> tuple[Ints, Ints]:
+        """The same for the nodes' starts, to keep."""
+        (earliest, latest), nodes = self.points(), self.state["node_count"]
+        return earliest[:nodes].copy(), latest[:nodes]
+
+    def truth(self, views: Ints) -> Ints:
+        """1 for those that are true there, -1 for the false, and 0 for the open."""
+        truth: Ints = self.state["truth"][views]
+        return truth
+
+    def plan(self) -> Plan:
+        """The earliest starts, with the modes that are chosen."""
+        return Plan(
+            self.windows()[0], self._problem.scope.modes[self.truth(self._problem.guards) > 0]
+        )
 
     def take_shared(self) -> Ints:
         """The short nogoods learnt since the last call."""

@@ -5,9 +5,13 @@ in the windows of the last `reset` costs as little as the cap.
 """
 
 from dueshop.bnb.learning.analysis import analyse
-from dueshop.bnb.learning.decisions import NO_DECISION, decide
+from dueshop.bnb.learning.decisions import decide
 from dueshop.bnb.learning.propagators.arcs import closes_ring, lay_edges, propagate_arcs
 from dueshop.bnb.learning.propagators.budget import propagate_budget
+from dueshop.bnb.learning.propagators.crews import propagate_crew
+from dueshop.bnb.learning.propagators.idleness import propagate_idleness
+from dueshop.bnb.learning.propagators.loads import propagate_load
+from dueshop.bnb.learning.propagators.neighbours import propagate_neighbours
 from dueshop.bnb.learning.propagators.nogoods import (
     add_learnt,
     clear_nogoods,
@@ -19,13 +23,20 @@ from dueshop.bnb.learning.propagators.nogoods import (
 from dueshop.bnb.learning.propagators.precedences import propagate_queue
 from dueshop.bnb.learning.state import (
     AUDIT_FAILED,
+    CREW,
     CUBE_REFUTED,
     DECISION,
     EXHAUSTED,
+    IDLENESS,
+    LOAD,
     MAX_SHARED,
+    MIRROR,
+    NO_DECISION,
     PAUSED,
+    QUEUE,
     ROOT,
     SOLUTION,
+    WAKE_BITS,
     State,
     fails,
     holds,
@@ -49,51 +60,65 @@ _MORE_NOGOODS = 100
 
 
 @bare_kernel
-def reset(state: State, earliest: Ints, latest: Ints, arcs: Ints) -> None:
-    """Starts afresh within these windows, with these arcs chosen. Only the activities stay."""
-    nodes, always = state.node_count, 2 * (state.node_count + state.pair_count)
+def reset(state: State, earliest: Ints, latest: Ints, assumed: Ints) -> None:
+    """Starts afresh within these windows, with these literals holding. Only the activities stay."""
+    points, always = state.point_count, 2 * state.point_count
     state.outcome, state.level, state.level_start[0] = PAUSED, 0, 1
     state.event_count = state.arcs_done = state.watches_done = 1
-    for view in range(2 * nodes, always + 2):
+    for view in range(always, 2 * state.variable_count):
         state.bound[view], state.truth[view], state.latest_event[view] = -(view & 1), 0, ROOT
-    state.bound[always], state.truth[always] = 1, 1
-    for node in range(nodes):
-        state.ahead[node] = 0
-        if earliest[node] > latest[node]:
+    state.bound[always], state.truth[always], state.truth[always + 1] = 1, 1, -1
+    for point in range(points):
+        if earliest[point] > latest[point]:
             state.outcome = EXHAUSTED
-        for view, value in ((2 * node, earliest[node]), (2 * node + 1, -latest[node])):
+        for view, value in ((2 * point, earliest[point]), (2 * point + 1, -latest[point])):
             state.bound[view] = state.root_bound[view] = value
             state.latest_event[view] = ROOT
+    _reset_queues(state)
     for pair in range(state.pair_count):
         state.open_pairs[pair] = pair
     state.open_count, state.costs_changed, state.shared_count = state.pair_count, True, 0
     state.restart_at, state.restarts = state.conflicts + _RESTART_CONFLICTS, 0
-    state.cube_size = state.cube_level = 0
+    state.cube_size = state.cube_level = state.stale = 0
     state.first_choice = NO_DECISION
     state.reason_count, state.nogood_limit = 0, _FIRST_NOGOODS
     clear_nogoods(state)
     lay_edges(state)
-    for index in range(2 * nodes):
-        view = 2 * index if index < nodes else 2 * (2 * nodes - index) - 1
+    for index in range(2 * points):
+        view = 2 * index if index < points else 2 * (2 * points - index) - 1
         raise_bound(state, view, state.bound[view], DECISION, 0)
-    for arc in arcs:
-        view = 2 * nodes + arc
-        if state.truth[view] < 0:
+    for packed in assumed:
+        if fails(state, packed):
             state.outcome = EXHAUSTED
-        elif state.truth[view] == 0:
-            raise_bound(state, view, 1 - (view & 1), DECISION, 0)
+        elif not holds(state, packed):
+            raise_bound(state, view_of(packed), value_of(packed), DECISION, 0)
+
+
+@inner_kernel
+def _reset_queues(state: State) -> None:
+    for resource in range(state.resource_count):
+        sure = 0
+        for member in range(state.member_first[resource], state.member_first[resource + 1]):
+            state.bits[member] = 0
+            sure |= (state.truth[state.member_guard[member]] + 0) << (
+                state.member_index[member] & 63
+            )
+        state.bits[state.member_count + resource] = sure
 
 
 @bare_kernel
 def absorb(state: State, cap: int, nogoods: Ints) -> None:
-    """Returns to the root, and takes a lower cap and nogoods in the form of `State.shared`."""
+    """Returns to the root, and takes a lower cap and nogoods in the form of `State.shared`. Those
+    with a glue of 0 are part of the problem, and must come right after `reset`."""
     backtrack(state, 0)
     state.cap, state.costs_changed = min(cap, state.cap), True
     if state.outcome == SOLUTION or state.outcome == CUBE_REFUTED:
         state.outcome = PAUSED
     stop = 0
-    while stop < len(nogoods) and state.outcome == PAUSED and not is_crowded(state):
+    while stop < len(nogoods) and state.outcome == PAUSED:
         glue, start = nogoods[stop + 1], stop + 2
+        if glue and is_crowded(state):
+            return
         stop = start + nogoods[stop]
         state.learnt_count = 0
         for index in range(start, stop):
@@ -122,6 +147,8 @@ def search(state: State, conflicts: int, decisions: int) -> None:
         if state.level == 0:
             _tidy_root(state)
         if state.conflicts >= last_conflict or state.decisions >= last_decision:
+            if state.peeking:
+                decide(state)
             return
         if state.level > 0 and (state.conflicts >= state.restart_at or is_crowded(state)):
             backtrack(state, 0)
@@ -167,19 +194,44 @@ def _propagate(state: State) -> bool:
             event = state.watches_done
             state.watches_done += 1
             view = state.event_view[event]
-            arc = view - 2 * state.node_count
-            if state.forbid_rings and arc >= 0 and closes_ring(state, arc):
-                return False
+            if state.forbid_rings:
+                for index in range(
+                    state.guarded_first[view] + 0, state.guarded_first[view + 1] + 0
+                ):
+                    if closes_ring(state, state.guarded[index] + 0):
+                        return False
             if state.latest_event[view] == event and not propagate_watches(state, view):
                 return False
-        elif state.stale_count:
-            state.stale_count -= 1
-            queue = state.stale_queues[state.stale_count]
-            state.is_stale[queue] = False
-            if not propagate_queue(state, queue):
+        elif state.stale:
+            if not _propagate_resources(state):
                 return False
         else:
             break
+    return True
+
+
+@inner_kernel
+def _propagate_resources(state: State) -> bool:
+    """Those of the lowest bit that is stale."""
+    bit = 0
+    while not (state.stale >> bit) & 1:
+        bit += 1
+    state.stale ^= 1 << bit
+    for resource in range(bit, state.resource_count, WAKE_BITS):
+        if state.resource_kind[resource] == QUEUE:
+            consistent = propagate_queue(state, resource)
+        elif state.resource_kind[resource] == CREW:
+            consistent = propagate_crew(state, resource)
+        elif state.resource_kind[resource] == LOAD:
+            consistent = propagate_load(state, resource)
+        elif state.resource_kind[resource] == IDLENESS:
+            consistent = propagate_idleness(state, resource)
+        else:
+            consistent = state.resource_kind[resource] == MIRROR or propagate_neighbours(
+                state, resource
+            )
+        if not consistent:
+            return False
     return True
 
 
@@ -212,7 +264,7 @@ def _learn(state: State) -> None:
         state.shared_count += state.learnt_count + 2
     state.bump /= _DECAY
     if state.bump > 1e50:
-        for variable in range(state.node_count + state.pair_count):
+        for variable in range(state.variable_count):
             state.activity[variable] /= state.bump
         state.bump = 1.0
 

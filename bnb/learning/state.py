@@ -1,9 +1,9 @@
 """The state of the learning search: one NumPy record, which its kernels pass to each other.
 
 Every variable is an integer with two *views*: view `2v` is the variable and view `2v + 1` is its
-negation, so that all that is known is a lower `bound` on each view. The first variables are the
-nodes' starts; then comes a 0/1 variable for each pair of alternative arcs. A *literal* says
-`view >= value`, packed into one integer.
+negation, so that all that is known is a lower `bound` on each view. The first variables are points
+in time, and the rest are booleans, of which the first is always true. Each arc has a *guard*: the
+view of a boolean that makes it bind. A *literal* says `view >= value`, packed into one integer.
 
 Indices that are read often are stored unsigned, which spares Numba its test for negative ones;
 kernels add `+ 0` to widen them, so that each function is compiled for one type only.
@@ -19,16 +19,21 @@ from typing import Annotated, Any, Final, get_args
 import numpy as np
 
 from dueshop.graph.compiled import inner_kernel
-from dueshop.graph.costs import PIECES
+from dueshop.graph.costs import PIECES, Ints
 
 # Capacities, in items. Their odd sizes keep the arrays from sharing lines of the processor's cache.
 MAX_NODES = 4_100
-MAX_PAIRS = 250_100
-MAX_FIXED_ARCS = 50_100
+MAX_POINTS = 2 * MAX_NODES + 1
+MAX_BOOLEANS = 260_100
+MAX_ARCS = 600_100
+MAX_CLAUSES = 300_100
+MAX_MEMBERS = 160_100
+MAX_HOURS = 8_000_100
 MAX_EVENTS = 2_000_100
-MAX_NOGOODS = 60_100
-MAX_LITERALS = 4_000_100
-MAX_WATCHES = 3_000_100
+MAX_LEARNT = 60_100
+MAX_NOGOODS = MAX_CLAUSES + MAX_LEARNT
+MAX_LITERALS = 6_000_100
+MAX_WATCHES = 8_000_100
 MAX_SHARED = 100_100
 MAX_REASONS = 1_000_100
 MAX_QUEUE = 63
@@ -36,9 +41,10 @@ MAX_QUEUE = 63
 MAX_CUBE = 200
 """Literals in a cube."""
 
-_VIEWS = 2 * (MAX_NODES + MAX_PAIRS + 1)
-_ARCS = 2 * (2 * MAX_PAIRS + MAX_FIXED_ARCS)
-_LEVELS = MAX_PAIRS + MAX_NODES + 2
+_VIEWS = 2 * (MAX_POINTS + MAX_BOOLEANS)
+_EDGES = 2 * MAX_ARCS
+_ORDERS = 8 * MAX_BOOLEANS
+_LEVELS = MAX_EVENTS
 SCRATCH = 4 * _VIEWS
 
 _VIEW_BITS: Final = 20
@@ -53,7 +59,25 @@ PUSHED = 1  # the arc that pushed a start
 TOO_LONG = 2  # the arc that no longer fits between two windows
 NOGOOD = 3  # the nogood whose other literals all hold
 BUDGET = 4  # the curve whose start would cost more than the cap allows
-QUEUE = 5  # where `reasons` lists the work that goes first on the machine
+QUEUE = 5  # where `reasons` lists the member that waits, and the work that goes before it
+LISTED = 6  # where `reasons` lists literals
+
+# The kinds of resource, besides a `QUEUE`.
+NEIGHBOURS = 7
+CREW = 8
+LOAD = 9
+IDLENESS = 10
+MIRROR = 11
+
+# The shapes of an arc. The last three call `advance`, `after_wait` and `next_start`.
+CONSTANT = 0
+ADVANCE = 1
+WAIT = 2
+ALIGN = 3
+
+NO_DECISION = -1
+WAKE_BITS = 63
+"""Resource `r` is woken by bit `r % WAKE_BITS`."""
 
 # What a call of the search ends with.
 PAUSED = 0
@@ -71,59 +95,87 @@ class State:
     """The record's fields. Kernels see a record; this class gives it its layout and its types."""
 
     node_count: Int
-    pair_count: Int
-    fixed_count: Int
+    point_count: Int
+    variable_count: Int
+    arc_count: Int
     curve_count: Int
     forbid_rings: Int
     cap: Int
     """Only schedules that cost no more than this are sought. It never rises between resets."""
     outcome: Int
 
-    # The problem. Arc `2p` is chosen if pair `p` is 1 and arc `2p + 1` if it is 0; then the fixed.
-    arc_tail: Annotated[list[int], np.int64, _ARCS // 2]
-    arc_head: Annotated[list[int], np.int64, _ARCS // 2]
-    arc_length: Annotated[list[int], np.int64, _ARCS // 2]
-    duration: Annotated[list[int], np.int64, MAX_NODES]
-    has_curve: Annotated[list[int], np.int8, MAX_NODES]
+    # The problem. Arcs `2p` and `2p + 1` are the two orders of pair `p`.
+    arc_tail: Annotated[list[int], np.int64, MAX_ARCS]
+    arc_head: Annotated[list[int], np.int64, MAX_ARCS]
+    arc_length: Annotated[list[int], np.int64, MAX_ARCS]
+    arc_guard: Annotated[list[int], np.uint32, MAX_ARCS]
+    arc_shape: Annotated[list[int], np.int8, MAX_ARCS]
+    arc_hours: Annotated[list[int], np.int64, MAX_ARCS]
+    arc_amount: Annotated[list[int], np.int64, MAX_ARCS]
+    guarded_first: Annotated[list[int], np.uint32, _VIEWS + 1]
+    guarded: Annotated[list[int], np.uint32, MAX_ARCS]
+    """The arcs, by their guards."""
+    hours: Annotated[Ints, np.int64, MAX_HOURS]
+    has_curve: Annotated[list[int], np.int8, MAX_POINTS]
     curve_node: Annotated[list[int], np.int64, MAX_NODES]
     knot: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     value: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     slope: Annotated[list[int], np.int64, MAX_NODES * PIECES]
     step_time: Annotated[list[int], np.int64, MAX_NODES]
 
-    # The machines with no more than `MAX_QUEUE` nodes, each as a queue.
-    queue_of: Annotated[list[int], np.int64, MAX_NODES]
-    """-1 for a node in none."""
-    queue_first: Annotated[list[int], np.int64, MAX_NODES + 1]
-    queue_nodes: Annotated[list[int], np.int64, MAX_NODES]
-    queue_starts: Annotated[list[int], np.int64, MAX_NODES]
-    bit: Annotated[list[int], np.int64, MAX_NODES]
-    """The node's bit in its queue."""
-    ahead: Annotated[list[int], np.int64, MAX_NODES]
-    """The bits of the nodes that chosen arcs put ahead of this one."""
-    guard_ahead: Annotated[list[int], np.int64, MAX_NODES * MAX_QUEUE]
-    """By node and bit: the view that is true if that bit's node goes before the node."""
-    stale_count: Int
-    stale_queues: Annotated[list[int], np.int64, MAX_NODES]
-    is_stale: Annotated[list[int], np.int8, MAX_NODES]
+    # Resources and their members. Each member ends at a point plus its work.
+    resource_count: Int
+    resource_kind: Annotated[list[int], np.int64, MAX_MEMBERS]
+    capacity: Annotated[list[int], np.int64, MAX_MEMBERS]
+    member_count: Int
+    member_first: Annotated[list[int], np.int64, MAX_MEMBERS + 1]
+    member_start: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    """The view of its earliest start."""
+    member_shift: Annotated[list[int], np.int64, MAX_MEMBERS]
+    """Added to that view's bound."""
+    member_end: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    member_work: Annotated[list[int], np.int64, MAX_MEMBERS]
+    member_guard: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    member_index: Annotated[list[int], np.int64, MAX_MEMBERS]
+    """Within its resource: its bit in a queue, and its column in the two tables."""
+    member_row: Annotated[list[int], np.int64, MAX_MEMBERS]
+    order: Annotated[list[int], np.uint32, _ORDERS]
+    full_arc: Annotated[list[int], np.int32, _ORDERS]
+    sorted_members: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    sorted_starts: Annotated[list[int], np.int64, MAX_MEMBERS]
+    bits: Annotated[list[int], np.int64, 2 * MAX_MEMBERS]
+    """For each member of a queue, those that it cannot go before. Then for each queue, the members
+    that are chosen."""
+    flip_row: Annotated[list[int], np.uint32, _VIEWS]
+    flip_mask: Annotated[list[int], np.int64, _VIEWS]
+    """The one of `bits` that is set while this view is true."""
+    wakes: Annotated[list[int], np.int64, _VIEWS]
+    """The resources to look at again when this view rises."""
+    stale: Int
+    changes: Annotated[list[int], np.int64, 2 * MAX_MEMBERS]
+    full_from: Annotated[list[int], np.int64, 2 * MAX_MEMBERS]
+    full_until: Annotated[list[int], np.int64, 2 * MAX_MEMBERS]
+    running: Annotated[list[int], np.int64, MAX_MEMBERS]
     reason_count: Int
     reasons: Annotated[list[int], np.int64, MAX_REASONS]
 
     # Each arc as two edges between views: forwards for earliest starts, backwards for latest.
-    first_edge: Annotated[list[int], np.uint32, 2 * MAX_NODES + 2]
-    edge_from: Annotated[list[int], np.int64, _ARCS]
-    edge_to: Annotated[list[int], np.uint32, _ARCS]
-    edge_length: Annotated[list[int], np.int64, _ARCS]
-    edge_guard: Annotated[list[int], np.uint32, _ARCS]
-    """The view that is true when the edge's arc is chosen."""
-    edge_of_arc: Annotated[list[int], np.int64, _ARCS]
-    acting: Annotated[list[int], np.uint32, _ARCS]
+    first_edge: Annotated[list[int], np.uint32, 2 * MAX_POINTS + 2]
+    first_curved: Annotated[list[int], np.uint32, 2 * MAX_POINTS + 2]
+    """All curved edges come after all constant ones."""
+    edge_from: Annotated[list[int], np.int64, _EDGES]
+    edge_to: Annotated[list[int], np.uint32, _EDGES]
+    edge_length: Annotated[list[int], np.int64, _EDGES]
+    edge_guard: Annotated[list[int], np.uint32, _EDGES]
+    edge_arc: Annotated[list[int], np.int64, _EDGES]
+    edge_of_arc: Annotated[list[int], np.int64, _EDGES]
+    acting: Annotated[list[int], np.uint32, _EDGES]
 
     # What is known.
     bound: Annotated[list[int], np.int64, _VIEWS]
     truth: Annotated[list[int], np.int8, _VIEWS]
-    """For the views of pairs: 1 if chosen, -1 if rejected, 0 if open."""
-    root_bound: Annotated[list[int], np.int64, 2 * MAX_NODES]
+    """For the views of booleans: 1 if chosen, -1 if rejected, 0 if open."""
+    root_bound: Annotated[list[int], np.int64, 2 * MAX_POINTS]
     curve_cost: Annotated[list[int], np.int64, MAX_NODES]
     costs_changed: Int
 
@@ -146,6 +198,8 @@ class State:
 
     # Nogoods: sets of literals that cannot all hold. The first two of each are watched.
     nogood_count: Int
+    clause_count: Int
+    """How many of them are part of the problem. They come first."""
     nogood_limit: Int
     literal_count: Int
     nogood_start: Annotated[list[int], np.uint32, MAX_NOGOODS + 1]
@@ -180,15 +234,32 @@ class State:
     reason_event: Annotated[list[int], np.int64, MAX_NODES]
     reason_value: Annotated[list[int], np.int64, MAX_NODES]
     reason_cost: Annotated[list[int], np.int64, MAX_NODES]
-    visited: Annotated[list[int], np.int64, MAX_NODES]
-    path: Annotated[list[int], np.int64, MAX_NODES]
-    path_position: Annotated[list[int], np.int64, MAX_NODES]
+    visited: Annotated[list[int], np.int64, MAX_POINTS]
+    path: Annotated[list[int], np.int64, MAX_POINTS]
+    path_position: Annotated[list[int], np.int64, MAX_POINTS]
 
     # Branching.
+    pair_count: Int
+    rigid_count: Int
+    """The first so many pairs are sure to meet. The others do if both `pair_mode` views are true."""
+    pair_mode: Annotated[list[int], np.uint32, 2 * MAX_BOOLEANS]
+    curved_pairs: Int
     open_count: Int
-    open_pairs: Annotated[list[int], np.uint32, MAX_PAIRS]
+    open_pairs: Annotated[list[int], np.uint32, MAX_BOOLEANS]
+    mode_count: Int
+    mode_guard: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    """Of the modes of the nodes that have a choice."""
+    mode_node: Annotated[list[int], np.int64, MAX_MEMBERS]
+    mode_work: Annotated[list[int], np.int64, MAX_MEMBERS]
+    candidate: Int
+    candidate_score: Float
+    peeking: Int
+    """Whether a pause leaves the next decision in `candidate`."""
+    tune: Annotated[list[float], np.float64, 16]
     level_open_count: Annotated[list[int], np.int64, _LEVELS]
     activity: Annotated[list[float], np.float64, _VIEWS // 2]
+    concerns: Annotated[list[int], np.uint32, _VIEWS]
+    """For each variable that is no start, the two starts that share in its activity."""
     bump: Float
     cube_size: Int
     cube: Annotated[list[int], np.int64, MAX_CUBE]
@@ -199,6 +270,7 @@ class State:
     guided: Int
     guide: Annotated[list[int], np.int64, MAX_NODES]
     """The starts of a good schedule, which decisions follow."""
+    guide_mode: Annotated[list[int], np.int64, MAX_NODES]
     restart_at: Int
     restarts: Int
 
@@ -251,7 +323,7 @@ def value_of(packed: int) -> int:
 
 @inner_kernel
 def chosen(guard: int) -> int:
-    """The literal that a pair's view is true: 1 for the variable, 0 for its negation."""
+    """The literal that a boolean's view is true: 1 for the variable, 0 for its negation."""
     return ((1 - (guard & 1)) << _VIEW_BITS) | guard
 
 
@@ -263,6 +335,11 @@ def holds(state: State, packed: int) -> bool:
 @inner_kernel
 def fails(state: State, packed: int) -> bool:
     return state.bound[view_of(packed) ^ 1] + value_of(packed) > 0
+
+
+def chosen_views(guards: Ints) -> Ints:
+    """`chosen` for Python."""
+    return ((1 - (guards & 1)) << _VIEW_BITS) | guards
 
 
 def unpacked(packed: int) -> tuple[int, int]:

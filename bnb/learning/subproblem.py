@@ -1,52 +1,65 @@
-"""What the learning search is given: a whole graph, or the part of one that is to be reordered."""
-
-from dataclasses import dataclass
+"""What the learning search is given: an encoding with its pairs, and the resources to propagate."""
 
 import numpy as np
 
+from dueshop.bnb.learning.encoding import BEFORE, LENGTH, Encoding, Scope
+from dueshop.bnb.learning.resources import resources_of
 from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import NO_MODE, Graph
 
 
-@dataclass(frozen=True)
-class Subproblem:
-    """Arcs are rows (tail, head, length) over nodes numbered from 0."""
+class Subproblem(Encoding):
+    """Pair `p` has the arcs `2p` and `2p + 1`: one of its modes first, then the other. If both
+    modes are sure, one boolean guards both arcs. Those pairs come first."""
 
-    earliest: Ints
-    latest: Ints
-    duration: Ints
-    machine: Ints
-    alternatives: Ints
-    """Rows `2p` and `2p + 1` are pair `p`: one of its nodes first, then the other."""
-    fixed: Ints
-    forbid_rings: bool
-    curves: Ints
-    """The graph's curves that count here."""
-    curve_nodes: Ints
+    def __init__(self, graph: Graph, scope: Scope) -> None:
+        super().__init__(graph, scope)
+        sure = (self.guard(scope.pairs) == self.always).all(axis=1)
+        self.rigid_count = int(sure.sum())
+        self.pairs = np.concatenate([scope.pairs[sure], scope.pairs[~sure]])
+        self.pair_views = self._add_pairs(scope.pairs[sure], scope.pairs[~sure])
+        self.pair_guards = self.guard(self.pairs)
+        self.pair_arcs = self.arcs[:, : LENGTH + 1].reshape(-1, 2, 3)
+        self._add_ordered(*scope.ordered.T)
+        self.add_jobs()
+        self.resources = resources_of(self, self.pairs, self.pair_views)
+        self.forbid_rings = graph.blocking and not graph.swaps
 
+    def _add_pairs(self, rigid: Ints, optional: Ints) -> Ints:
+        views = self.booleans(BEFORE, *rigid.T)[:, None] + np.arange(2)
+        either = self.booleans(BEFORE, optional.ravel(), optional[:, ::-1].ravel()).reshape(-1, 2)
+        self.clauses += [either, np.hstack([self.guard(optional), either ^ 1])]
+        views, before = np.concatenate([views, either]), self.pairs.ravel()
+        arcs = self.usual_arcs(before, self.pairs[:, ::-1].ravel())
+        self.add_machine_arcs(before, arcs, views.ravel())
+        return views
 
-def fixed_arcs(graph: Graph) -> Ints:
-    chains = np.column_stack([graph.arcs, graph.duration[graph.arcs[:, 0]]])
-    return np.concatenate([chains, np.pad(graph.holds, ((0, 0), (0, 1)))])
-
-
-def machine_arcs(graph: Graph, before: Ints, after: Ints) -> Ints:
-    return np.column_stack([graph.leave_node[before], after, graph.leave_delay[before]])
-
-
-def alternatives_of(graph: Graph, pairs: Ints) -> Ints:
-    return machine_arcs(graph, pairs.ravel(), pairs[:, ::-1].ravel())
+    def _add_ordered(self, before: Ints, after: Ints) -> None:
+        one, other = self.guard(before), self.guard(after)
+        guards = np.where(one == self.always, other, one)
+        both = (one != self.always) & (other != self.always)
+        guards[both] = self.booleans(BEFORE, before[both], after[both])
+        self.forbid(one[both], other[both], guards[both] ^ 1)
+        self.add_machine_arcs(before, self.usual_arcs(before, after), guards)
 
 
 def whole_problem(graph: Graph) -> Subproblem:
-    return Subproblem(
+    """A job's own order on a machine follows from its chain, unless there are set-ups."""
+    ordered, job = [np.empty((0, 2), np.int64)], graph.job[graph.modes.node]
+    for machine, holder in enumerate(graph.holder.tolist()):
+        modes = graph.on_machine.of(machine)
+        if holder != NO_MODE:
+            ordered.append(np.column_stack([np.full(len(modes), holder), modes]))
+        if graph.has_setups:
+            ordered.append(modes[np.argwhere(np.triu(job[modes, None] == job[modes], 1))])
+    scope = Scope(
+        modes=np.arange(len(graph.modes.node)),
         earliest=graph.head,
-        latest=np.full(graph.size, graph.horizon),
-        duration=graph.duration,
-        machine=graph.machine,
-        alternatives=alternatives_of(graph, graph.pairs()),
-        fixed=fixed_arcs(graph),
-        forbid_rings=graph.blocking and not graph.swaps,
+        latest=np.maximum.reduceat(graph.modes.latest, graph.mode_first[:-1]),
+        fixed=graph.arcs,
+        pairs=graph.pairs(),
+        ordered=np.concatenate(ordered),
         curves=np.arange(len(graph.costs.node)),
-        curve_nodes=graph.costs.node,
+        exact=True,
     )
+    return Subproblem(graph, scope)

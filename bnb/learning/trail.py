@@ -1,6 +1,18 @@
 """The trail of bound changes: making them, finding them again, and undoing them."""
 
-from dueshop.bnb.learning.state import MAX_EVENTS, OUT_OF_ROOM, QUEUE, ROOT, State
+from dueshop.bnb.learning.state import (
+    LISTED,
+    MAX_EVENTS,
+    MAX_REASONS,
+    OUT_OF_ROOM,
+    QUEUE,
+    ROOT,
+    State,
+    fails,
+    literal,
+    value_of,
+    view_of,
+)
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -20,25 +32,37 @@ def raise_bound(state: State, view: int, value: int, reason: int, cause: int) ->
     state.event_cause[event] = cause
     state.latest_event[view] = event
     state.bound[view] = value
-    if view >= 2 * state.node_count:
+    state.stale |= state.wakes[view]
+    if view >= 2 * state.point_count:
         state.truth[view] = 1
         state.truth[view ^ 1] = -1
-        _flip_order(state, view - 2 * state.node_count)
+        state.bits[state.flip_row[view]] ^= state.flip_mask[view]
 
 
 @inner_kernel
-def _flip_order(state: State, arc: int) -> None:
-    """Notes that the arc's first node is ahead of its second, or that it no longer is."""
-    state.ahead[state.arc_head[arc]] ^= 1 << state.bit[state.arc_head[arc ^ 1]]
+def note(state: State, packed: int) -> None:
+    """Pushes a literal onto `scratch`."""
+    state.scratch[state.scratch_count] = packed
+    state.scratch_count += 1
 
 
 @inner_kernel
-def mark_queue(state: State, node: int) -> None:
-    """Has the node's machine looked at again."""
-    queue = state.queue_of[node]
-    if queue >= 0 and not state.is_stale[queue]:
-        state.is_stale[queue], state.stale_queues[state.stale_count] = True, queue
-        state.stale_count += 1
+def conclude(state: State, packed: int) -> bool:
+    """Makes a literal hold that those in `scratch` imply. False, with the conflict there, if it
+    fails."""
+    view, value, cause = view_of(packed), value_of(packed), state.reason_count
+    if fails(state, packed):
+        note(state, literal(view ^ 1, 1 - value))
+        return False
+    if cause + state.scratch_count >= MAX_REASONS:
+        state.outcome = OUT_OF_ROOM
+    elif state.bound[view] < value:
+        state.reasons[cause] = state.scratch_count
+        for index in range(state.scratch_count):
+            state.reasons[cause + 1 + index] = state.scratch[index]
+        state.reason_count += state.scratch_count + 1
+        raise_bound(state, view, value, LISTED, cause)
+    return True
 
 
 @inner_kernel
@@ -63,20 +87,20 @@ def backtrack(state: State, level: int) -> None:
     if state.level <= level:
         return
     keep = state.level_start[level + 1]
-    first_pair_view = 2 * state.node_count
+    first_boolean = 2 * state.point_count
     for event in range(state.event_count - 1, keep - 1, -1):
         view = state.event_view[event]
         state.bound[view] = state.event_old[event]
         state.latest_event[view] = state.event_previous[event]
-        if view >= first_pair_view:
+        if view >= first_boolean:
             state.truth[view] = 0
             state.truth[view ^ 1] = 0
-            _flip_order(state, view - first_pair_view)
-        elif state.event_reason[event] == QUEUE:
+            state.bits[state.flip_row[view]] ^= state.flip_mask[view]
+        if state.event_reason[event] >= QUEUE:
             state.reason_count = state.event_cause[event]
     state.event_count = state.arcs_done = state.watches_done = keep
     state.open_count = state.level_open_count[level + 1]
-    state.level = level
+    state.level, state.stale = level, 0
 
 
 @inner_kernel
@@ -85,7 +109,7 @@ def settle_root(state: State) -> None:
     for event in range(1, state.event_count):
         view = state.event_view[event]
         state.latest_event[view] = ROOT
-        if view < 2 * state.node_count:
+        if view < 2 * state.point_count:
             state.root_bound[view] = state.bound[view]
     state.root_changes += state.event_count - 1
     state.reason_count = 0

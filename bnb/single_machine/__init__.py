@@ -1,1 +1,1 @@
-"""Reasoning on one machine alone: an exact search, and a bound on the makespan."""
+"""An exact search for shops of one machine."""

@@ -11,7 +11,7 @@ from dueshop.bnb.single_machine import paths
 from dueshop.bnb.single_machine.paths import FAR, WORD, Network, States
 from dueshop.graph.builder import build_graph
 from dueshop.graph.costs import Floats, Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.problem.instance import Instance, Job, Operation
 
 _SCALE = 256
@@ -30,7 +30,8 @@ def applies_to(graph: Graph) -> bool:
     return bool(
         0 < graph.size == graph.job_count <= 2 * WORD
         and graph.machine_count == 1
-        and not (graph.machine.any() or graph.head.any())
+        and graph.is_plain
+        and not (graph.modes.machine.any() or graph.head.any())
         and graph.size * graph.horizon <= _MOST_CELLS
         and graph.costs.total(np.full(graph.size, graph.horizon)) < _MOST_COST
     )
@@ -142,4 +143,4 @@ def _states(capacity: int) -> States:
 
 
 def _offer(context: Context, order: Ints) -> None:
-    context.offer(np.argsort(order), "paths")
+    context.offer(Plan(np.argsort(order), context.graph.default_modes), "paths")

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dueshop.bnb.learning.learner import NOTHING
+from dueshop.bnb.learning.learner import NOTHING, Learner
+from dueshop.bnb.learning.state import chosen_views, negation
 from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.bnb.relaxation.lagrangian import Fractional
 from dueshop.graph.costs import Ints
@@ -14,39 +15,64 @@ from dueshop.graph.disjunctive import Graph
 class Branch(NamedTuple):
     earliest: Ints
     latest: Ints
-    arcs: Ints = NOTHING
-    """The alternative arcs that it chooses."""
+    literals: Ints = NOTHING
+    """What else it assumes."""
 
 
-def clashing_pairs(problem: Subproblem, earliest: Ints, open_pairs: Ints) -> Ints:
-    """The open pairs that the earliest starts settle neither way, the soonest first. With none,
-    those starts are a schedule. An exact fit counts too where it might be part of a swap."""
-    tail, head, length = problem.alternatives.reshape(-1, 2, 3)[open_pairs].T
+def clashing_pairs(problem: Subproblem, learner: Learner) -> Ints:
+    """The open pairs that are sure to meet, and that the earliest starts settle neither way, the
+    soonest first. An exact fit counts too where it might be part of a swap."""
+    meet = learner.truth(problem.pair_guards).min(axis=1) > 0
+    open_pairs = np.flatnonzero(meet & (learner.truth(problem.pair_views[:, 0]) == 0))
+    tail, head, length = problem.pair_arcs[open_pairs].T
+    earliest = learner.points()[0]
     clashing = (earliest[tail] + length + problem.forbid_rings > earliest[head]).all(axis=0)
     begins = earliest[head[:, clashing]].max(axis=0, initial=0)
     return np.take(open_pairs[clashing], np.argsort(begins, kind="stable"))
 
 
-def by_arc(problem: Subproblem, node: Branch, clashing: Ints) -> list[Branch]:
+def by_mode(problem: Subproblem, learner: Learner, node: Branch, clashing: Ints) -> list[Branch]:
+    """Each machine that is left to the soonest node with a choice. Nothing, if a clash is sooner."""
+    modes = np.flatnonzero(learner.truth(problem.guards) == 0)
+    if not len(modes):
+        return []
+    starts = problem.start(modes)
+    soonest = starts[node.earliest[starts].argmin()]
+    if (
+        len(clashing)
+        and node.earliest[problem.start(problem.pairs[clashing[0]])].max() < node.earliest[soonest]
+    ):
+        return []
+    literals = chosen_views(problem.guards[modes[starts == soonest], None])
+    return [node._replace(literals=literal) for literal in literals]
+
+
+def by_arc(problem: Subproblem, learner: Learner, node: Branch, clashing: Ints) -> list[Branch]:
     """The soonest clash, one way and the other."""
-    arcs = 2 * clashing[0] + np.arange(2)
-    tail, head, length = problem.alternatives[arcs].T
-    room = node.latest[head] - node.earliest[tail] - length
-    return [node._replace(arcs=arcs[side, None]) for side in np.argsort(-room, kind="stable")]
+    earliest, latest = learner.points()
+    tail, head, length = problem.pair_arcs[clashing[0]].T
+    roomiest_first = np.argsort(earliest[tail] + length - latest[head], kind="stable")
+    literals = chosen_views(problem.pair_views[clashing[0], roomiest_first, None])
+    return [node._replace(literals=literal) for literal in literals]
 
 
-def by_operation(problem: Subproblem, node: Branch, clashing: Ints) -> list[Branch]:
+def by_operation(problem: Subproblem, _: Learner, node: Branch, clashing: Ints) -> list[Branch]:
     """Of all operations that want the machine at the soonest clash, one must be next."""
-    members = problem.alternatives[:, 1].reshape(-1, 2)[clashing][:, ::-1]
+    members = problem.start(problem.pairs[clashing])
     rivals = members[0].tolist()
     linked = {(a, b) for both in members.tolist() for a, b in (both, both[::-1])}
     for other in np.unique(members[np.isin(members, rivals).any(axis=1)]).tolist():
         if all((other, rival) in linked for rival in rivals):
             rivals.append(other)
     among = np.isin(members, rivals).all(axis=1)
-    arcs, firsts = (2 * clashing[among, None] + np.arange(2)).ravel(), members[among].ravel()
+    literals, firsts = chosen_views(problem.pair_views[clashing[among]]), members[among]
     rivals.sort(key=lambda rival: node.latest[rival])
-    return [node._replace(arcs=arcs[firsts == rival]) for rival in rivals]
+    return [node._replace(literals=literals[firsts == rival]) for rival in rivals]
+
+
+def by_literal(node: Branch, literal: int) -> list[Branch]:
+    """For what is neither a clash nor a choice: a crew that is short, or a set-up in doubt."""
+    return [node._replace(literals=np.array([side])) for side in (literal, negation(literal))]
 
 
 def by_window(graph: Graph, node: Branch, mix: Fractional) -> list[Branch]:

@@ -5,6 +5,7 @@ Each schedule of the node that is within the cap ends up in a child, or has been
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _MOST_STALLS = 8
 class Node:
     bound: int
     branch: Branch
-    """With all the arcs that were chosen on the way here."""
+    """With all that was assumed on the way here."""
     parent: Relaxed | None = None
     stalls: int = 0
     """How many splits in a row have hardly raised the bound."""
@@ -33,7 +34,7 @@ class Node:
     def size(self) -> int:
         """Roughly, in bytes. It shares its parent's prices with a sibling."""
         inherited = self.parent.prices.nbytes // 2 + 1000 if self.parent else 0
-        return 800 + 2 * self.branch.earliest.nbytes + self.branch.arcs.nbytes + inherited
+        return 800 + 2 * self.branch.earliest.nbytes + self.branch.literals.nbytes + inherited
 
 
 class Expander:
@@ -60,10 +61,10 @@ class Expander:
         return children
 
     def _children(self, node: Node) -> Generator[None, None, list[Node]]:
-        context, learner, arcs = self._context, self._learner, node.branch.arcs
+        context, learner, assumed = self._context, self._learner, node.branch.literals
         if node.bound > context.cap:
             return self._pruned("bound")
-        if not self._propagate(node.branch.earliest, node.branch.latest, arcs):
+        if not self._propagate(node.branch.earliest, node.branch.latest, assumed):
             return self._pruned("propagation")
         bound, relaxed = node.bound, None
         if relaxation := self._relaxation:
@@ -71,33 +72,48 @@ class Expander:
                 *learner.windows(), node.parent, thorough=node.stalls > 0
             )
             bound, cap = max(bound, relaxed.bound), context.cap
-            if bound > cap or not self._propagate(*relaxation.tightened(cap), arcs):
+            if bound > cap or not self._propagate(*relaxation.tightened(cap), assumed):
                 return self._pruned("lp")
         if self._learning and not self._search():
             return self._pruned("learning")
         here = Branch(*learner.windows())
-        clashing = branching.clashing_pairs(context.problem, here.earliest, learner.open_pairs())
-        if not len(clashing):
-            context.offer(here.earliest, "tree")
-            return []
         bound = max(bound, context.graph.costs.total(here.earliest))
         stalls = node.stalls + 1 if 1000 * (bound - node.bound) <= context.cap - bound else 0
-        branches = []
-        if relaxation and self._scheme in ("auto", "window") and stalls < _MOST_STALLS:
-            branches = branching.by_window(context.graph, here, relaxation.fractional())
-        split = branching.by_operation if self._scheme == "operation" else branching.by_arc
         return [
-            Node(bound, branch._replace(arcs=np.concatenate([arcs, branch.arcs])), relaxed, stalls)
-            for branch in branches or split(context.problem, here, clashing)
+            Node(
+                bound,
+                branch._replace(literals=np.append(assumed, branch.literals)),
+                relaxed,
+                stalls,
+            )
+            for branch in self._split(here, stalls)
         ]
+
+    def _split(self, here: Branch, stalls: int) -> list[Branch]:
+        """Nothing, if the earliest starts are a schedule, which is then offered."""
+        context, learner, problem = self._context, self._learner, self._context.problem
+        clashing = branching.clashing_pairs(problem, learner)
+        decision = None if len(clashing) else learner.next_decision()
+        if not len(clashing) and decision is None:
+            context.offer(learner.plan(), "tree")
+            return []
+        branches = []
+        if self._relaxation and self._scheme in ("auto", "window") and stalls < _MOST_STALLS:
+            branches = branching.by_window(context.graph, here, self._relaxation.fractional())
+        if branches := branches or branching.by_mode(problem, learner, here, clashing):
+            return branches
+        if decision is not None:
+            return branching.by_literal(here, decision)
+        split = branching.by_operation if self._scheme == "operation" else branching.by_arc
+        return split(problem, learner, here, clashing)
 
     def _pruned(self, by: str) -> list[Node]:
         self._context.incumbent.count(**{f"pruned_by_{by}": 1})
         return []
 
-    def _propagate(self, earliest: Ints, latest: Ints, arcs: Ints) -> bool:
+    def _propagate(self, earliest: Ints, latest: Ints, assumed: Ints) -> bool:
         """False if that closes the node."""
-        self._learner.reset(earliest, latest, self._context.cap, arcs)
+        self._learner.reset(earliest, latest, self._context.cap, assumed)
         self._learner.search(0, 0)
         return not (self._learner.exhausted or self._learner.stuck)
 
@@ -110,7 +126,7 @@ class Expander:
             return True
         learner.search(_CONFLICTS, min(4 * _CONFLICTS, context.nodes_left()))
         if learner.solved:
-            context.offer(learner.windows()[0], "search")
+            context.offer(learner.plan(), "search")
         learner.absorb(context.cap)
         learner.search(0, 0)
         context.incumbent.count(**learner.take_counts())
@@ -119,11 +135,7 @@ class Expander:
 
     def _audit(self, node: Node, children: list[Node]) -> None:
         if (witness := self._context.witness) and witness.cost <= self._context.cap:
-            takes = witness.takes(self._context.problem.alternatives)
-
-            def holds(branch: Branch) -> bool:
-                return witness.fits(branch.earliest, branch.latest) and all(takes[branch.arcs])
-
-            if holds(node.branch):
-                kept = any(holds(c.branch) and c.bound <= witness.cost for c in children)
+            holds = partial(witness.lies_in, self._context.problem)
+            if holds(*node.branch):
+                kept = any(holds(*c.branch) and c.bound <= witness.cost for c in children)
                 witness.require(kept, "a node of the tree")

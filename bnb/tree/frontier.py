@@ -38,7 +38,7 @@ class Tree:
         self._best_first: list[tuple[int, int, Node]] = []
         self._newest_first = count(0, -1)
         self._in_hand: set[Node] = set()
-        whole = Branch(context.problem.earliest, context.problem.latest)
+        whole = Branch(context.problem.scope.earliest, context.problem.scope.latest)
         self._stack = [Node(root.relaxed.bound, whole, root.relaxed) if root else Node(0, whole)]
 
     def explore(self, seed: int) -> Task:

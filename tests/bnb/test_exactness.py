@@ -13,11 +13,12 @@ import dueshop
 from dueshop.bnb import solver
 from dueshop.bnb.learning.audit import Witness, WitnessExcludedError
 from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
+from dueshop.solving.methods import METHODS
 from dueshop.solving.options import CHOICES, Options
-from dueshop.solving.portfolio import branch_and_bound
 from support.blocking import BLOCKING_CASES
 from support.shops import KINDS, random_shop
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
@@ -32,14 +33,14 @@ SEARCHES = [
 def audited(instance, options, schedule, *, workers=1, discount=0):
     """Solves from a poor start, so that the reasoning and no heuristic must reach the optimum."""
     graph, limits = build_graph(instance), Limits(120, workers)
-    starts = earliest_starts(graph, graph.ranks(schedule))
-    witness = Witness(starts, graph.costs.total(starts) - discount)
+    plan = retimed(graph, graph.order_of(schedule))
+    witness = Witness(plan, graph.costs.total(plan.starts) - discount)
     incumbent = Incumbent(graph, limits)
-    incumbent.offer(earliest_starts(graph, graph.job), "job by job")
-    settings = replace(branch_and_bound(instance, options).keywords["settings"], witness=witness)
+    incumbent.offer(retimed(graph, Plan(graph.job, graph.default_modes)), "job by job")
+    settings = replace(METHODS["bnb"](instance, options).keywords["settings"], witness=witness)
     solver.solve(graph, limits, incumbent, settings)
     assert incumbent.proven, options
-    found = dueshop.check(instance, graph.rows(incumbent.starts))
+    found = dueshop.check(instance, graph.rows(incumbent.plan()))
     assert found.objective == graph.costs.true_value(incumbent.bound)
     return found.objective
 

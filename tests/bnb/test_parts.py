@@ -11,22 +11,24 @@ from dueshop import Instance, Job, Operation
 from dueshop.bnb import neighbourhood, refutation, solver
 from dueshop.bnb.context import Context
 from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.makespan.bound import makespan_bound
 from dueshop.bnb.relaxation import lagrangian
-from dueshop.bnb.single_machine import layers, preemptive
+from dueshop.bnb.single_machine import layers
 from dueshop.bnb.tree import frontier
 from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 from support.shops import KINDS, random_shop
 
 
 def poorly_started(instance, workers=1, best=None):
     graph, limits = build_graph(instance), Limits(120, workers)
     incumbent = Incumbent(graph, limits)
-    incumbent.offer(earliest_starts(graph, graph.job), "job by job")
-    starts = best and earliest_starts(graph, graph.ranks(best.schedule))
-    return Context(graph, limits, incumbent, best and Witness(starts, graph.costs.total(starts)))
+    incumbent.offer(retimed(graph, Plan(graph.job, graph.default_modes)), "job by job")
+    plan = best and retimed(graph, graph.order_of(best.schedule))
+    return Context(graph, limits, incumbent, best and Witness(plan, graph.costs.total(plan.starts)))
 
 
 def bound_of(context):
@@ -109,7 +111,7 @@ def test_the_machine_bound_of_a_makespan():
     routes = [[("a", 2), ("mill", 5), ("c", 3)], [("b", 3), ("mill", 7), ("d", 1)]]
     jobs = [Job(str(k), [Operation(*step) for step in route]) for k, route in enumerate(routes)]
     graph = build_graph(Instance(jobs, objective="makespan"))
-    assert graph.costs.true_value(preemptive.makespan_bound(graph)) == 15
+    assert graph.costs.true_value(makespan_bound(graph)) == 15
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -141,7 +143,7 @@ def test_neighbourhoods_improve_a_long_shop_and_keep_it_valid(kind, monkeypatch)
     searching = neighbourhood.search(context, 0)
     while context.incumbent.statistics["neighbourhoods"] < 12:
         next(searching)
-        assert dueshop.check(instance, context.graph.rows(context.incumbent.starts)).valid
+        assert dueshop.check(instance, context.graph.rows(context.incumbent.plan())).valid
     assert context.incumbent.cost < before
 
 

@@ -4,58 +4,65 @@ A chosen arc pushes its head's earliest start and its tail's latest. An open arc
 fits between the two windows is rejected, which chooses its alternative.
 """
 
-from dueshop.bnb.learning.state import PUSHED, ROOT, TOO_LONG, State, chosen, literal
-from dueshop.bnb.learning.trail import mark_queue, raise_bound
+from dueshop.bnb.learning.shapes import needed_for, reach_of
+from dueshop.bnb.learning.state import CONSTANT, PUSHED, ROOT, TOO_LONG, State, chosen, literal
+from dueshop.bnb.learning.trail import note, raise_bound
 from dueshop.graph.compiled import inner_kernel
 
 
 @inner_kernel
 def lay_edges(state: State) -> None:
     """At the root: lists the edges of each view, less those of arcs that can never matter."""
-    views, always = 2 * state.node_count, 2 * (state.node_count + state.pair_count)
-    arcs = 2 * state.pair_count + state.fixed_count
+    views = 2 * state.point_count
     for view in range(views + 2):
-        state.first_edge[view] = 0
+        state.first_edge[view] = state.first_curved[view] = 0
     for counting in (True, False):
-        for arc in range(arcs):
-            guard = min(views + arc, always)
+        for arc in range(state.arc_count):
+            guard, is_constant = state.arc_guard[arc], state.arc_shape[arc] == CONSTANT
             tail, head = 2 * state.arc_tail[arc], 2 * state.arc_head[arc]
             never_binds = state.arc_length[arc] - state.bound[tail + 1] < state.bound[head]
-            if state.truth[guard] < 0 or (state.truth[guard] > 0 and never_binds):
+            if state.truth[guard] < 0 or (state.truth[guard] > 0 and never_binds and is_constant):
                 continue
+            first = state.first_edge if is_constant else state.first_curved
             for side, source, target in ((0, tail, head), (1, head + 1, tail + 1)):
                 if counting:
-                    state.first_edge[source + 2] += 1
+                    first[source + 2] += 1
                     continue
-                edge = state.first_edge[source + 1]
-                state.first_edge[source + 1] += 1
-                state.edge_from[edge], state.edge_to[edge] = source, target
+                edge = first[source + 1]
+                first[source + 1] += 1
+                state.edge_from[edge], state.edge_to[edge], state.edge_arc[edge] = (
+                    source,
+                    target,
+                    arc,
+                )
                 state.edge_length[edge], state.edge_guard[edge] = state.arc_length[arc], guard
                 state.edge_of_arc[2 * arc + side] = edge
         if counting:
             for view in range(views + 1):
                 state.first_edge[view + 1] += state.first_edge[view]
+            state.first_curved[0] = state.first_edge[views + 1]
+            for view in range(views + 1):
+                state.first_curved[view + 1] += state.first_curved[view]
     state.root_changes = 0
 
 
 @inner_kernel
 def propagate_arcs(state: State) -> bool:
     """To a fixed point. False, with the conflict in `scratch`, if a window or an order fails."""
-    first_pair_view, state.wave_start = 2 * state.node_count, state.arcs_done
+    first_boolean, state.wave_start = 2 * state.point_count, state.arcs_done
     while state.arcs_done < state.event_count:
         event = state.arcs_done
         state.arcs_done += 1
         view = state.event_view[event]
-        if view >= first_pair_view:
-            mark_queue(state, state.arc_head[view - first_pair_view])
-            for side in range(2):
-                edge = state.edge_of_arc[2 * (view - first_pair_view) + side]
-                reach = state.bound[state.edge_from[edge]] + state.edge_length[edge]
-                if not _push(state, edge, reach):
+        if view >= first_boolean:
+            for index in range(2 * state.guarded_first[view], 2 * state.guarded_first[view + 1]):
+                edge = state.edge_of_arc[2 * state.guarded[index >> 1] + (index & 1)]
+                if not _push(
+                    state, edge, reach_of(state, edge, state.bound[state.edge_from[edge]])
+                ):
                     return False
         elif state.latest_event[view] == event:
             if view & 1 == 0:
-                mark_queue(state, view >> 1)
                 state.costs_changed |= state.has_curve[view >> 1]
             if not _follow_edges(state, view):
                 return False
@@ -73,12 +80,15 @@ def _follow_edges(state: State, view: int) -> bool:
         too_long = (truth == 0) & (reach + state.bound[target ^ 1] > 0)
         state.acting[count] = edge
         count += pushes | too_long
+    for edge in range(state.first_curved[view] + 0, state.first_curved[view + 1] + 0):
+        state.acting[count] = edge
+        count += state.truth[state.edge_guard[edge]] >= 0
     for index in range(count):
         edge = state.acting[index] + 0
-        guard = state.edge_guard[edge]
-        if state.truth[guard] == 0:
+        guard, reach = state.edge_guard[edge], reach_of(state, edge, start)
+        if state.truth[guard] == 0 and reach + state.bound[state.edge_to[edge] ^ 1] > 0:
             raise_bound(state, guard ^ 1, guard & 1, TOO_LONG, edge)
-        elif state.truth[guard] > 0 and not _push(state, edge, start + state.edge_length[edge]):
+        elif state.truth[guard] > 0 and not _push(state, edge, reach):
             return False
     return True
 
@@ -111,6 +121,10 @@ def explain_too_long(state: State, edge: int, before: int) -> None:
         one, start = state.event_previous[one] + 0, state.event_old[one]
     while other >= before:
         other, end = state.event_previous[other] + 0, state.event_old[other]
+    if edge >= state.first_curved[0]:
+        note(state, literal(source, needed_for(state, edge, 1 - end)))
+        note(state, literal(opposite, end))
+        return
     excess = start + state.edge_length[edge] + end - 1
     if one < other:
         source, opposite, one, other, start, end = opposite, source, other, one, end, start
@@ -126,28 +140,33 @@ def explain_too_long(state: State, edge: int, before: int) -> None:
         start -= excess
     else:
         start, end = start - excess // 2, end - (excess - excess // 2)
-    state.scratch[state.scratch_count] = literal(source, start)
-    state.scratch[state.scratch_count + 1] = literal(opposite, end)
-    state.scratch_count += 2
+    note(state, literal(source, start))
+    note(state, literal(opposite, end))
 
 
 @inner_kernel
 def _closes_cycle(state: State, edge: int) -> bool:
-    """Whether the edge would push the very start that pushed its own source. Such a cycle has
-    positive length, and its bounds would creep upwards for as long as the windows last."""
+    """Whether the edge would push the very start that pushed its own source. On a cycle of
+    positive length, bounds would creep upwards for as long as the windows last."""
     target, view = state.edge_to[edge], state.edge_from[edge]
-    newer, count = state.event_count, 1
+    newer, count, length = state.event_count, 1, state.edge_length[edge]
     state.scratch[0] = chosen(state.edge_guard[edge] + 0)
     while view != target:
         event = state.latest_event[view] + 0
+        while (
+            state.event_reason[event] == PUSHED
+            and state.edge_from[state.event_cause[event]] == view
+        ):
+            event = state.event_previous[event] + 0  # it only moved the start out of closed time
         if not state.latest_event[target] < event < newer or state.event_reason[event] != PUSHED:
             return False
         step = state.event_cause[event]
         state.scratch[count] = chosen(state.edge_guard[step] + 0)
         newer, view, count = event, state.edge_from[step], count + 1
+        length += state.edge_length[step]
     state.scratch_count = count
-    state.cycle_conflicts += 1
-    return True
+    state.cycle_conflicts += length > 0
+    return length > 0
 
 
 @inner_kernel
@@ -174,7 +193,7 @@ def closes_ring(state: State, arc: int) -> bool:
         if node == tail:
             for step in range(depth + 1):
                 state.scratch[step] = chosen(state.edge_guard[state.path_position[step] - 1] + 0)
-            state.scratch[depth + 1] = chosen(2 * state.node_count + min(arc, 2 * state.pair_count))
+            state.scratch[depth + 1] = chosen(state.arc_guard[arc] + 0)
             state.scratch_count = depth + 2
             state.cycle_conflicts += 1
             return True

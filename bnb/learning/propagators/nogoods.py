@@ -1,12 +1,13 @@
 """The store of nogoods: watching them, propagating them and forgetting the idle ones.
 
 A nogood is watched through two literals that do not hold. When no second one is left, the last
-must fail. Nogoods only ever speed up the search, so any of them may be dropped.
+must fail. Those that were learnt only speed up the search, so any of them may be dropped.
 """
 
 import numpy as np
 
 from dueshop.bnb.learning.state import (
+    MAX_LEARNT,
     MAX_LITERALS,
     MAX_NOGOODS,
     MAX_WATCHES,
@@ -55,6 +56,7 @@ def _keep(state: State, size: int, glue: int, used: int) -> int:
     """Makes a nogood of the `size` literals that lie at the end of the store."""
     nogood, start = state.nogood_count, state.literal_count
     state.nogood_count += 1
+    state.clause_count += glue == 0
     state.literal_count += size
     state.nogood_start[nogood + 1] = state.literal_count
     state.nogood_glue[nogood], state.nogood_used[nogood] = glue, used
@@ -67,7 +69,7 @@ def _keep(state: State, size: int, glue: int, used: int) -> int:
 def is_crowded(state: State) -> bool:
     """Whether it is time to forget some nogoods, which is well before there is no room."""
     return (
-        state.nogood_count >= min(state.nogood_limit, MAX_NOGOODS * 3 // 4)
+        state.nogood_count - state.clause_count >= min(state.nogood_limit, MAX_LEARNT * 3 // 4)
         or state.literal_count > MAX_LITERALS * 3 // 4
         or state.watch_count > MAX_WATCHES // 2
     )
@@ -139,8 +141,8 @@ def propagate_watches(state: State, view: int) -> bool:
 
 @inner_kernel
 def clear_nogoods(state: State) -> None:
-    state.nogood_count = state.literal_count = state.watch_count = 0
-    for view in range(2 * (state.node_count + state.pair_count + 1)):
+    state.nogood_count = state.clause_count = state.literal_count = state.watch_count = 0
+    for view in range(2 * state.variable_count):
         state.watch_start[view] = state.watch_end[view] = state.watch_room[view] = 0
 
 
@@ -154,20 +156,21 @@ def _age(state: State, nogood: int) -> int:
 @inner_kernel
 def forget(state: State) -> None:
     """At the root's fixed point: keeps the livelier half, without the literals that always hold."""
-    count = state.nogood_count
+    clauses, count = state.clause_count, state.nogood_count
     for age in range(_AGES):
         state.scratch[age] = 0
-    for nogood in range(count):
+    for nogood in range(clauses, count):
         state.scratch[_age(state, nogood)] += 1
     oldest, kept = 0, state.scratch[0]
-    while kept + state.scratch[oldest + 1] <= count // 2 and oldest + 2 < _AGES:
+    while kept + state.scratch[oldest + 1] <= (count - clauses) // 2 and oldest + 2 < _AGES:
         oldest += 1
         kept += state.scratch[oldest]
     clear_nogoods(state)
     stop = 0
     for nogood in range(count):
         start, stop = stop, state.nogood_start[nogood + 1] + 0
-        if _age(state, nogood) > oldest or state.literal_count > MAX_LITERALS // 2:
+        idle = _age(state, nogood) > oldest or state.literal_count > MAX_LITERALS // 2
+        if idle and nogood >= clauses:
             continue
         size = 0
         for index in range(start, stop):

@@ -1,72 +1,99 @@
-"""Energy precedence: a node waits for all the work that is known to go before it.
+"""Energy precedence: a node waits for all the work that is known to go before it on its machine.
 
-If some nodes all precede another on their machine, it starts no sooner than the first of them can,
-plus all their durations, in whatever order they run. The mirror rule, for latest starts, costs
-more time than it saves.
+If some nodes all precede another, it starts no sooner than the first of them can, plus all their
+work, in whatever order they run. A mode that would have to wait too long is rejected. The mirror
+rule, for latest starts, costs more time than it saves.
 """
 
 from dueshop.bnb.learning.state import MAX_QUEUE, MAX_REASONS, QUEUE, State, chosen, literal
-from dueshop.bnb.learning.trail import raise_bound
+from dueshop.bnb.learning.trail import conclude, note, raise_bound
 from dueshop.graph.compiled import inner_kernel
+
+
+@inner_kernel
+def sort_members(state: State, resource: int) -> None:
+    """The latest start first. They are nearly in order already."""
+    first = state.member_first[resource]
+    for place in range(first, state.member_first[resource + 1]):
+        member = state.sorted_members[place]
+        start = state.bound[state.member_start[member]] + state.member_shift[member]
+        while place > first and state.sorted_starts[place - 1] < start:
+            state.sorted_members[place] = state.sorted_members[place - 1]
+            state.sorted_starts[place] = state.sorted_starts[place - 1]
+            place -= 1
+        state.sorted_members[place], state.sorted_starts[place] = member, start
+
+
+@inner_kernel
+def order_view(state: State, before: int, after: int) -> int:
+    """The view that is true if both members are chosen, and come in this order."""
+    return state.order[state.member_row[before] + state.member_index[after]] + 0
 
 
 @inner_kernel
 def propagate_queue(state: State, queue: int) -> bool:
     """Pushes the earliest starts of one machine. False, with the conflict in `scratch`, if a
     window closes."""
-    first, stop = state.queue_first[queue], state.queue_first[queue + 1]
-    for place in range(first, stop):  # the latest first; they are nearly in order already
-        node = state.queue_nodes[place]
-        while place > first and state.queue_starts[place - 1] < state.bound[2 * node]:
-            state.queue_nodes[place] = state.queue_nodes[place - 1]
-            state.queue_starts[place] = state.queue_starts[place - 1]
-            place -= 1
-        state.queue_nodes[place], state.queue_starts[place] = node, state.bound[2 * node]
-    for place in range(first, stop):
-        ahead = state.ahead[state.queue_nodes[place]]
-        if ahead & (ahead - 1) == 0:
+    sort_members(state, queue)
+    stop, present = state.member_first[queue + 1], state.bits[state.member_count + queue]
+    for place in range(state.member_first[queue], stop):
+        member = state.sorted_members[place]
+        ahead, presence = state.bits[member] & present, state.truth[state.member_guard[member]]
+        if ahead & (ahead - 1) == 0 or presence < 0:
             continue
-        work, start, last = 0, state.queue_starts[place], -1
-        for other in range(place + 1, stop):
-            node = state.queue_nodes[other]
-            is_ahead = (ahead >> state.bit[node]) & 1
-            work += is_ahead * state.duration[node]
-            if is_ahead * (state.queue_starts[other] + work - start) > 0:
-                start, last = state.queue_starts[other] + work, other
-        if last >= 0 and not _wait(state, place, last, start):
+        work, start, last, begin = 0, state.sorted_starts[place], -1, place + 1
+        if presence == 0:
+            start, begin = -state.bound[state.member_start[member] + 1], state.member_first[queue]
+        for other in range(begin, stop):
+            member = state.sorted_members[other]
+            is_ahead = (ahead >> state.member_index[member]) & 1
+            work += is_ahead * state.member_work[member]
+            if is_ahead * (state.sorted_starts[other] + work - start) > 0:
+                start, last = state.sorted_starts[other] + work, other
+        if last >= 0 and not _wait(state, place, begin, last, start, ahead):
             return False
     return True
 
 
 @inner_kernel
-def _wait(state: State, place: int, last: int, start: int) -> bool:
-    """Has the node at `place` wait for those up to `last` that are ahead of it."""
-    node, cause, count = state.queue_nodes[place], state.reason_count, 0
-    if cause + MAX_QUEUE >= MAX_REASONS:
+def _wait(state: State, place: int, begin: int, last: int, start: int, ahead: int) -> bool:
+    """Has the member at `place` wait for those from `begin` to `last` that are `ahead` of it."""
+    member, cause, count = state.sorted_members[place], state.reason_count, 1
+    if cause + MAX_QUEUE + 2 >= MAX_REASONS:
         return True
-    for other in range(place + 1, last + 1):
-        if (state.ahead[node] >> state.bit[state.queue_nodes[other]]) & 1:
+    state.reasons[cause + 1] = member
+    for other in range(begin, last + 1):
+        if (ahead >> state.member_index[state.sorted_members[other]]) & 1:
             count += 1
-            state.reasons[cause + count] = state.queue_nodes[other]
+            state.reasons[cause + count] = state.sorted_members[other]
     state.reasons[cause] = count
-    latest = -state.bound[2 * node + 1]
+    view, guard = state.member_start[member] + 0, state.member_guard[member] + 0
+    latest = -state.bound[view + 1]
     if start <= latest:
         state.reason_count += count + 1
-        raise_bound(state, 2 * node, start, QUEUE, cause)
+        raise_bound(state, view, start, QUEUE, cause)
         return True
-    state.scratch[0], state.scratch_count = literal(2 * node + 1, -latest), 1
-    explain_queue(state, node, latest + 1, cause)
-    return False
+    state.scratch_count = 0
+    note(state, literal(view + 1, -latest))
+    _explain_work_ahead(state, latest + 1, cause)
+    return conclude(state, chosen(guard ^ 1))
 
 
 @inner_kernel
-def explain_queue(state: State, node: int, needed: int, cause: int) -> None:
-    """Pushes the arcs that put the work ahead, and how late it must begin to imply `needed`."""
-    stop = cause + 1 + state.reasons[cause]
-    for index in range(cause + 1, stop):
-        needed -= state.duration[state.reasons[index]]
-    for index in range(cause + 1, stop):
-        other, top = state.reasons[index], state.scratch_count
-        state.scratch[top] = chosen(state.guard_ahead[node * MAX_QUEUE + state.bit[other]])
-        state.scratch[top + 1] = literal(2 * other, needed)
-        state.scratch_count += 2
+def explain_queue(state: State, needed: int, cause: int) -> None:
+    """Pushes why the member that waits starts at `needed` or later."""
+    note(state, chosen(state.member_guard[state.reasons[cause + 1]] + 0))
+    _explain_work_ahead(state, needed, cause)
+
+
+@inner_kernel
+def _explain_work_ahead(state: State, needed: int, cause: int) -> None:
+    member, stop = state.reasons[cause + 1], cause + 1 + state.reasons[cause]
+    for index in range(cause + 2, stop):
+        needed -= state.member_work[state.reasons[index]]
+    for index in range(cause + 2, stop):
+        other = state.reasons[index]
+        note(state, chosen(order_view(state, member, other) ^ 1))
+        note(state, literal(state.member_start[other] + 0, needed))
+        if state.member_guard[other] != 2 * state.point_count:
+            note(state, chosen(state.member_guard[other] + 0))

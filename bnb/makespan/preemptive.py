@@ -2,20 +2,31 @@
 
 import heapq
 
+import numpy as np
+
 from dueshop.graph.disjunctive import Graph
+from dueshop.graph.hours import ALWAYS
 
 
-def makespan_bound(graph: Graph) -> int:
-    """In the graph's costs. If operations could be interrupted, always running the one with the
+def machine_bound(graph: Graph) -> int:
+    """On the sink's start. If operations could be interrupted, always running the one with the
     longest tail would be best, so no real order of the machine lets the sink start sooner."""
-    duration, tail = graph.duration.tolist(), [0] * graph.size
-    for node, later in sorted(graph.arcs.tolist(), reverse=True):
-        tail[node] = max(tail[node], duration[later] + tail[later])
-    starts, heads = graph.head.copy(), graph.head.tolist()
+    duration, tail, choices = graph.duration.tolist(), tails(graph), np.diff(graph.mode_first)
+    best, heads = 0, graph.head.tolist()
     for machine in range(graph.machine_count):
-        work = [(heads[n], tail[n], duration[n]) for n in graph.on_machine.of(machine).tolist()]
-        starts[-1] = max(starts[-1], _preemptive_makespan(work))
-    return graph.costs.total(starts)
+        nodes = graph.modes.node[graph.on_machine.of(machine)]
+        work = [(heads[n], tail[n], duration[n]) for n in nodes[choices[nodes] == 1].tolist()]
+        best = max(best, _preemptive_makespan(work))
+    return best
+
+
+def tails(graph: Graph) -> list[int]:
+    """The least time from each node's end to the sink. A wait by the wall clock may take none."""
+    duration, tail = graph.duration.tolist(), [0] * graph.size
+    wait = (graph.wait * (graph.wall_clock == ALWAYS)).tolist()
+    for node, later in sorted(graph.arcs.tolist(), reverse=True):
+        tail[node] = max(tail[node], wait[node] + duration[later] + tail[later])
+    return tail
 
 
 def _preemptive_makespan(work: list[tuple[int, int, int]]) -> int:

@@ -1,0 +1,135 @@
+"""The machines, crews and loads of an encoding, in the form that their propagators read."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.bnb.learning import state
+from dueshop.bnb.learning.encoding import NEIGHBOURS, Encoding
+from dueshop.bnb.makespan.loads import loads_of
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_MODE
+from dueshop.graph.setups import between
+from dueshop.graph.timing import machine_arcs
+
+MOST_LOAD_MEMBERS = 40_000
+"""Over all loads. Those past it are left out, which only weakens the search."""
+
+_NO_TABLE = np.empty((0, 0), np.int64)
+
+
+class Resource(NamedTuple):
+    """From `start` on, the fields are by member, as in `State`."""
+
+    kind: int
+    capacity: int
+    watched: list[Ints]
+    """The views that wake it."""
+    start: Ints
+    work: Ints | int
+    guard: Ints | int
+    end: Ints | int = 0
+    shift: Ints | int = 0
+    order: Ints = _NO_TABLE
+    """For each two members of a machine: the view that is true if they come in this order."""
+    full_arc: Ints = _NO_TABLE
+    """Likewise, the arc that they need as neighbours, or -1 if their usual one is as long."""
+
+
+def resources_of(problem: Encoding, pairs: Ints, pair_views: Ints) -> list[Resource]:
+    """The cheapest first. Where set-ups need them, it adds booleans and arcs to the problem."""
+    found = [*_machines(problem, pairs, pair_views), *_crews(problem)]
+    if problem.graph.has_sink and problem.graph.has_choices and problem.scope.exact:
+        found += _loads(problem)
+    return found
+
+
+def _machines(problem: Encoding, pairs: Ints, pair_views: Ints) -> Iterator[Resource]:
+    graph, modes = problem.graph, problem.scope.modes
+    of_pair, thorough = graph.modes.machine[pairs[:, 0]], problem.scope.exact and graph.has_setups
+    for machine in np.unique(graph.modes.machine[modes] if thorough else of_pair).tolist():
+        here = of_pair == machine
+        members = graph.on_machine.of(machine) if thorough else np.unique(pairs[here])
+        is_queue = 2 < len(members) <= state.MAX_QUEUE
+        if machine < 0 or not (is_queue or thorough):
+            continue
+        order = problem.always ^ np.tri(len(members), dtype=np.int64)  # right within a job
+        first, second = np.searchsorted(members, pairs[here]).T
+        order[first, second], order[second, first] = pair_views[here].T
+        start, guard = 2 * problem.start(members), problem.guard(members)
+        if is_queue:
+            work = graph.modes.work[members]
+            yield Resource(
+                state.QUEUE, 1, [start, guard, order ^ 1], start, work, guard, order=order
+            )
+        if thorough and ((full := _full_setups(problem, machine, members, order)) >= 0).any():
+            start, guard = np.append(2 * problem.zero, start), np.append(problem.always, guard)
+            order = np.pad(order, (1, 0), constant_values=problem.always ^ 1)
+            order[0], watched = problem.always, [start, guard, guard ^ 1, order, order ^ 1]
+            yield Resource(
+                state.NEIGHBOURS, 1, watched, start, 0, guard, order=order, full_arc=full
+            )
+
+
+def _full_setups(problem: Encoding, machine: int, members: Ints, order: Ints) -> Ints:
+    """The table `full_arc`. Its first row is for the holder, or else the machine's beginning."""
+    graph, holder = problem.graph, problem.graph.holder[machine]
+    full = np.full((len(members) + 1, len(members) + 1), -1)
+    possible = np.vstack([np.full(len(members), holder != NO_MODE), order != problem.always ^ 1])
+    rows, columns = np.nonzero(possible)
+    before, after = np.append(holder, members)[rows], members[columns]
+    longer = between(graph.setups, before, after) > problem.usual_arcs(before, after).setup
+    before, after = before[longer], after[longer]
+    guards = problem.booleans(NEIGHBOURS, before, after)
+    arcs = problem.add_machine_arcs(before, machine_arcs(graph, before, after), guards)
+    full[rows[longer], columns[longer] + 1] = arcs
+    later = np.flatnonzero(graph.modes.head_if_first[members] > graph.modes.head[members])
+    guards = problem.booleans(NEIGHBOURS, np.full(len(later), NO_MODE), members[later])
+    starts, heads = problem.start(members[later]), graph.modes.head_if_first[members[later]]
+    full[0, later + 1] = problem.add_arcs(problem.zero, starts, heads, guards)
+    return full
+
+
+def _crews(problem: Encoding) -> Iterator[Resource]:
+    """People whom begun work holds are members that start at time 0."""
+    graph, zero = problem.graph, 2 * problem.zero
+    for crew, size in enumerate(graph.crew_size.tolist()):
+        modes = problem.quickest[graph.crew[problem.nodes] == crew]
+        busy = np.sort(graph.crew_busy[graph.crew_busy[:, 0] == crew, 1])[-size:]
+        if len(modes) + len(busy) <= size:
+            continue
+        (end, work), past = problem.end(modes), np.full(len(busy), zero)
+        start, end = np.append(2 * problem.start(modes), past), np.append(2 * end, past)
+        watched = [start, start + 1, end, end + 1]
+        yield Resource(state.CREW, size, watched, start, np.append(work, busy), problem.always, end)
+        if graph.has_sink and problem.scope.exact:
+            yield from _idleness(problem, modes, size)
+
+
+def _idleness(problem: Encoding, modes: Ints, size: int) -> Iterator[Resource]:
+    start, work = 2 * problem.start(modes), problem.graph.modes.work[modes]
+    forwards = np.append(2 * problem.zero, start)
+    backwards, shift = np.append(2 * len(problem.nodes) - 1, start + 1), np.append(0, -work)
+    work = np.append(work.sum(), work)
+    yield Resource(state.IDLENESS, size, [forwards, backwards], forwards, work, problem.always)
+    yield Resource(state.MIRROR, size, [], backwards, work, problem.always, shift=shift)
+
+
+def _loads(problem: Encoding) -> Iterator[Resource]:
+    """A node whose modes all add the same goes into the constant."""
+    graph, room = problem.graph, MOST_LOAD_MEMBERS
+    node, firsts, sink = graph.modes.node, graph.mode_first[:-1], 2 * (graph.size - 1)
+    for amount, constant, weight in loads_of(graph):
+        least = np.minimum.reduceat(amount, firsts)
+        varies = np.maximum.reduceat(amount, firsts) > least
+        modes = np.flatnonzero(varies[node])
+        modes, room = modes[np.lexsort((amount[modes], node[modes]))], room - len(modes) - 1
+        if room < 0:
+            return
+        start, guard = (
+            np.append(sink, 2 * node[modes]),
+            np.append(problem.always, problem.guard(modes)),
+        )
+        work = np.append(constant + least[~varies].sum(), amount[modes])
+        yield Resource(state.LOAD, weight, [guard ^ 1, start[:1] + 1], start, work, guard)

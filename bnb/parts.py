@@ -1,0 +1,88 @@
+"""The problem of reordering some nodes within a stretch of a plan.
+
+It only proposes plans, which are timed again exactly. So it may take all set-ups for those of
+neighbours, and may overlook the first set-up of a machine.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dueshop.bnb.learning.encoding import Scope
+from dueshop.bnb.learning.subproblem import Subproblem
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_CREW, NO_MACHINE, NO_MODE, Graph, Plan
+
+Mask = NDArray[np.bool_]
+
+_CREW_MARGIN = 60
+"""How many places beyond the stretch the work of crews is seen, and may be moved to."""
+
+
+def stretch_problem(
+    graph: Graph, plan: Plan, free: Mask, places: Ints, stretch: range
+) -> Subproblem:
+    """`places` ranks the nodes by start. Those in the `stretch` may shift, and of those the `free`
+    may change their machine and their order."""
+    near, node = (stretch.start <= places) & (places < stretch.stop), graph.modes.node
+    allowed = free[node]
+    allowed[plan.modes] = True
+    loose = np.flatnonzero(free[node] & (graph.modes.machine != NO_MACHINE))
+    pairs, own = _rivals(graph, loose, np.flatnonzero(allowed & near[node]))
+    ordered = np.concatenate([own, _kept_order(graph, plan, free, places, stretch, loose)])
+    ordered = ordered[
+        (near[node[ordered]].any(axis=1)) | near[graph.leave_node[node[ordered[:, 0]]]]
+    ]
+    fixed = graph.arcs[near[graph.arcs].any(axis=1)]
+    staffed = graph.crew != NO_CREW
+    seen = (
+        staffed & (stretch.start - _CREW_MARGIN <= places) & (places < stretch.stop + _CREW_MARGIN)
+    )
+    involved = near | seen
+    involved[fixed] = involved[node[ordered]] = True
+    involved[graph.leave_node[node[np.concatenate([pairs.ravel(), ordered[:, 0]])]]] = True
+    earliest = np.where(near, graph.head, plan.starts)
+    if (unseen := staffed & ~seen & (places < stretch.start)).any():
+        earliest[near & staffed] = np.maximum(earliest[near & staffed], plan.starts[unseen].max())
+    scope = Scope(
+        modes=np.flatnonzero(allowed & involved[node]),
+        earliest=earliest[involved],
+        latest=np.where(near, graph.horizon, plan.starts)[involved],
+        fixed=fixed,
+        pairs=pairs,
+        ordered=ordered,
+        curves=np.flatnonzero(near[graph.costs.node]),
+        exact=False,
+    )
+    return Subproblem(graph, scope)
+
+
+def _rivals(graph: Graph, loose: Ints, others: Ints) -> tuple[Ints, Ints]:
+    """The pairs of modes that have a `loose` one; and those of one job, if set-ups part them."""
+    machine, job = graph.modes.machine, graph.job[graph.modes.node]
+    once = ~np.isin(others, loose) | (loose[:, None] < others)
+    one, other = np.nonzero((machine[loose, None] == machine[others]) & once)
+    pairs = np.sort(np.column_stack([loose[one], others[other]]), axis=1)
+    own = job[pairs[:, 0]] == job[pairs[:, 1]]
+    return pairs[~own], pairs[own & graph.has_setups]
+
+
+def _kept_order(
+    graph: Graph, plan: Plan, free: Mask, places: Ints, stretch: range, loose: Ints
+) -> Ints:
+    """Rows of modes that keep the order of all but the free nodes, and keep those in the stretch."""
+    machine = graph.modes.machine[plan.modes]
+    order = np.lexsort((places, machine))
+    order = order[(machine[order] != NO_MACHINE) & ~free[order]]
+    last, following = graph.holder.copy(), np.full(graph.machine_count, NO_MODE)
+    earlier, later = (
+        order[places[order] < stretch.start],
+        order[places[order] >= stretch.stop][::-1],
+    )
+    last[machine[earlier]], following[machine[later]] = plan.modes[earlier], plan.modes[later]
+    kept, at = plan.modes[order], graph.modes.machine[loose]
+    opens = np.diff(machine[order], prepend=NO_MACHINE) != 0
+    before = np.where(opens, graph.holder[machine[order]], np.roll(kept, 1))
+    rows = np.column_stack(
+        [np.concatenate([before, last[at], loose]), np.concatenate([kept, loose, following[at]])]
+    )
+    return rows[(rows != NO_MODE).all(axis=1)]
