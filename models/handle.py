@@ -5,21 +5,27 @@ except that the fixed penalties are shrunk and a huge constant is left out, so t
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
-from typing import Any
-
-import numpy as np
+from typing import Any, Protocol
 
 from dueshop.graph.costs import Exact
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import NO_STEP
+from dueshop.models.windows import Windows
 from dueshop.problem.errors import InputError, suggestion
 from dueshop.problem.numbers import Number, exact
-from dueshop.problem.schedule import Schedule
 
 _LARGEST_CONSTANT = 10**9
 """In the user's cost. An unavoidable cost from here on is left out of the objective."""
+
+
+class Steps(Protocol):
+    """What both models have for each node."""
+
+    model: Any
+    windows: Windows
+    start: list[Any]
+    end: list[Any]
 
 
 class Handle(ABC):
@@ -27,9 +33,12 @@ class Handle(ABC):
 
     model: Any
 
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._nodes = {label: node for node, label in enumerate(graph.labels)}
+    def __init__(self, steps: Steps) -> None:
+        self.model, self._steps = steps.model, steps
+        self._graph = graph = steps.windows.graph
+        self._nodes = {
+            label: node for node, label in enumerate(graph.labels) if label[1] != NO_STEP
+        }
         self._last = {job: node for (job, _), node in self._nodes.items()}
         self._first = {job: node for (job, _), node in reversed(self._nodes.items())}
         offset = graph.costs.offset
@@ -47,12 +56,18 @@ class Handle(ABC):
 
     def start(self, job: str, step: int | None = None) -> Any:
         """The variable for the start of a step, by default the job's first, or of maintenance."""
-        return self._start(self._node(job, step, self._first))
+        return self._steps.start[self._node(job, step, self._first)].expr
 
     def end(self, job: str, step: int | None = None) -> Any:
         """The expression for the end of a step, by default the job's last."""
-        node = self._node(job, step, self._last)
-        return self._start(node) + int(self._graph.duration[node])
+        return self._steps.end[self._node(job, step, self._last)].expr
+
+    def machines(self, job: str, step: int | None = None) -> dict[str, Any]:
+        """For each machine that a step names, by default the job's first step, a variable that is 1
+        if the step runs there and 0 if not."""
+        graph, node = self._graph, self._node(job, step, self._first)
+        modes = range(graph.mode_first[node], graph.mode_first[node + 1])
+        return {graph.machine_names[graph.modes.machine[m]]: self._choice(m) for m in modes}
 
     def ticks(self, time: Number, *, up: bool = False) -> int:
         """The last tick at or before `time`, for a deadline; with `up`, the first at or after."""
@@ -69,10 +84,8 @@ class Handle(ABC):
         return costs.true_value(max(0, round((Fraction(objective) - self._constant) / costs.unit)))
 
     @abstractmethod
-    def _start(self, node: int) -> Any: ...
-
-    def _rows(self, starts: Sequence[float]) -> Schedule:
-        return tuple(self._graph.rows(np.floor(np.add(starts, 0.5)).astype(np.int64)))
+    def _choice(self, mode: int) -> Any:
+        """A variable, even where there is no choice."""
 
     def _node(self, job: str, step: int | None, default: dict[str, int]) -> int:
         if job not in default:

@@ -7,7 +7,7 @@ The moves of one instant are onto different machines, so there are no more turns
 import numpy as np
 
 from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import NO_MACHINE, Graph, Plan
 from dueshop.graph.timing import ordering_arcs
 
 
@@ -15,11 +15,11 @@ def forbids_swaps(graph: Graph) -> bool:
     return graph.blocking and not graph.swaps
 
 
-def turns(graph: Graph, starts: Ints) -> Ints:
-    """The turn of each node's start within its instant, in a schedule without swaps."""
-    arcs = ordering_arcs(graph, starts, graph.default_modes)
-    tail, head, length = arcs.tail, arcs.head, arcs.since + arcs.setup
-    together = (length == 0) & (starts[tail] == starts[head])
+def turns(graph: Graph, plan: Plan) -> Ints:
+    """The turn of each node's start within its instant, in a plan without swaps."""
+    arcs, moves = ordering_arcs(graph, *plan), graph.modes.machine[plan.modes] != NO_MACHINE
+    tail, head = arcs.tail[arcs.instant], arcs.head[arcs.instant]
+    together = moves[tail] & (plan.starts[tail] == plan.starts[head])
     tail, head = tail[together], head[together]
     turn = np.zeros(graph.size, np.int64)
     for _ in range(graph.machine_count):
@@ -27,6 +27,6 @@ def turns(graph: Graph, starts: Ints) -> Ints:
     return turn
 
 
-def places(graph: Graph, starts: Ints) -> Ints:
+def places(graph: Graph, plan: Plan) -> Ints:
     """The place of each node's start among all the moves, by time and then by turn."""
-    return np.argsort(np.lexsort((turns(graph, starts), starts)))
+    return np.argsort(np.lexsort((turns(graph, plan), plan.starts)))

@@ -19,11 +19,11 @@ class OutOfTimeError(Exception):
 class Listener(Protocol):
     """Hears from a MILP solver while it runs."""
 
-    def solution(self, first: Sequence[float]) -> None:
-        """Takes the values of the order variables in a solution."""
+    def solution(self, decisions: Sequence[float]) -> None:
+        """Takes the values of `model.decision` in a solution."""
 
     def bound(self, value: float) -> None:
-        """Takes a lower bound on the model's objective: infinity if there is no solution."""
+        """Takes a lower bound on the model's objective: infinity for "infeasible"."""
 
 
 class Watch:

@@ -7,7 +7,7 @@ from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result, Schedule
@@ -45,7 +45,7 @@ def ask(
 ) -> Result | InputError:
     """What one solver makes of the schedule, or why it cannot take the instance."""
     graph = build_graph(instance, past)
-    start = earliest_starts(graph, graph.ranks(rows))
+    start = retimed(graph, graph.order_of(rows))
     assert start is not None, "a valid schedule has a timing"
     refusals: list[InputError] = []
 

@@ -17,11 +17,13 @@ class CpSatModel(Handle):
     model: cp_model.CpModel
 
     def __init__(self, graph: Graph) -> None:
-        super().__init__(graph)
-        formulation = Formulation(graph)
-        self.model, self._starts = formulation.model, formulation.starts
+        self._formulation = Formulation(graph)
+        super().__init__(steps := self._formulation.steps)
         for (job, step), node in self._nodes.items():
-            self._starts[node].name = f"start({job},{step})"
+            steps.start[node].expr.name = f"start({job},{step})"
+        for mode, chosen in steps.chosen.items():
+            job, step = graph.labels[graph.modes.node[mode]]
+            chosen.name = f"on({job},{step},{graph.machine_names[graph.modes.machine[mode]]})"
         objective, unit = self.model.proto.objective, graph.costs.unit
         objective.scaling_factor, objective.offset = float(unit), float(self._constant / unit)
 
@@ -29,10 +31,13 @@ class CpSatModel(Handle):
         """The schedule that `solver` has found for the model."""
         if not len(solver.response_proto.solution):
             raise InputError("the solver has found no schedule")
-        return self._rows([solver.value(start) for start in self._starts])
+        return tuple(self._graph.rows(self._formulation.plan(solver.value)))
 
-    def _start(self, node: int) -> cp_model.IntVar:
-        return self._starts[node]
+    def _choice(self, mode: int) -> cp_model.IntVar:
+        steps = self._formulation.steps
+        if mode in steps.chosen:
+            return steps.chosen[mode]
+        return self.model.new_constant(int(mode in steps.windows.ends))
 
 
 def write_proto(graph: Graph, path: Path) -> None:

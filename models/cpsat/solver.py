@@ -3,13 +3,12 @@ the last digit: schedules are re-timed and costed here, and the final bound is i
 
 from math import ceil
 
-import numpy as np
 from ortools.sat.python import cp_model
 
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.timing import retimed
 from dueshop.models.cpsat.model import Formulation
 from dueshop.models.watching import OutOfTimeError, Watch
 from dueshop.problem.errors import InputError
@@ -27,7 +26,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
     """Improves the incumbent's schedule and bound until they meet or a limit is reached."""
     watch = Watch(limits, incumbent)
     try:
-        formulation = Formulation(graph, incumbent.starts, watch.checkpoint)
+        formulation = Formulation(graph, incumbent.best, watch.checkpoint)
         watch.checkpoint()
     except OutOfTimeError:
         return
@@ -41,7 +40,7 @@ def solve(graph: Graph, limits: Limits, incumbent: Incumbent) -> None:
     if status == cp_model.INFEASIBLE:
         raise AssertionError("CP-SAT calls the model infeasible, but every shop has a schedule")
     if status != cp_model.UNKNOWN:
-        reporter.offer([solver.value(start) for start in formulation.starts])
+        reporter.offer(formulation.plan(solver.value))
         incumbent.raise_bound(solver.response_proto.inner_objective_lower_bound, _SOURCE)
     incumbent.count(nodes=solver.num_branches, conflicts=solver.num_conflicts)
 
@@ -71,21 +70,21 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
     ) -> None:
         super().__init__()
         self._graph = graph
-        self._starts = formulation.starts
+        self._formulation = formulation
         self._rounding = formulation.largest_objective >> _TRUSTED_BITS
         self._incumbent = incumbent
         self._watch = watch
 
     def on_solution_callback(self) -> None:
         with self._watch.callback():
-            self.offer([self.value(start) for start in self._starts])
+            self.offer(self._formulation.plan(self.value))
 
     def on_bound(self, bound: float) -> None:
         with self._watch.callback():
             self._incumbent.raise_bound(ceil(bound - 0.5) - 2 * self._rounding, _SOURCE)
 
-    def offer(self, starts: list[int]) -> None:
-        timed = earliest_starts(self._graph, np.array(starts, np.int64))
-        if timed is None:
-            raise AssertionError("CP-SAT returned an ordering that has no timing")
+    def offer(self, plan: Plan) -> None:
+        timed = retimed(self._graph, plan)
+        if timed is None or (timed.starts > plan.starts).any():
+            raise AssertionError("CP-SAT returned a schedule that the graph's timing cannot match")
         self._incumbent.offer(timed, _SOURCE)

@@ -22,7 +22,7 @@ from dueshop.problem.errors import InputError
 
 
 def run_in_child(solver: Solver, problem: object, watch: Watch, listener: Listener) -> bool:
-    """As `solver(problem, watch, listener)`. The first two must be fit to pickle."""
+    """As `solver(problem, watch, listener)`. The decisions two must be fit to pickle."""
     limits = watch.limits
     question = pickle.dumps((solver, problem, limits.remaining(), limits.workers, limits.seed))
     with (
@@ -54,8 +54,8 @@ def run_in_child(solver: Solver, problem: object, watch: Watch, listener: Listen
 def _relay(messages: IO[bytes], listener: Listener) -> bool:
     while True:
         match pickle.load(messages):
-            case "solution", first:
-                listener.solution(first)
+            case "solution", decisions:
+                listener.solution(decisions)
             case "bound", value:
                 listener.bound(value)
             case "refused", reason:
@@ -81,8 +81,8 @@ class _Sender:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
         self._bound = -inf
 
-    def solution(self, first: Sequence[float]) -> None:
-        self.send("solution", first)
+    def solution(self, decisions: Sequence[float]) -> None:
+        self.send("solution", decisions)
 
     def bound(self, value: float) -> None:
         if value > self._bound:

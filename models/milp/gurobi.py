@@ -33,7 +33,7 @@ def run(model: Any, watch: Watch, listener: Listener) -> bool:
 
 
 def _load(gurobi: Any, matrix: Matrix, watch: Watch) -> list[Any]:
-    """Returns the order variables."""
+    """Returns the decision variables."""
     import gurobipy as gp
 
     kinds = [gp.GRB.INTEGER if whole else gp.GRB.CONTINUOUS for whole in matrix.integer]
@@ -52,13 +52,13 @@ def _load(gurobi: Any, matrix: Matrix, watch: Watch) -> list[Any]:
     return [variables[column] for column in matrix.watched]
 
 
-def _search(gurobi: Any, first: list[Any], watch: Watch, listener: Listener) -> bool:
+def _search(gurobi: Any, decisions: list[Any], watch: Watch, listener: Listener) -> bool:
     from gurobipy import GRB
 
     def on_event(_: Any, where: int) -> None:
         with watch.callback():
             if where == GRB.Callback.MIPSOL:
-                listener.solution(gurobi.cbGetSolution(first))
+                listener.solution(gurobi.cbGetSolution(decisions))
             elif where == GRB.Callback.MIP:
                 listener.bound(gurobi.cbGet(GRB.Callback.MIP_OBJBND))
 
@@ -71,8 +71,7 @@ def _search(gurobi: Any, first: list[Any], watch: Watch, listener: Listener) -> 
         gurobi.optimize(on_event)
     if gurobi.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # every variable is bounded
         listener.bound(inf)
-        return True
     if gurobi.Status in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED) and gurobi.SolCount:
-        listener.solution(gurobi.getAttr("X", first))
+        listener.solution(gurobi.getAttr("X", decisions))
         listener.bound(gurobi.ObjBound)
     return bool(gurobi.Status == GRB.OPTIMAL)

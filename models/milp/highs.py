@@ -47,7 +47,7 @@ def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
             values = highs.getSolution().col_value
             listener.solution([values[column] for column in matrix.watched])
         listener.bound(info.mip_dual_bound)
-    return status in (_STATUS.kOptimal, _STATUS.kInfeasible)
+    return bool(status == _STATUS.kOptimal)
 
 
 def relaxed_optimum(model: Any, watch: Watch) -> float:

@@ -24,6 +24,8 @@ MARGIN = 0.25
 """Taken off a solver's bound, in the model's units: far more than its rounding at these sizes."""
 _NEGLIGIBLE = 1e-4
 """In the model's units. A smaller coefficient is left out, which only lowers the objective."""
+_SPARE = 0.01
+"""The share by which the price of breaking a cut exceeds any other objective."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,13 @@ class Level:
     """Those steps, on the coarse clock. Together they may charge no more than `paid`."""
     target: int = MAX_COST
     """The level is closed once the bound is here."""
+    most: float = inf
+    """In `unit`s: no schedule that is cheaper than `target` has a larger objective."""
+
+    @property
+    def forbidding(self) -> int:
+        """A price in `unit`s that stays above `most`, whatever a solver's tolerances take off."""
+        return ceil(self.most * (1 + _SPARE)) + 2
 
     def coefficient(self, ramp: Ramp) -> float:
         share = ramp.rate / self.unit
@@ -49,7 +58,7 @@ class Level:
 
     def bound(self, reported: float) -> int:
         """A bound on the graph's cost, for the solver's bound on the model's objective."""
-        if reported == inf:
+        if reported - MARGIN >= self.most:
             return self.target
         if not reported > MARGIN:
             return 0
@@ -90,7 +99,7 @@ def _scaled(
     )
     largest = min(target - paid, sum(ramp.rate * ramp.length for ramp in ramps))
     unit = max(gcd(*(ramp.rate for ramp in ramps)), largest // MAX_OBJECTIVE + 1)
-    return Level(latest, ramps, grain, unit, paid, steps, target)
+    return Level(latest, ramps, grain, unit, paid, steps, target, largest / unit)
 
 
 def _coarse(ramps: list[Ramp], grain: int) -> Iterator[Ramp]:

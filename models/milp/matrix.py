@@ -23,7 +23,7 @@ class Matrix(NamedTuple):
     columns: list[int]
     entries: list[float]
     watched: list[int]
-    """The columns of `model.first`."""
+    """The columns of `model.decision`."""
 
 
 def matrix_of(model: Any, checkpoint: Callable[[], None]) -> Matrix:
@@ -43,7 +43,7 @@ def matrix_of(model: Any, checkpoint: Callable[[], None]) -> Matrix:
         row_first=[0],
         columns=[],
         entries=[],
-        watched=[column[id(variable)] for variable in model.first.values()],
+        watched=[column[id(variable)] for variable in model.decision.values()],
     )
     objective = generate_standard_repn(model.cost.expr)
     for variable, cost in zip(objective.linear_vars, objective.linear_coefs, strict=True):

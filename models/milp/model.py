@@ -1,157 +1,102 @@
-"""The disjunctive graph as a Pyomo MILP: a binary for each pair that the windows leave open.
+"""The disjunctive graph as a Pyomo MILP, with a binary for each decision that the windows leave."""
 
-Each big-M is the most by which its arc can be broken within the windows.
-"""
-
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import gcd
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
-from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import NO_CREW, Graph, Plan
+from dueshop.models.milp import resources
 from dueshop.models.milp.levels import MAX_TIME, Level
-from dueshop.models.milp.orderings import Nogood
-from dueshop.models.swaps import forbids_swaps, places
-from dueshop.problem.errors import InputError
+from dueshop.models.milp.orderings import Fact, Nogood
+from dueshop.models.milp.steps import Steps
+from dueshop.models.windows import Capacity, Windows, neighbour_count
 
-MAX_PAIRS = 50_000
-"""Pairs of operations that share a machine. Each takes a binary and two rows."""
+CAPACITY = Capacity("the MILP", pairs=50_000, pieces=20_000, advice="use cpsat, or solve with auto")
+"""A pair counts once for its order on a machine, twice more for set-ups, and twice for a crew."""
 
 
 def require_small(graph: Graph) -> None:
-    if graph.pair_count > MAX_PAIRS:
-        raise InputError(
-            f"the MILP cannot hold this instance: it has {graph.pair_count:,} pairs of operations "
-            f"that share a machine, and the limit is {MAX_PAIRS:,}; use cpsat, or solve with auto"
-        )
+    CAPACITY.require(graph.pair_count, "pairs of operations that share a machine")
+    staffed = np.bincount(graph.crew[graph.crew != NO_CREW])
+    count = graph.pair_count + neighbour_count(graph) + int((staffed * (staffed - 1)).sum())
+    CAPACITY.require(count, "pairs of operations to decide for machines, set-ups and crews")
 
 
 class Formulation:
-    """`model.start[node]` is a start on the level's clock, and `model.first[k]` is 1 if the `k`th
-    open pair (a, b) has `a` first. `checkpoint` may raise to abandon the building."""
+    """`model.start[node]` is a start on the level's clock. Given a `known` plan within the windows,
+    every variable has its value there. `checkpoint` may raise to abandon the building."""
 
     def __init__(
-        self, graph: Graph, level: Level, checkpoint: Callable[[], None] = lambda: None
+        self,
+        graph: Graph,
+        level: Level,
+        known: Plan | None = None,
+        checkpoint: Callable[[], None] = lambda: None,
     ) -> None:
         require_small(graph)
-        self.model = model = pyo.ConcreteModel("dueshop")
-        self._graph = graph
+        windows = Windows(graph, level.latest, CAPACITY, checkpoint)
+        self.steps = steps = Steps(windows, level.grain, known)
+        self.model = model = steps.model
         self._level = level
-        self._checkpoint = checkpoint
-        self._head: list[int] = (graph.head // level.grain).tolist()
-        self._latest: list[int] = (level.latest // level.grain).tolist()
         self._ramps = level.ramps + level.steps
-
-        pairs = graph.pairs()
-        forward, backward = self._possible(pairs), self._possible(pairs[:, ::-1])
-        self._open = pairs[forward & backward]
-        self._settled = np.concatenate([pairs[~backward], pairs[backward & ~forward, ::-1]])
-
-        nodes = range(graph.size)
-        model.start = pyo.Var(
-            nodes, bounds=dict(enumerate(zip(self._head, self._latest, strict=True)))
-        )
-        model.first = pyo.Var(range(len(self._open)), domain=pyo.Binary)
-        model.place = pyo.Var(nodes if forbids_swaps(graph) else (), bounds=(0, graph.size))
         model.passed = pyo.Var(range(len(self._ramps)))
-        model.beyond = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
-        for name in ("precedence", "machine", "no_swap", "penalty", "nogood"):
+        for name in ("precedence", "penalty", "nogood"):
             model.add_component(name, pyo.ConstraintList())
         self._fixed_arcs_hold()
-        self._machines_no_overlap()
+        resources.machines_do_one_thing(steps)
+        resources.setups_pass_between_neighbours(steps)
+        resources.crews_have_enough_people(steps)
         self._ramps_are_paid()
         self._no_more_steps()
         charges = (level.coefficient(r) * model.passed[k] for k, r in enumerate(level.ramps))
         model.cost = pyo.Objective(expr=pyo.quicksum(charges))
 
-    def ordering(self, first: Sequence[float]) -> Ints:
-        """Rows (a, b), "a goes before b", of all pairs, for the values of `model.first`."""
-        chosen = np.where(np.array(first)[:, None] > 0.5, self._open, self._open[:, ::-1])
-        return np.concatenate([chosen, self._settled])
+    def facts(self, decisions: Sequence[float]) -> Iterator[Fact]:
+        """All that holds, given the values of `model.decision`."""
+        yield from (fact for fact, truth in self.steps.truth.items() if isinstance(truth, int))
+        for (fact, otherwise), value in zip(self.steps.asked, decisions, strict=True):
+            if holding := fact if value > 0.5 else otherwise:
+                yield holding
 
     def forbid(self, nogoods: Iterable[Nogood]) -> bool:
-        """Adds the cuts. False if one of them leaves no ordering at all."""
-        position = {(a, b): k for k, (a, b) in enumerate(self._open.tolist())}
-        settled = {(a, b) for a, b in self._settled.tolist()}
-        first = self.model.first
+        """Adds the cuts. False if one of them leaves no schedule at all.
+
+        A cut can be broken, at a price above all else. So the model always has a solution, and no
+        proof rests on a solver's word that it has none."""
+        truth, cuts = self.steps.truth, []
         for nogood in nogoods:
-            self._checkpoint()
-            orders = sorted(nogood.orders - settled)
-            if not orders:
-                return False
-            if not any((b, a) in settled for a, b in orders):
-                turned = (
-                    1 - first[position[a, b]] if a < b else first[position[b, a]] for a, b in orders
-                )
-                self.model.nogood.add(pyo.quicksum(turned) >= 1)
+            self.steps.windows.checkpoint()
+            if all(fact in truth for fact in nogood.facts):
+                cuts.append(pyo.quicksum(1 - truth[fact] for fact in sorted(nogood.facts)))
+                if isinstance(cuts[-1], int):
+                    return False
+        if cuts:
+            broken = bool(self.steps.known) and any(pyo.value(cut) < 1 for cut in cuts)
+            escape = self.steps.helper(0, 1, broken, pyo.Binary)
+            self.model.cost.expr += self._level.forbidding * escape
+            for cut in cuts:
+                self.model.nogood.add(cut + escape >= 1)
         return True
 
-    def start_from(self, starts: Ints) -> None:
-        """Gives every variable its value in a schedule that lies within the windows."""
-        model, graph = self.model, self._graph
-        coarse = (starts // self._level.grain).tolist()
-        model.start.set_values(dict(enumerate(coarse)))
-        before, after = starts[self._open].T
-        model.first.set_values(dict(enumerate((before < after).astype(int).tolist())))
-        if forbids_swaps(graph):
-            model.place.set_values(dict(enumerate(places(graph, starts).tolist())))
-        for index, ramp in enumerate(self._ramps):
-            model.passed[index] = ramp.passed(coarse[ramp.node])
-            if index in model.beyond:
-                model.beyond[index] = int(coarse[ramp.node] > ramp.end)
-
-    def _possible(self, orders: Ints) -> Any:
-        graph, (before, after) = self._graph, orders.T
-        free = graph.head[graph.leave_node[before]] + graph.leave_delay[before]
-        return free <= self._level.latest[after]
-
     def _fixed_arcs_hold(self) -> None:
-        model, graph = self.model, self._graph
-        for tail, head in graph.arcs.tolist():
-            length = int(graph.duration[tail]) // self._level.grain
-            model.precedence.add(model.start[head] - model.start[tail] >= length)
-        for tail, head in graph.holds.tolist():
-            model.precedence.add(model.start[head] - model.start[tail] >= 0)
-            self._later_place(tail, head, 0)
-
-    def _machines_no_overlap(self) -> None:
-        for first, (a, b) in zip(self.model.first.values(), self._open.tolist(), strict=True):
-            self._goes_before(a, b, 1 - first)
-            self._goes_before(b, a, first)
-        graph, (before, after) = self._graph, self._settled.T
-        free = self._level.latest[graph.leave_node[before]] + graph.leave_delay[before]
-        for a, b in self._settled[free >= graph.head[after]].tolist():
-            self._goes_before(a, b, 0)
-
-    def _goes_before(self, a: int, b: int, unless: Any) -> None:
-        self._checkpoint()
-        start, leave = self.model.start, int(self._graph.leave_node[a])
-        length = int(self._graph.leave_delay[a]) // self._level.grain
-        big_m = max(1, self._latest[leave] + length - self._head[b])
-        self.model.machine.add(start[b] - start[leave] + big_m * unless >= length)
-        if leave != a:
-            self._later_place(leave, b, unless)
-
-    def _later_place(self, tail: int, head: int, unless: Any) -> None:
-        """Numbers that rise along the arcs of length 0 exist only if these make no ring."""
-        if forbids_swaps(self._graph):
-            place, big_m = self.model.place, self._graph.size + 1
-            self.model.no_swap.add(place[head] - place[tail] + big_m * unless >= 1)
+        steps = self.steps
+        for tail, head in steps.windows.graph.arcs.tolist():
+            self.model.precedence.add(steps.start[head].expr - steps.ready[tail].expr >= 0)
 
     def _ramps_are_paid(self) -> None:
-        model = self.model
-        for index, ramp in enumerate(self._ramps):
-            passed, start = model.passed[index], model.start[ramp.node]
+        model, steps = self.model, self.steps
+        for passed, ramp in zip(model.passed.values(), self._ramps, strict=True):
+            start, _, latest, known = steps.start[ramp.node]
             passed.bounds = 0, ramp.length
-            overhang = self._latest[ramp.node] - ramp.end
+            steps.starting_at(passed, ramp.passed(known // steps.grain))
+            overhang = max(latest - ramp.end, 0)
             if ramp.length == 1:
                 passed.domain = pyo.Binary
                 model.penalty.add(start - (overhang + 1) * passed <= ramp.begin)
             elif overhang:
-                beyond = model.beyond[index]
+                beyond = steps.helper(0, 1, known // steps.grain > ramp.end, pyo.Binary)
                 model.penalty.add(start - passed - overhang * beyond <= ramp.begin)
                 model.penalty.add(passed - ramp.length * beyond >= 0)
             else:

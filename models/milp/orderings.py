@@ -1,77 +1,198 @@
-"""Judges a solver's ordering in exact arithmetic, and says why it is no better than the incumbent.
+"""Judges a solver's decisions in exact arithmetic, and says why they do not beat the incumbent.
 
-An ordering is rows (a, b), "a goes before b", one for each pair of the graph.
+Each decision is a `Fact` about a schedule, whatever model it came from. A fact gives an arc or an
+earliest start that every schedule with that fact obeys, and no arc falls as its tail rises. So the
+facts along one path bound the start at its end, in any schedule that has them all.
 """
 
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from dueshop.graph.costs import MAX_COST, Ints
-from dueshop.graph.disjunctive import Graph
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.disjunctive import NO_MODE, Graph, Plan
+from dueshop.graph.hours import ALWAYS, advance, after_wait, next_start
+from dueshop.graph.setups import setup
+from dueshop.graph.timing import END, READY, START, retimed
 from dueshop.models.swaps import forbids_swaps
 
 _NO_ARC = -1
 
 
-class Nogood(NamedTuple):
-    """Every schedule that has all of `orders` costs at least `cost`."""
+class Kind(IntEnum):
+    CHOSEN = 0
+    """Node `a` is done in mode `b`."""
+    BEFORE = 1
+    """If both are chosen, mode `a` comes some time before mode `b` on their machine."""
+    FOLLOWS = 2
+    """Mode `b` comes right after mode `a`, or first if that is `NO_MODE`."""
+    ENDS_BEFORE = 3
+    """Node `a` ends before node `b` starts, so one person can do both."""
+    NOT_UNTIL = 4
+    """Node `b` starts no earlier than tick `a`, when a person comes free."""
 
-    orders: frozenset[tuple[int, int]]
+
+Fact = tuple[Kind, int, int]
+
+
+class Nogood(NamedTuple):
+    """Every schedule within the horizon that has all of `facts` costs at least `cost`."""
+
+    facts: frozenset[Fact]
     cost: int
 
 
-def judge(graph: Graph, ordering: Ints, enough: int) -> tuple[Ints | None, Nogood]:
-    """The best timing of `ordering`, if it has one, and the orders to blame: those on a cycle, or
-    on the critical paths of the dearest nodes, until these cost `enough`."""
-    before, after = ordering.T
-    tail = np.concatenate([graph.leave_node[before], graph.arcs[:, 0], graph.holds[:, 0]])
-    head = np.concatenate([after, graph.arcs[:, 1], graph.holds[:, 1]])
-    length = np.concatenate(
-        [graph.leave_delay[before], graph.duration[graph.arcs[:, 0]], 0 * graph.holds[:, 0]]
-    )
+class _Arc(NamedTuple):
+    tail: int
+    head: int
+    since: int
+    setup: int = 0
+    fact: Fact | None = None
 
-    def path_to(node: int, via: Ints) -> set[int]:
-        arcs: set[int] = set()
-        while (arc := int(via[node])) != _NO_ARC and arc not in arcs:
-            arcs.add(arc)
-            node = tail[arc]
-        return arcs
 
-    def nogood(arcs: set[int], cost: int) -> Nogood:
-        chosen = ordering[[arc for arc in arcs if arc < len(ordering)]]
-        return Nogood(frozenset((a, b) for a, b in chosen.tolist()), cost)
+class _Reason(NamedTuple):
+    """Why `node` starts no earlier: its mode, `fact`, and the reason of the arc's tail."""
 
-    forbidden_on_a_cycle = ((length > 0) | forbids_swaps(graph)).astype(np.int64)
-    _, via, restless = _longest_paths(0 * graph.head, tail, head, forbidden_on_a_cycle)
-    if restless is not None:
-        for _ in range(graph.size):  # back far enough to be on the cycle itself
-            restless = int(tail[via[restless]])
-        return None, nogood(path_to(restless, via), MAX_COST)
+    node: int
+    fact: Fact | None = None
+    earlier: "_Reason | None" = None
 
-    starts, via, _ = _longest_paths(graph.head, tail, head, length)
-    costs = graph.costs.each(starts)
-    critical: set[int] = set()
-    blamed = 0
+
+def judge(graph: Graph, facts: Iterable[Fact], enough: int) -> tuple[Plan | None, Nogood]:
+    """The best timing of `facts`, if they have one, and those to blame: the ones on a cycle, or on
+    the critical paths of the dearest nodes, until these cost `enough`."""
+    ordering = _Ordering(graph, list(facts))
+    depth, cycle = _depths(graph, ordering.arcs)
+    if cycle:
+        reasons = [_Reason(arc.head, arc.fact, _Reason(arc.tail)) for arc in cycle]
+        return None, ordering.nogood(reasons, MAX_COST)
+    if too_late := ordering.push(np.argsort(depth, kind="stable").tolist()):
+        return None, ordering.nogood([too_late], MAX_COST)
+    starts = np.array(ordering.start, np.int64)
+    costs, reasons, blamed = graph.costs.each(starts), [], 0
     for curve in np.argsort(-costs):
         if blamed < enough and costs[curve]:
-            critical |= path_to(graph.costs.node[curve], via)
+            reasons.append(ordering.reason[graph.costs.node[curve]])
             blamed += int(costs[curve])
-    return earliest_starts(graph, starts), nogood(critical, blamed)
+    plan = retimed(graph, Plan(starts, np.array(ordering.mode, np.int64)))
+    return plan, ordering.nogood(reasons, blamed)
 
 
-def _longest_paths(
-    earliest: Ints, tail: Ints, head: Ints, length: Ints
-) -> tuple[Ints, Ints, int | None]:
-    """Bellman and Ford: the starts, the arc that sets each, and any node that a cycle moves."""
-    starts, via = earliest.copy(), np.full(len(earliest), _NO_ARC)
-    for _ in range(len(earliest) + 1):
-        reach = starts[tail] + length
-        pushing = np.flatnonzero(reach > starts[head])
+class _Ordering:
+    """The modes, arcs and earliest starts that some facts give."""
+
+    def __init__(self, graph: Graph, facts: list[Fact]) -> None:
+        self._graph = graph
+        self._node: list[int] = graph.modes.node.tolist()
+        self._leave: list[int] = graph.leave_node.tolist()
+        self.mode: list[int] = graph.default_modes.tolist()
+        for kind, node, mode in facts:
+            if kind == Kind.CHOSEN:
+                self.mode[node] = mode
+        self.start: list[int] = np.maximum(graph.head, graph.modes.head[self.mode]).tolist()
+        self.reason = [_Reason(node) for node in range(graph.size)]
+        self.arcs = [_Arc(tail, head, READY) for tail, head in graph.arcs.tolist()]
+        self.arcs += self._holders_leave()
+        for fact in facts:
+            self._take(fact)
+
+    def push(self, order: list[int]) -> _Reason | None:
+        """Raises the starts until all arcs hold, or says why one passes the horizon. Arcs lead
+        along `order`, but for those in a ring of swaps, which can take many passes to agree."""
+        graph, modes, table = self._graph, self._graph.modes, self._graph.hours
+        leaving: list[list[_Arc]] = [[] for _ in order]
+        for arc in self.arcs:
+            leaving[arc.tail].append(arc)
+        passed = [-1] * len(order)
+        while passed != self.start:
+            for node in (node for node in order if passed[node] != self.start[node]):
+                mode = self.mode[node]
+                start = next_start(table, modes.hours[mode], self.start[node], modes.unbroken[mode])
+                if start > modes.latest[mode]:
+                    return self.reason[node]
+                self.start[node] = passed[node] = start
+                end = int(advance(table, modes.hours[mode], start, modes.work[mode]))
+                moments = (
+                    start,
+                    end,
+                    int(after_wait(table, graph.wall_clock, end, graph.wait[node])),
+                )
+                for _, head, since, length, fact in leaving[node]:
+                    hours = (
+                        graph.machine_hours[modes.machine[self.mode[head]]] if length else ALWAYS
+                    )
+                    time = advance(table, hours, moments[since], length)
+                    self._raise(head, time, fact, self.reason[node])
+        return None
+
+    def nogood(self, reasons: Iterable[_Reason | None], cost: int) -> Nogood:
+        facts: set[Fact] = set()
+        nodes = set()
+        for reason in reasons:
+            while reason:
+                nodes.add(reason.node)
+                facts.update([reason.fact] if reason.fact else [])
+                reason = reason.earlier
+        nodes |= {self._node[a] for kind, a, _ in facts if kind == Kind.BEFORE}
+        choices = np.diff(self._graph.mode_first)
+        facts |= {(Kind.CHOSEN, node, self.mode[node]) for node in nodes if choices[node] > 1}
+        return Nogood(frozenset(facts), cost)
+
+    def _raise(self, node: int, time: int, fact: Fact | None, earlier: _Reason | None) -> None:
+        if time > self.start[node]:
+            self.start[node], self.reason[node] = time, _Reason(node, fact, earlier)
+
+    def _holders_leave(self) -> Iterator[_Arc]:
+        for machine, holder in enumerate(self._graph.holder.tolist()):
+            for mode in self._graph.on_machine.of(machine).tolist() if holder != NO_MODE else ():
+                if self._is_chosen(mode):
+                    yield self._machine_arc(holder, mode, 0, None)
+
+    def _take(self, fact: Fact) -> None:
+        graph, (kind, a, b) = self._graph, fact
+        if kind == Kind.BEFORE and self._is_chosen(a) and self._is_chosen(b):
+            self.arcs.append(self._machine_arc(a, b, 0, fact))
+        elif kind == Kind.FOLLOWS and self._is_chosen(b):
+            if a == NO_MODE:
+                self._raise(self._node[b], int(graph.modes.head_if_first[b]), fact, None)
+                a = int(graph.holder[graph.modes.machine[b]])
+            if a != NO_MODE and self._is_chosen(a):
+                self.arcs.append(self._machine_arc(a, b, setup(graph.setups, a, b), fact))
+        elif kind == Kind.ENDS_BEFORE:
+            self.arcs.append(_Arc(a, b, END, 0, fact))
+        elif kind == Kind.NOT_UNTIL:
+            self._raise(b, a, fact, None)
+
+    def _is_chosen(self, mode: int) -> bool:
+        return self.mode[self._node[mode]] == mode
+
+    def _machine_arc(self, before: int, after: int, length: int, fact: Fact | None) -> _Arc:
+        first, second = self._node[before], self._node[after]
+        if self._leave[first] in (first, second):
+            return _Arc(first, second, END, length, fact)
+        return _Arc(self._leave[first], second, START, length, fact)
+
+
+def _depths(graph: Graph, arcs: list[_Arc]) -> tuple[Ints, list[_Arc]]:
+    """Bellman and Ford: each node's depth, which only a ring of swaps shares, or a cycle that no
+    schedule can have."""
+    tail, head, since, length = np.array([arc[:4] for arc in arcs], np.int64).reshape(-1, 4).T
+    rises = (since != START) | (length > 0) | forbids_swaps(graph)
+    depth, via = np.zeros(graph.size, np.int64), np.full(graph.size, _NO_ARC)
+    for _ in range(graph.size + 1):
+        reach = depth[tail] + rises
+        pushing = np.flatnonzero(reach > depth[head])
         if not len(pushing):
-            return starts, via, None
-        np.maximum.at(starts, head[pushing], reach[pushing])
-        tight = pushing[reach[pushing] == starts[head[pushing]]]
+            return depth, []
+        np.maximum.at(depth, head[pushing], reach[pushing])
+        tight = pushing[reach[pushing] == depth[head[pushing]]]
         via[head[tight]] = tight
-    return starts, via, int(head[tight[0]])
+    node = head[tight[0]]
+    for _ in range(graph.size):  # back far enough to be on the cycle itself
+        node = tail[via[node]]
+    cycle = [arcs[via[node]]]
+    while cycle[-1].tail != node:
+        cycle.append(arcs[via[cycle[-1].tail]])
+    return depth, cycle

@@ -1,25 +1,42 @@
 """Runs any solver of Pyomo's on the MILP, in a process of its own.
 
-Pyomo's interfaces differ in what they call a bound, so only a finished search gives one.
+Pyomo's statuses promise little. "Infeasible" also stands for a local solver that gave up, and for
+a slip of CBC's preprocessing. "Optimal" means within the solver's gap, whether or not it took the
+option that closes it. So the only proof is the bound that a finished search itself reports.
 """
 
 from functools import partial
 from math import ceil, inf, isfinite
-from typing import Any
+from subprocess import TimeoutExpired
+from typing import Any, NamedTuple
 
 from dueshop.graph.limits import Limits
 from dueshop.models.milp.child_process import run_in_child
 from dueshop.models.watching import Listener, Solver, Watch
 from dueshop.problem.errors import InputError, suggestion
 
-_NO_GAP: dict[str, dict[str, float]] = {
-    "appsi_highs": {"mip_rel_gap": 0, "mip_abs_gap": 0},
-    "cbc": {"ratioGap": 0, "allowableGap": 0},
-    "glpk": {"mipgap": 0},
-    "gurobi_direct": {"MIPGap": 0, "MIPGapAbs": 0},
+
+class _Terms(NamedTuple):
+    """How a solver is asked for a proof, and what its answer is worth."""
+
+    options: dict[str, float | str]
+    doubt: float = 0
+    """The share of its bound that is taken off."""
+    time_option: str | None = None
+    """Its own name for the time limit, if Pyomo's does not reach it."""
+
+
+_KNOWN = {
+    # These two report the bound of their search, which holds at any gap.
+    "appsi_highs": _Terms({"mip_rel_gap": 0, "mip_abs_gap": 0}),
+    "gurobi_direct": _Terms({"MIPGap": 0, "MIPGapAbs": 0}, time_option="TimeLimit"),
+    # For these two Pyomo gives the best cost as the bound, but they allow no gap by default either.
+    # CBC's preprocessing can cut off the optimum. GLPK drops nodes within 1e-7 of its best.
+    "cbc": _Terms({"ratioGap": 0, "allowableGap": 0, "preprocess": "off"}),
+    "glpk": _Terms({"mipgap": 0}, doubt=1e-7),
 }
-_UNKNOWN_GAP = 1e-3
-"""The share taken off any other solver's bound: ten times the gap at which they commonly stop."""
+_UNKNOWN = _Terms({}, doubt=1e-3)
+"""Its "bound" may be its best cost too: ten times the gap at which solvers commonly stop."""
 _SOLVER_SHARE = 0.8
 """Of the time that is left, so that a solver that keeps its limit can hand in its best."""
 _LONGEST_SECONDS = 10**6
@@ -33,7 +50,7 @@ def solver_named(name: str) -> Solver:
 
 
 class _Deaf:
-    def solution(self, first: object) -> None: ...
+    def solution(self, decisions: object) -> None: ...
 
     def bound(self, value: float) -> None: ...
 
@@ -52,28 +69,31 @@ def _require_installed(name: str, watch: Watch, listener: Listener) -> bool:
 def _run(name: str, model: Any, watch: Watch, listener: Listener) -> bool:
     import pyomo.environ as pyo
 
-    solver = pyo.SolverFactory(name)
+    terms, solver = _KNOWN.get(name, _UNKNOWN), pyo.SolverFactory(name)
     seconds = ceil(min(watch.limits.remaining() * _SOLVER_SHARE, _LONGEST_SECONDS))
-    results = solver.solve(
-        model, options=_NO_GAP.get(name, {}), timelimit=seconds, load_solutions=False
-    )
+    options = terms.options | ({terms.time_option: seconds} if terms.time_option else {})
+    try:
+        results = solver.solve(model, options=options, timelimit=seconds, load_solutions=False)
+    except TimeoutExpired:  # Pyomo ends a program that ignores its limit
+        return False
+    return _report(results, model, terms, listener)
+
+
+def _report(results: Any, model: Any, terms: _Terms, listener: Listener) -> bool:
+    import pyomo.environ as pyo
+
     ending = results.solver.termination_condition
     if ending == pyo.TerminationCondition.infeasible:
-        if name in _NO_GAP or _knows_integers(solver):
-            listener.bound(inf)
-        return True
-    if not len(results.solution):
+        listener.bound(inf)
         return False
+    if not len(results.solution) or results.solver.status == pyo.SolverStatus.error:
+        return False
+    for variable in model.component_data_objects(pyo.Var):
+        variable.set_value(0, skip_validation=True)  # some solvers leave out the zeros
     model.solutions.load_from(results)
-    listener.solution([variable.value or 0 for variable in model.first.values()])
-    if ending != pyo.TerminationCondition.optimal:
+    listener.solution([variable.value or 0 for variable in model.decision.values()])
+    bound = results.problem.lower_bound
+    if ending != pyo.TerminationCondition.optimal or bound is None or not isfinite(bound):
         return False
-    bounds = [pyo.value(model.cost), results.problem.lower_bound]
-    bound = min(value for value in bounds if value is not None and isfinite(value))
-    listener.bound(bound if name in _NO_GAP else bound * (1 - _UNKNOWN_GAP))
+    listener.bound(min(bound, pyo.value(model.cost)) * (1 - terms.doubt))
     return True
-
-
-def _knows_integers(solver: Any) -> bool:
-    """A local solver's "infeasible" proves nothing."""
-    return hasattr(solver, "has_capability") and bool(solver.has_capability("integer"))

@@ -3,21 +3,27 @@
 The solver only ever sees a relaxation with small numbers, so its bounds hold. Each ordering that it
 returns is timed and costed exactly. If rounding or a tolerance made that ordering look better than
 it is, a cut forbids it and the solver runs again, until the bound meets the incumbent.
+
+The incumbent is always a solution of the model. A solver that claims a bound above it, or that
+there is none, is therefore wrong: that is counted in `FALSE_CLAIMS`, and it is not asked again.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
+from math import inf
 
 from dueshop.graph.costs import MAX_COST
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.models.milp import highs
-from dueshop.models.milp.levels import next_level
+from dueshop.models.milp.levels import MARGIN, next_level
 from dueshop.models.milp.model import Formulation, require_small
 from dueshop.models.milp.orderings import Nogood, judge
 from dueshop.models.watching import OutOfTimeError, Solver, Watch
 
+FALSE_CLAIMS = "false_claims"
+"""The name of a statistic."""
 _SOURCE = "milp"
 
 
@@ -39,7 +45,7 @@ def relaxation_bound(graph: Graph, limits: Limits) -> int:
     watch = Watch(limits)
     level = next_level(graph, MAX_COST, 0)
     try:
-        model = Formulation(graph, level, watch.checkpoint).model
+        model = Formulation(graph, level, None, watch.checkpoint).model
         return level.bound(highs.relaxed_optimum(model, watch))
     except OutOfTimeError:
         return 0
@@ -69,10 +75,12 @@ class _Round:
         self._incumbent = incumbent
         self._watch = watch
         self._nogoods = nogoods
-        self._known = known = incumbent.starts
-        cost = MAX_COST if known is None else graph.costs.total(known)
+        known = incumbent.best
+        cost = MAX_COST if known is None else graph.costs.total(known.starts)
         self._level = next_level(graph, cost, incumbent.bound)
-        self._formulation = Formulation(graph, self._level, watch.checkpoint)
+        self._formulation = Formulation(graph, self._level, known, watch.checkpoint)
+        self._attained = inf
+        self._caught = False
 
     def run(self, solver: Solver) -> bool:
         self._incumbent.count(milp_solves=1)
@@ -80,19 +88,23 @@ class _Round:
         if not formulation.forbid([nogood for nogood in self._nogoods if nogood.cost >= target]):
             self._incumbent.raise_bound(target, _SOURCE)
             return True
-        if not len(formulation.model.first):
+        if not len(formulation.model.decision):
             self.solution([])
             return True
-        if self._known is not None:
-            formulation.start_from(self._known)
-        return solver(formulation.model, self._watch, self)
+        if formulation.steps.known:
+            self._attained = formulation.model.cost()
+        return solver(formulation.model, self._watch, self) and not self._caught
 
-    def solution(self, first: Sequence[float]) -> None:
-        ordering = self._formulation.ordering(first)
-        starts, nogood = judge(self._graph, ordering, self._level.target)
-        if starts is not None:
-            self._incumbent.offer(starts, _SOURCE)
+    def solution(self, decisions: Sequence[float]) -> None:
+        facts = self._formulation.facts(decisions)
+        plan, nogood = judge(self._graph, facts, self._level.target)
+        if plan is not None:
+            self._incumbent.offer(plan, _SOURCE)
         self._nogoods[nogood] = None
 
     def bound(self, value: float) -> None:
-        self._incumbent.raise_bound(self._level.bound(value), _SOURCE)
+        if value - MARGIN >= self._attained:
+            self._caught = True
+            self._incumbent.count(**{FALSE_CLAIMS: 1})
+        if not self._caught:
+            self._incumbent.raise_bound(self._level.bound(value), _SOURCE)

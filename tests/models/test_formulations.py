@@ -6,25 +6,26 @@ import pytest
 
 from dueshop.graph.builder import build_graph
 from dueshop.graph.costs import MAX_COST
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.disjunctive import Plan
+from dueshop.graph.timing import retimed
 from dueshop.models.cpsat import model as cpsat_model
 from dueshop.models.milp import levels
 from dueshop.models.milp import model as milp_model
-from dueshop.models.milp.orderings import judge
 from dueshop.models.ramps import latest_starts, ramps_of
 from support.tiny import FLAVOURS, tiny_instance
 
 
 def shops(flavour, count=12):
-    """Graphs, each with some of its schedules, the cheapest first."""
+    """Graphs, each with some of its plans, the cheapest first."""
     rng = np.random.default_rng(0)
     for seed in range(count):
         graph = build_graph(tiny_instance(seed, flavour))
-        noise = rng.integers(0, graph.horizon // 2 + 2, (20, graph.size))
-        timed = [
-            earliest_starts(graph, ranks) for ranks in [np.arange(graph.size), *graph.head + noise]
-        ]
-        yield graph, sorted((s for s in timed if s is not None), key=graph.costs.total)
+        orders = [Plan(graph.job, graph.default_modes)]
+        for noise in rng.integers(0, graph.duration.sum() // 2 + 2, (20, graph.size)):
+            modes = rng.integers(graph.mode_first[:-1], graph.mode_first[1:])
+            orders.append(Plan(graph.head + noise, modes))
+        plans = filter(None, (retimed(graph, order) for order in orders))
+        yield graph, sorted(plans, key=lambda plan: graph.costs.total(plan.starts))
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -43,7 +44,7 @@ def test_windows_keep_every_schedule_under_the_ceiling(flavour):
     narrowed = 0
     for graph, schedules in shops(flavour):
         ramps = ramps_of(graph)
-        for starts in schedules:
+        for starts, _ in schedules:
             latest = latest_starts(graph, ramps, graph.costs.total(starts))
             assert (starts <= latest).all()
             narrowed += (latest < latest_starts(graph, ramps, MAX_COST)).any()
@@ -53,13 +54,11 @@ def test_windows_keep_every_schedule_under_the_ceiling(flavour):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_level_is_a_small_relaxation_that_admits_its_warm_start(flavour):
     for graph, schedules in shops(flavour):
-        starts = schedules[len(schedules) // 2]
-        cost = graph.costs.total(starts)
+        plan = schedules[len(schedules) // 2]
+        cost = graph.costs.total(plan.starts)
         for bound in (0, cost):
             level = levels.next_level(graph, cost, bound)
-            formulation = milp_model.Formulation(graph, level)
-            formulation.start_from(starts)
-            model = formulation.model
+            model = milp_model.Formulation(graph, level, plan).model
             assert all(v.lb <= v.value <= v.ub for v in model.component_data_objects(pyo.Var))
             assert all(row.slack() >= 0 for row in model.component_data_objects(pyo.Constraint))
             assert all(start.ub <= levels.MAX_TIME for start in model.start.values())
@@ -79,25 +78,9 @@ def test_the_cpsat_hint_is_one_whole_solution(flavour):
         solver.parameters.catch_sigint_signal = False
         solver.parameters.num_workers = 1
         assert solver.solve(model) == cp_model.OPTIMAL
-        assert solver.response_proto.inner_objective_lower_bound == graph.costs.total(schedules[-1])
-
-
-@pytest.mark.parametrize("flavour", ["plain", "constants", "blocking", "swaps"])
-def test_a_nogood_excludes_no_cheaper_schedule(flavour):
-    rng, cycles, matches = np.random.default_rng(1), 0, 0
-    for graph, schedules in shops(flavour):
-        pairs = graph.pairs()
-        for share in np.linspace(0, 0.6, 15):
-            ordering = np.where(rng.random((len(pairs), 1)) < share, pairs[:, ::-1], pairs)
-            timed, nogood = judge(graph, ordering, graph.costs.total(schedules[0]))
-            assert nogood.orders <= set(map(tuple, ordering.tolist()))
-            cycles += timed is None
-            for starts in schedules + ([] if timed is None else [timed]):
-                if all(starts[a] < starts[b] for a, b in nogood.orders):
-                    assert graph.costs.total(starts) >= nogood.cost
-                    matches += 1
-    assert cycles > 10
-    assert matches > 100
+        assert solver.response_proto.inner_objective_lower_bound == graph.costs.total(
+            schedules[-1].starts
+        )
 
 
 def test_a_reported_bound_is_rounded_safely():

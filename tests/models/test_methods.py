@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 
 from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
-from dueshop.models.cpsat import model as cpsat_model
+from dueshop.graph.timing import retimed
+from dueshop.models.cpsat import resources
 from dueshop.models.cpsat import solver as cpsat
 from dueshop.models.milp import solver as milp
 from dueshop.problem.checker import check_schedule
@@ -39,7 +40,7 @@ def optimum(seed, flavour):
 
 def job_by_job(graph, limits, kind=Incumbent):
     incumbent = kind(graph, limits)
-    incumbent.offer(earliest_starts(graph, np.arange(graph.size)), "test")
+    incumbent.offer(retimed(graph, Plan(graph.job, graph.default_modes)), "test")
     return incumbent
 
 
@@ -47,7 +48,7 @@ def cost_and_bound(method, instance, *, warm=False):
     graph, limits = build_graph(instance), Limits(60)
     incumbent = job_by_job(graph, limits) if warm else Incumbent(graph, limits)
     method(graph, limits, incumbent)
-    found = check_schedule(instance, graph.rows(incumbent.starts))
+    found = check_schedule(instance, graph.rows(incumbent.plan()))
     return found.objective, graph.costs.true_value(incumbent.bound)
 
 
@@ -82,7 +83,7 @@ def test_enumeration_agrees_with_the_blocking_cases(case):
 
 @pytest.mark.parametrize("warm", [False, True])
 def test_cpsat_forbids_swaps_without_pairs_too(warm, monkeypatch):
-    monkeypatch.setattr(cpsat_model, "_MOST_PAIRS", -1)
+    monkeypatch.setattr(resources, "_MOST_PAIRS", -1)
     cases = [(case.instance, case.optimum) for case in BLOCKING_CASES]
     cases += [(tiny_instance(seed, "blocking"), optimum(seed, "blocking")) for seed in range(10)]
     for instance, best in cases:
@@ -139,15 +140,15 @@ def test_a_replan_keeps_begun_work_and_held_machines(method, flavour):
     for seed in range(12):
         instance = tiny_instance(seed, flavour)
         plain = build_graph(instance)
-        rows = plain.rows(earliest_starts(plain, np.arange(plain.size)))
+        rows = plain.rows(retimed(plain, Plan(plain.job, plain.default_modes)))
         now = min(row.start for row in rows) + 1
         begun = {(row.job, row.step): row.start for row in rows if row.start < now}
         graph, limits = build_graph(instance, Past(now, begun)), Limits(60)
         incumbent = Incumbent(graph, limits)
         method(graph, limits, incumbent)
         assert incumbent.cost == incumbent.bound == cheapest_ordering(graph)
-        assert check_schedule(instance, graph.rows(incumbent.starts)).valid
-        holds += len(graph.holds)
+        assert check_schedule(instance, graph.rows(incumbent.plan())).valid
+        holds += graph.has_holders
     assert bool(holds) == (flavour != "plain")
 
 
@@ -158,8 +159,8 @@ def cheapest_ordering(graph):
         ranks = np.zeros(graph.size, np.int64)
         for queue in ordering:
             ranks[list(queue)] = range(len(queue))
-        if (starts := earliest_starts(graph, ranks)) is not None:
-            costs.append(graph.costs.total(starts))
+        if plan := retimed(graph, Plan(ranks, graph.default_modes)):
+            costs.append(graph.costs.total(plan.starts))
     return min(costs)
 
 
@@ -177,8 +178,8 @@ def test_with_no_time_the_incumbent_stays(method):
 
 def test_improvements_arrive_during_the_search_and_stop_ends_it(method):
     class Impatient(Incumbent):
-        def offer(self, starts, source):
-            if super().offer(starts, source) and source != "test":
+        def offer(self, plan, source):
+            if super().offer(plan, source) and source != "test":
                 limits.stop.set()
 
     graph, limits = build_graph(random_shop(7, 4)), Limits(float("inf"))
@@ -189,7 +190,7 @@ def test_improvements_arrive_during_the_search_and_stop_ends_it(method):
 
 def test_an_error_in_a_callback_reaches_the_caller(method):
     class Broken(Incumbent):
-        def offer(self, starts, source):
+        def offer(self, plan, source):
             raise ZeroDivisionError
 
     graph, limits = build_graph(random_shop(6, 4)), Limits(60, workers=2)

@@ -44,7 +44,7 @@ def test_cuts_repair_a_model_that_is_far_too_coarse(flavour, monkeypatch):
 
 def test_a_solver_that_repeats_itself_proves_nothing():
     def stuck(model, watch, listener):
-        listener.solution([0] * len(model.first))
+        listener.solution([0] * len(model.decision))
         return True
 
     incumbent = solved(queue(4), stuck)

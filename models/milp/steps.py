@@ -1,0 +1,161 @@
+"""Each node on its own: its start, its choice of a mode, its end, and the end of its wait.
+
+On a coarse clock every time is rounded down. The rows then hold for the rounded times of any
+schedule, so the model is a relaxation. On the clock of single ticks they are exact.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+
+from dueshop.graph.disjunctive import Plan
+from dueshop.models.clocks import Piece
+from dueshop.models.milp.orderings import Fact, Kind
+from dueshop.models.windows import Windows
+
+
+class Term(NamedTuple):
+    """An expression on the model's clock, with its range there."""
+
+    expr: Any
+    low: int
+    high: int
+    known: int
+    """In ticks: the moment in the known plan."""
+
+
+class Case(NamedTuple):
+    """If `when` is 1, a time lies in one of the `pieces`."""
+
+    when: Any
+    pieces: list[Piece]
+    known: bool
+
+
+class Steps:
+    """`start`, `end` and `ready` are by node. Variables start at their values in `known`."""
+
+    def __init__(self, windows: Windows, grain: int, known: Plan | None) -> None:
+        self.model = model = pyo.ConcreteModel("dueshop")
+        self.windows = windows
+        self.grain = grain
+        self.known = known
+        self.truth: dict[Fact, Any] = {}
+        """An expression that is 1 if a fact holds, and 0 if not. Facts not listed cannot hold."""
+        self.asked: list[tuple[Fact, Fact | None]] = []
+        """For each of `model.decision`, the fact that holds if it is 1, and any that does if 0."""
+        self._known_modes = set(() if known is None else known.modes.tolist())
+        model.start = pyo.Var(range(windows.graph.size))
+        model.decision = pyo.VarList(domain=pyo.Binary, starting_index=0)
+        model.helper = pyo.VarList(starting_index=0)
+        model.choice, model.hours = pyo.ConstraintList(), pyo.ConstraintList()
+        self.start: list[Term] = []
+        self.end: list[Term] = []
+        self.ready: list[Term] = []
+        for node in range(windows.graph.size):
+            self._start_is_in_its_window(node)
+            self._one_mode_is_chosen(node)
+            self._work_takes_open_time(node)
+            self._wait_follows_work(node)
+
+    def chosen(self, mode: int) -> Any:
+        return self.truth[Kind.CHOSEN, self.windows.node[mode], mode]
+
+    def is_known(self, mode: int) -> bool:
+        return mode in self._known_modes
+
+    def leave(self, node: int) -> Term:
+        """When the job leaves the machine of `node`."""
+        leave = self.windows.leave[node]
+        return self.end[node] if leave == node else self.start[leave]
+
+    def constant(self, ticks: int) -> Term:
+        return Term(ticks // self.grain, ticks // self.grain, ticks // self.grain, ticks)
+
+    def decide(self, fact: Fact, known: bool, otherwise: Fact | None = None) -> Any:
+        """A binary for whether `fact` holds."""
+        self.windows.checkpoint()
+        self.truth[fact] = decision = self.starting_at(self.model.decision.add(), known)
+        if otherwise:
+            self.truth[otherwise] = 1 - decision
+        self.asked.append((fact, otherwise))
+        return decision
+
+    def helper(self, low: int, high: int, known: int, domain: Any = pyo.Reals) -> Any:
+        """A variable that follows from the decisions and the starts."""
+        self.windows.checkpoint()
+        variable = self.model.helper.add()
+        variable.domain, variable.bounds = domain, (low, high)
+        return self.starting_at(variable, known)
+
+    def starting_at(self, variable: Any, value: int) -> Any:
+        if self.known:
+            variable.set_value(int(value))
+        return variable
+
+    def no_earlier(self, rows: Any, later: Term, earlier: Term, unless: Any = 0) -> None:
+        """The big-M is the most by which the row can be broken within the windows."""
+        self.windows.checkpoint()
+        if (big_m := earlier.high - later.low) > 0:
+            rows.add(later.expr - earlier.expr + big_m * unless >= 0)
+
+    def image(self, time: Term, cases: Iterable[Case]) -> Term:
+        """What the pieces map `time` to, given that one of the `cases` holds. Each piece has a
+        binary, and a share of `time` that is 0 unless the binary is 1."""
+        rows, grain = self.model.hours, self.grain
+        shares, images, reach, known = [], [], [], 0
+        for when, pieces, holds in cases:
+            binaries = []
+            for piece in pieces:
+                first, last = piece.first // grain, piece.last // grain
+                if inside := holds and piece.covers(time.known):
+                    known = piece.at(time.known)
+                binaries.append(self.helper(0, 1, inside, pyo.Binary) if len(pieces) > 1 else when)
+                shares.append(self.helper(0, last, inside * time.known // grain))
+                rows.add(shares[-1] - first * binaries[-1] >= 0)
+                rows.add(shares[-1] - last * binaries[-1] <= 0)
+                images.append(piece.slope * shares[-1] + piece.offset // grain * binaries[-1])
+                reach += [piece.at(piece.first) // grain, piece.at(piece.last) // grain]
+            if len(pieces) > 1:
+                rows.add(pyo.quicksum(binaries) - when == 0)
+        image = self.helper(min(reach), max(reach), known // grain)
+        rows.add(pyo.quicksum(shares) - time.expr == 0)
+        carry = int(grain > 1)  # a rounded sum can be one more than the sum of its rounded parts
+        rows.add((0, image - pyo.quicksum(images), carry))
+        return Term(image, min(reach), max(reach), known)
+
+    def _plus(self, time: Term, ticks: int) -> Term:
+        beats = ticks // self.grain
+        return Term(time.expr + beats, time.low + beats, time.high + beats, time.known + ticks)
+
+    def _start_is_in_its_window(self, node: int) -> None:
+        low, high = self.windows.head[node] // self.grain, self.windows.latest[node] // self.grain
+        known = int(self.known.starts[node]) if self.known else 0
+        start = self.model.start[node]
+        start.bounds = low, high
+        self.start.append(Term(self.starting_at(start, known // self.grain), low, high, known))
+
+    def _one_mode_is_chosen(self, node: int) -> None:
+        if len(modes := self.windows.modes[node]) == 1:
+            self.truth[Kind.CHOSEN, node, modes[0]] = 1
+        else:
+            choices = [self.decide((Kind.CHOSEN, node, m), self.is_known(m)) for m in modes]
+            self.model.choice.add(pyo.quicksum(choices) == 1)
+
+    def _work_takes_open_time(self, node: int) -> None:
+        windows, start = self.windows, self.start[node]
+        cases = [
+            Case(self.chosen(m), windows.ends[m], self.is_known(m)) for m in windows.modes[node]
+        ]
+        if len(cases) == len(cases[0].pieces) == 1 and not windows.waits_by_the_wall_clock(node):
+            self.end.append(self._plus(start, cases[0].pieces[0].offset))
+        else:
+            self.end.append(self.image(start, cases))
+
+    def _wait_follows_work(self, node: int) -> None:
+        windows, end = self.windows, self.end[node]
+        if windows.waits_by_the_wall_clock(node):
+            self.ready.append(self.image(end, [Case(1, windows.wait_ends(node), known=True)]))
+        else:
+            self.ready.append(self._plus(end, int(windows.graph.wait[node])))

@@ -1,0 +1,191 @@
+"""The graph as both models see it: each node within its window, with the modes that fit there.
+
+Set-ups are taken from the table between neighbours alone. The models never use the shortest paths
+through it, nor the graph's arithmetic on closed time, so that they can witness both.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_MACHINE, NO_MODE, Graph
+from dueshop.graph.hours import ALWAYS
+from dueshop.graph.setups import between
+from dueshop.models.clocks import Clock, Piece
+from dueshop.problem.errors import InputError
+
+
+class Capacity(NamedTuple):
+    """How much a model holds."""
+
+    name: str
+    pairs: int
+    """Of operations, for which it has variables."""
+    pieces: int
+    """Of the functions that state closed time."""
+    advice: str
+
+    def require(self, count: int, what: str) -> None:
+        if count > self.pairs:
+            raise self.refusal(f"it has {count:,} {what}, and the limit is {self.pairs:,}")
+
+    def refusal(self, reason: str) -> InputError:
+        return InputError(f"{self.name} cannot hold this instance: {reason}; {self.advice}")
+
+
+class Neighbours(NamedTuple):
+    """Mode `after` may come right after `before`, which is `NO_MODE` for the machine's first."""
+
+    before: int
+    after: int
+    setup: int
+    """In open ticks. For the first, it is counted from a job that still sits on the machine."""
+
+
+class Crew(NamedTuple):
+    nodes: list[int]
+    idle: int
+    """How many of its people are free from the outset."""
+    busy: list[int]
+    """When each of the others is, in a replan."""
+
+
+def machines_with_setups(graph: Graph) -> list[int]:
+    """Those on which it may matter which modes are neighbours."""
+    found = []
+    for machine in range(graph.machine_count if graph.has_setups else 0):
+        modes, table = graph.on_machine.of(machine), graph.setups
+        before = modes if graph.holder[machine] == NO_MODE else [*modes, graph.holder[machine]]
+        rows, columns = np.unique(table.row[before]), np.unique(table.column[modes])
+        first_waits = graph.modes.head_if_first[modes] > graph.modes.head[modes]
+        if first_waits.any() or table.table[rows[:, None] + columns].any():
+            found.append(machine)
+    return found
+
+
+def neighbour_count(graph: Graph) -> int:
+    """No fewer than `Windows.neighbours` gives for all machines."""
+    return sum(len(graph.on_machine.of(machine)) ** 2 for machine in machines_with_setups(graph))
+
+
+class Windows:
+    """No node starts after its `latest`. `checkpoint` is called often, and may raise."""
+
+    def __init__(
+        self, graph: Graph, latest: Ints, capacity: Capacity, checkpoint: Callable[[], None]
+    ) -> None:
+        self.graph = graph
+        self.checkpoint = checkpoint
+        self.node: list[int] = graph.modes.node.tolist()
+        self.machine: list[int] = graph.modes.machine.tolist()
+        self.leave: list[int] = graph.leave_node.tolist()
+        self._capacity, self._room = capacity, capacity.pieces
+        self._clock = cache(partial(Clock, graph.hours))
+        self.ends = dict(self._ends(latest))
+        """The end by the start, of each mode that has a start within the window."""
+        self.modes: list[list[int]] = [[] for _ in range(graph.size)]
+        for mode in self.ends:
+            self.modes[self.node[mode]].append(mode)
+        self.head = [min(self.ends[mode][0].first for mode in modes) for modes in self.modes]
+        self.latest = [max(self.ends[mode][-1].last for mode in modes) for modes in self.modes]
+
+    def on_machine(self, machine: int) -> list[int]:
+        return [mode for mode in self.graph.on_machine.of(machine).tolist() if mode in self.ends]
+
+    def pairs(self) -> Ints:
+        """The graph's pairs, of the modes that are left."""
+        pairs = self.graph.pairs()
+        return pairs[np.isin(pairs, list(self.ends)).all(axis=1)]
+
+    def end_window(self, modes: Iterable[int]) -> tuple[int, int]:
+        ends = [self.ends[mode] for mode in modes]
+        return min(e[0].at(e[0].first) for e in ends), max(e[-1].at(e[-1].last) for e in ends)
+
+    def leave_window(self, mode: int) -> tuple[int, int]:
+        if (leave := self.leave[self.node[mode]]) == self.node[mode]:
+            return self.end_window([mode])
+        return self.head[leave], self.latest[leave]
+
+    def moves_on(self, node: int) -> bool:
+        """Whether the job leaves its machine by moving onto one. Only such moves make a ring."""
+        leave = self.leave[node]
+        return leave != node and self.machine[self.modes[leave][0]] != NO_MACHINE
+
+    def waits_by_the_wall_clock(self, node: int) -> bool:
+        return bool(self.graph.wait[node]) and self.graph.wall_clock != ALWAYS
+
+    def wait_ends(self, node: int) -> list[Piece]:
+        """The end of the wait by the end of the work."""
+        first, last = self.end_window(self.modes[node])
+        wait = int(self.graph.wait[node])
+        return self._counted(self._clock(self.graph.wall_clock).waited(first, last, wait))
+
+    def setup_starts(self, mode: int, setup: int) -> list[Piece]:
+        """The last time at which a set-up can begin, by the start of `mode`."""
+        clock = self._clock(int(self.graph.machine_hours[self.machine[mode]]))
+        return self._counted(
+            clock.shifted(self.ends[mode][0].first, self.ends[mode][-1].last, -setup)
+        )
+
+    def held(self) -> Iterator[tuple[int, int]]:
+        """Each node whose job still sits on a machine, with each mode that must wait for it."""
+        for machine, holder in enumerate(self.graph.holder.tolist()):
+            for mode in self.on_machine(machine) if holder != NO_MODE else ():
+                if self.node[mode] != self.leave[self.node[holder]]:
+                    yield self.node[holder], mode
+
+    def neighbours(self, machine: int) -> Iterator[Neighbours]:
+        graph, holder = self.graph, self.graph.holder[machine]
+        modes = np.array(self.on_machine(machine), np.int64)
+        nodes = graph.modes.node[modes]
+        last = np.array([self.ends[mode][-1].last for mode in modes.tolist()], np.int64)
+        setups = 0 * modes if holder == NO_MODE else between(graph.setups, holder, modes)
+        yield from map(partial(Neighbours, NO_MODE), modes.tolist(), setups.tolist())
+        for mode, node in zip(modes.tolist(), nodes.tolist(), strict=True):
+            self.checkpoint()
+            onward = (nodes > node) | (graph.job[nodes] != graph.job[node])
+            after = modes[onward & (last >= self.leave_window(mode)[0])]
+            setups = between(graph.setups, np.full_like(after, mode), after)
+            yield from map(partial(Neighbours, mode), after.tolist(), setups.tolist())
+
+    def neighbours_in(self, starts: Ints, modes: Ints, machine: int) -> set[tuple[int, int]]:
+        """The (before, after) of a plan, from `NO_MODE` to the first and from the last back."""
+        own = modes[self.graph.modes.machine[modes] == machine]
+        queue = own[np.argsort(starts[self.graph.modes.node[own]])].tolist()
+        return set(zip([NO_MODE, *queue], [*queue, NO_MODE], strict=True))
+
+    def crews(self) -> Iterator[Crew]:
+        """Those that can be short of people."""
+        graph = self.graph
+        for crew, size in enumerate(graph.crew_size.tolist()):
+            nodes = np.flatnonzero(graph.crew == crew).tolist()
+            busy = sorted(graph.crew_busy[graph.crew_busy[:, 0] == crew, 1].tolist())[-size:]
+            if len(nodes) > size - len(busy):
+                yield Crew(nodes, size - len(busy), busy)
+
+    def _ends(self, latest: Ints) -> Iterator[tuple[int, list[Piece]]]:
+        modes, last = self.graph.modes, latest[self.graph.modes.node]
+        if not self.graph.is_plain:  # or an order could pass the horizon
+            last = np.minimum(last, modes.latest)
+        first = np.maximum(modes.head, self.graph.head[modes.node])
+        columns = np.column_stack([first, last, modes.work, modes.hours, modes.unbroken])
+        for mode, (first, last, work, hours, unbroken) in enumerate(columns.tolist()):
+            if pieces := self._counted(
+                self._clock(hours).ends(first, last, work, pause=unbroken <= 1)
+            ):
+                yield mode, pieces
+
+    def _counted(self, pieces: Iterator[Piece]) -> list[Piece]:
+        self.checkpoint()
+        kept = list(islice(pieces, self._room + 2))
+        self._room -= max(len(kept) - 1, 0)
+        if self._room < 0:
+            raise self._capacity.refusal(
+                "closed time cuts the times at which its steps may start into more than "
+                f"{self._capacity.pieces:,} periods"
+            )
+        return kept
