@@ -61,7 +61,8 @@ def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
 
 def _on_calendar(rows: Schedule, old: Calendar, new: Calendar) -> Schedule:
     """The same moments. If only the start differs, that is a shift, and free of rounding."""
-    shift = new.time(old.start) if replace(old, start=new.start) == new else None
+    same_hours = old.rotas == new.rotas and replace(old, start=new.start) == replace(new)
+    shift = new.time(old.start) if same_hours else None
 
     def moved(time: Number, *, end: bool = False) -> Number:
         return new.time(old.moment(time, end=end)) if shift is None else exact(time + shift)

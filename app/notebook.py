@@ -36,6 +36,6 @@ def _gantt(result: Result) -> str:
     from dueshop.plots.canvas import figure, picture
     from dueshop.plots.gantt import gantt_size, plot_gantt
 
-    drawn = figure(*gantt_size(len(result.instance.machines)))
+    drawn = figure(*gantt_size(len(result.instance.machines) + len(result.instance.crews)))
     plot_gantt(result, ax=drawn.add_subplot())
     return b64encode(picture(drawn)).decode()

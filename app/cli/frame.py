@@ -19,9 +19,10 @@ def run(arguments: Sequence[str]) -> int:
     chosen = [name for name in COMMANDS if name in arguments[:1]]
     with terminal.tolerant_streams(), warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
-        warnings.showwarning = _show_warning
         try:
-            application(chosen or COMMANDS)(arguments, prog_name="dueshop")
+            with terminal.lasting_warnings() as warn:
+                warnings.showwarning = lambda text, *_, **__: warn(" ".join(str(text).splitlines()))
+                application(chosen or COMMANDS)(arguments, prog_name="dueshop")
         except InputError as error:
             terminal.error(error)
             return BAD_INPUT
@@ -58,10 +59,6 @@ def _dueshop(
     ] = False,
 ) -> None:
     """Plan a job shop with flexible maintenance, and prove how good the plan is."""
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    terminal.note("warning: " + " ".join(str(message).splitlines()), "yellow")
 
 
 def _with_groups_as_flags(command: Callable[..., None]) -> Callable[..., None]:

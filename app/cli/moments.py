@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 DownUntil = Annotated[
     list[str] | None,
-    Option(metavar="MACHINE=TIME", help="A machine that is down until a time. May be repeated."),
+    Option(metavar="MACHINE=TIME", help="A machine or group that is down until then. Repeatable."),
 ]
 
 

@@ -3,31 +3,40 @@
 A large plan is cut to the part that matters most, and says so.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from heapq import nlargest, nsmallest
 
 from dueshop.cli import terminal
-from dueshop.presentation import wording
-from dueshop.problem.instance import Instance
+from dueshop.presentation import charts, wording
+from dueshop.presentation.stays import Stay, stays_of
+from dueshop.presentation.utilisation import utilisation
+from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number
-from dueshop.problem.schedule import Outcome, Result, Row
+from dueshop.problem.schedule import Outcome, Result
 
 MOST_ROWS = 30
 """Rows of a table that has to be cut."""
 _MOST_MISSES = 10
 """Missed dates of each kind that get a sentence."""
+_LINES_A_MISS = 2
+"""Lines of a screen that such a sentence takes."""
+_SUMMARY_LINES = 14
+"""Lines of a screen that are kept for the cost, the files written, warnings and the prompt."""
 _MOST_STEPS = 250
 """Steps up to which a plan is listed in full."""
 
 
 def show_misses(instance: Instance, outcomes: Sequence[Outcome]) -> None:
+    screen, most = terminal.console(), _MOST_MISSES
+    if screen.is_terminal:
+        most = min(most, max(1, (screen.height - _SUMMARY_LINES) // (2 * _LINES_A_MISS)))
     for kind, noun in [("maintenance", "missed window"), ("job", "missed hard due date")]:
         missed = [outcome for outcome in outcomes if outcome.missed and outcome.kind == kind]
-        for outcome in missed[:_MOST_MISSES]:
+        for outcome in missed[:most]:
             terminal.say(wording.miss(instance, outcome), "bold red")
-        if missed[_MOST_MISSES:]:
-            terminal.say(f"... and {wording.count(len(missed) - _MOST_MISSES, f'more {noun}')}.")
+        if missed[most:]:
+            terminal.say(f"... and {wording.count(len(missed) - most, f'more {noun}')}.")
     if any(outcome.missed for outcome in outcomes):
         terminal.say()
     elif instance.maintenance or any(job.hard_due is not None for job in instance.jobs):
@@ -43,8 +52,7 @@ def show_violations(violations: Sequence[str]) -> None:
 
 
 def show_cost(instance: Instance, objective: Number, outcomes: Sequence[Outcome]) -> None:
-    label = "Makespan" if instance.objective == "makespan" else "Cost"
-    _field(label, wording.cost(instance, objective, outcomes), "bold")
+    _field(charts.objective_name(instance), wording.cost(instance, objective, outcomes), "bold")
 
 
 def show_summary(result: Result) -> None:
@@ -58,16 +66,25 @@ def show_summary(result: Result) -> None:
     _field("Search", f"{result.method}, {result.seconds:.2f} s{stopped}")
 
 
-def show_plan(result: Result, since: Number = 0) -> None:
-    """Steps that have left their machine by `since` are not listed."""
-    _show_jobs(result)
-    _show_maintenance(result)
-    _show_steps(result.instance, [row for row in result.schedule if (row.leave or 0) > since])
-    if len(result.schedule) > _MOST_MISSES and terminal.console().is_terminal:
-        cost = wording.cost(result.instance, result.objective, result.outcomes)
-        verdict = "proven optimal" if result.status == "optimal" else "not proven optimal"
+def show_answer(summary: Callable[[], None], tables: Callable[[], None] | None) -> None:
+    """The summary goes where it is read first: at the top of a file, or the foot of a screen."""
+    if tables and terminal.console().is_terminal:
+        tables()
         terminal.say()
-        terminal.say(f"In all: {cost}, {verdict}.", "bold")  # the summary has scrolled away
+        summary()
+    else:
+        summary()
+        if tables:
+            tables()
+
+
+def show_plan(result: Result, since: Number = 0) -> None:
+    """Steps that are over by `since`, and have left their machine, are not listed."""
+    instance, stays = result.instance, stays_of(result.instance, result.schedule)
+    _show_jobs(result, {stay.job: stay for stay in stays})
+    _show_maintenance(result)
+    _show_steps(instance, [stay for stay in stays if max(stay.leave, stay.ready) > since])
+    _show_load(result)
 
 
 def heading(title: str, shown: int, total: int, which: str) -> None:
@@ -96,14 +113,20 @@ def _penalty(instance: Instance, outcome: Outcome) -> str:
     return words.replace("1 missed hard date", "missed").replace("1 shutdown", "shutdown")
 
 
-def _show_jobs(result: Result) -> None:
-    instance, end = result.instance, partial(wording.time, result.instance, end=True)
-    dues = {job.name: job.hard_due if job.due is None else job.due for job in instance.jobs}
+def _due(instance: Instance, job: Job) -> str:
+    if job.due is None:
+        return wording.hard_due(instance, job)
+    return wording.time(instance, job.due, end=True)
+
+
+def _show_jobs(result: Result, last_steps: Mapping[str, Stay]) -> None:
+    instance = result.instance
+    jobs = {job.name: job for job in instance.jobs}
     rows = [
         [
             outcome.name,
-            end(outcome.end),
-            "" if (due := dues[outcome.name]) is None else end(due),
+            wording.ready(instance, last_steps[outcome.name]),
+            _due(instance, jobs[outcome.name]),
             wording.span(instance, outcome.lateness) if outcome.lateness else "",
             _penalty(instance, outcome),
         ]
@@ -128,29 +151,63 @@ def _show_maintenance(result: Result) -> None:
     show_table(["task", "machine", "starts", "at the latest", "penalty"], rows)
 
 
-def _show_steps(instance: Instance, steps: list[Row]) -> None:
+def _show_steps(instance: Instance, steps: list[Stay]) -> None:
     total = len(steps)
     if not steps:
         return
     if len(steps) > _MOST_STEPS:
-        steps = nsmallest(MOST_ROWS, steps, key=lambda row: row.start)
+        steps = nsmallest(MOST_ROWS, steps, key=lambda stay: stay.start)
     heading("Plan by machine", len(steps), total, "--output has all; the first")
     place = {machine: index for index, machine in enumerate(instance.machines)}
-    tasks, end = {task.name for task in instance.maintenance}, partial(wording.time, end=True)
     rows, machine = [], None
-    for row in sorted(steps, key=lambda row: (place[row.machine or ""], row.start)):
-        rows.append(
-            [
-                "" if row.machine == machine else str(row.machine),
-                row.job,
-                "" if row.job in tasks else str(row.step),
-                wording.time(instance, row.start),
-                end(instance, row.end or 0),
-                "" if row.leave == row.end else end(instance, row.leave or 0),
-            ]
-        )
-        machine = row.machine
-    show_table(["machine", "job", "step", "starts", "ends", "blocks until"], rows)
+    for stay in sorted(steps, key=lambda stay: (place[stay.machine], stay.start)):
+        own = _step_rows(instance, stay)
+        own[0][0] = "" if stay.machine == machine else stay.machine
+        rows += own
+        machine = stay.machine
+    show_table(["machine", "job", "step", "starts", "ends", "blocks until", "crew"], rows)
+
+
+def _step_rows(instance: Instance, stay: Stay) -> list[list[str]]:
+    """Its set-up, pauses and wait have rows of their own, as more dates would not fit across."""
+    start, end = partial(wording.time, instance), partial(wording.time, instance, end=True)
+
+    def aside(what: str, first: str, last: str) -> list[str]:
+        return ["", f"  ({what})", "", first, last, "", ""]
+
+    step = "" if isinstance(stay.item, Maintenance) else str(stay.step)
+    blocks = "" if stay.leave == stay.end else end(stay.leave)
+    crew = stay.operation.crew or ""
+    rows = [["", stay.job, step, start(stay.start), end(stay.end), blocks, crew]]
+    if stay.setup:
+        rows.insert(0, aside("set-up", start(stay.setup[0]), end(stay.setup[1])))
+    if pauses := stay.pauses:
+        what = wording.count(len(pauses), "pause") if pauses[1:] else "pause"
+        rows.append(aside(what, end(pauses[0][0]), start(pauses[-1][1])))
+    if stay.operation.wait:
+        rows.append(aside("wait", end(stay.end), wording.ready(instance, stay)))
+    return rows
+
+
+def _show_load(result: Result) -> None:
+    """Only where the list of steps does not tell: with set-ups, crews or closed time."""
+    instance = result.instance
+    if not (instance.setups or instance.crews or charts.closed_time(result)):
+        return
+    everyone = utilisation(result)
+    crews = [used for used in everyone if used.name in instance.crews]
+    shown = everyone[: min(MOST_ROWS, len(instance.machines))] + crews[:MOST_ROWS]
+    heading("Load, as a share of open time", len(shown), len(everyone), "the busiest")
+    uses = ["work", "maintenance", "setup", "paused", "blocked"]
+    rows = [
+        [
+            charts.crew_label(instance, used.name) if used.name in instance.crews else used.name,
+            wording.span(instance, used.available),
+            *(f"{used.share(use):.0%}" if use in used.spent else "" for use in uses),
+        ]
+        for used in shown
+    ]
+    show_table(["name", "open", *(use.replace("setup", "set-up") for use in uses)], rows)
 
 
 def show_table(header: list[str], rows: list[list[str]]) -> None:
@@ -160,5 +217,5 @@ def show_table(header: list[str], rows: list[list[str]]) -> None:
         terminal.table(
             [header[index] for index in filled],
             ([row[index] for index in filled] for row in rows),
-            right=set(header) - {"job", "task", "machine", "change"},
+            right=set(header) - {"job", "task", "machine", "change", "crew", "name"},
         )

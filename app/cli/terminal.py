@@ -8,7 +8,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -20,9 +20,19 @@ from dueshop.problem.errors import InputError
 _STEERING = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _PIPE_WIDTH = 10_000
 """Columns of a file or a pipe: so many that no line is folded."""
+_PROMPT_LINES = 2
+"""Lines that the shell's prompt may take once a command has ended."""
 
 
 class _Console(Console):
+    lines_shown = 0
+    """How many lines all consoles together have put on a terminal."""
+
+    def show(self, content: Text | Table, *, soft_wrap: bool = False) -> None:
+        if self.is_terminal:
+            _Console.lines_shown += len(self.render_lines(content))
+        self.print(content, soft_wrap=soft_wrap)
+
     def on_broken_pipe(self) -> None:
         """The reader has left, as `head` does. The command still writes its files and ends well."""
         nowhere = os.open(os.devnull, os.O_WRONLY)
@@ -30,7 +40,7 @@ class _Console(Console):
         os.close(nowhere)
 
 
-def console(*, stderr: bool = False) -> Console:
+def console(*, stderr: bool = False) -> _Console:
     """A console that takes strings literally, and folds no lines in a file or a pipe."""
     made = _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not made.is_terminal:
@@ -49,16 +59,36 @@ def say(line: str = "", style: str = "", *, indent: int = 0) -> None:
     _print(console(), line, style, indent)
 
 
-def _print(screen: Console, line: str, style: str, indent: int) -> None:
+def _print(screen: _Console, line: str, style: str, indent: int) -> None:
     """Folds between words if the terminal is too narrow."""
     for part in literal(line, style).wrap(screen, max(screen.width - indent, 1)):
         part.rstrip()
-        screen.print(Text(" " * indent) + part, soft_wrap=True)
+        screen.show(Text(" " * indent) + part, soft_wrap=True)
 
 
 def note(line: str, style: str = "", *, indent: int = 0) -> None:
     """Prints one line that is no part of the result."""
     _print(console(stderr=True), line, style, indent)
+
+
+@contextmanager
+def lasting_warnings() -> Iterator[Callable[[str], None]]:
+    """A function that prints a warning at once. If any has scrolled off the screen by the end,
+    all are printed again."""
+    shown: dict[str, int] = {}
+
+    def warn(message: str) -> None:
+        shown.setdefault(message, _Console.lines_shown)
+        note(f"warning: {message}", "yellow")
+
+    try:
+        yield warn
+    finally:
+        screen = console(stderr=True)
+        since_first = _Console.lines_shown - min(shown.values(), default=_Console.lines_shown)
+        if screen.is_terminal and since_first >= screen.height - _PROMPT_LINES:
+            for message in list(shown):
+                warn(message)
 
 
 def error(fault: InputError) -> None:
@@ -79,7 +109,7 @@ def table(
     grid = Table(*columns, box=None, pad_edge=False, header_style="underline")
     for row in rows:
         grid.add_row(*map(literal, row))
-    console().print(grid)
+    console().show(grid)
 
 
 @contextmanager

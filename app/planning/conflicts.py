@@ -1,30 +1,20 @@
-"""Proves whether a missed hard date could be met, alone or beside the dates that a plan meets.
+"""Proves whether a missed hard date could be met, alone or beside the dates that a plan meets."""
 
-Each question goes to the exact search as a reduced shop: the chosen work with all that it must
-follow, at a cost of 1 for each chosen date missed. The rest can always be done afterwards, so a
-bound above 0 proves that the real shop cannot meet those dates, and a cost of 0 that it can.
-"""
-
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from time import perf_counter
 from typing import Literal, NamedTuple
 
-from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.builder import Past
 from dueshop.graph.limits import Limits
-from dueshop.graph.timing import earliest_starts
+from dueshop.planning.questions import Questions
 from dueshop.problem.checker import Check
-from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
-from dueshop.problem.numbers import Number
+from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Row
 from dueshop.solving.interrupts import Interrupt
 from dueshop.solving.methods import Method
-from dueshop.solving.search import search
 
 Verdict = Literal["impossible", "conflict", "avoidable", "undecided"]
 
-_COUNT_MISSES = Penalties(missed_due=1, missed_due_slope=0)
-"""Makes the cost of a plan the number of hard dates that it misses."""
 _GROWTH = 3
 """Each try at a conflict has this many times the rivals of the try before."""
 _LEAST_SHARE_SECONDS = 1.0
@@ -51,20 +41,16 @@ class Prover:
         limits: Limits,
         interrupt: Interrupt,
     ) -> None:
-        self._instance, self._past, self._run = instance, past, run
+        self._questions = Questions(instance, plan, past, run, limits, interrupt)
+        self._can_meet = self._questions.can_meet
         self._limits, self._interrupt = limits, interrupt
         self._work = {item.name: item for item in instance.work}
         self._outcomes = {outcome.name: outcome for outcome in plan.outcomes}
         self._rows: dict[str, list[Row]] = {name: [] for name in self._work}
         for row in plan.schedule:
             self._rows[row.job].append(row)
-        self._under_way = [o.name for o in plan.outcomes if o.start < past.now < o.end]
-        self._met = [
-            outcome.name
-            for outcome in plan.outcomes
-            if not outcome.missed and _last_end(self._work[outcome.name]) is not None
-        ]
-        self._seconds_per_job = 0.0
+        undated = {job.name for job in instance.jobs if job.hard_due is None}
+        self._met = [o.name for o in plan.outcomes if not o.missed and o.name not in undated]
 
     def prove(self, missed: Sequence[str]) -> dict[str, Proof]:
         """The cheap question first, in at most half the time; then a share for each date."""
@@ -113,7 +99,7 @@ class Prover:
 
     def _rivals(self, name: str) -> list[str]:
         """The met dates: first those that use its machines, then those nearest to it in time."""
-        family = self._with_ancestors([name])
+        family = self._questions.with_ancestors([name])
         machines = {row.machine for member in family for row in self._rows[member]}
         opens = min(self._work[member].release for member in family)
         closes = self._outcomes[name].end
@@ -125,44 +111,6 @@ class Prover:
 
         return sorted(self._met, key=distance)
 
-    def _with_ancestors(self, names: Iterable[str]) -> dict[str, None]:
-        found = dict.fromkeys(names)
-        waiting = list(found)
-        for name in waiting:
-            fresh = [other for other in self._work[name].after if other not in found]
-            found |= dict.fromkeys(fresh)
-            waiting += fresh
-        return found
-
-    def _can_meet(self, names: list[str], deadline: float) -> bool | None:
-        """Whether one schedule meets the hard dates of all `names`; None if time ran out."""
-        began = perf_counter()
-        if self._interrupt.received or began + self._seconds_per_job * len(names) >= deadline:
-            return None
-        chosen, members = set(names), self._with_ancestors([*names, *self._under_way])
-        shop = Instance(
-            [_reduced(self._work[name], dated=name in chosen) for name in members],
-            blocking=self._instance.blocking,
-            swaps=self._instance.swaps,
-            penalties=_COUNT_MISSES,
-        )
-        graph = build_graph(shop, self._past)
-        start = earliest_starts(graph, graph.ranks(row for n in members for row in self._rows[n]))
-        self._seconds_per_job = (perf_counter() - began) / len(members)
-        limits = Limits(deadline - perf_counter(), self._limits.workers, self._limits.seed)
-        result = search(shop, graph, "auto", self._run, limits, start)
-        return False if result.lower_bound > 0 else (result.objective == 0 or None)
-
 
 def _half_way(deadline: float) -> float:
     return (perf_counter() + deadline) / 2
-
-
-def _last_end(item: Job | Maintenance) -> Number | None:
-    return item.hard_due if isinstance(item, Job) else item.latest + item.duration
-
-
-def _reduced(item: Job | Maintenance, *, dated: bool) -> Job:
-    """Maintenance becomes a job too, because waiting inside its window must cost nothing here."""
-    job = Job(item.name, item.operations, release=item.release, after=item.after)
-    return replace(job, hard_due=_last_end(item)) if dated else job

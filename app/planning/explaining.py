@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
@@ -13,6 +14,7 @@ from dueshop.planning.past import Moment
 from dueshop.planning.replans import lacks_its_past, past_behind, premise, require_no_past
 from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
+from dueshop.presentation.stays import Stay, stays_of
 from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.instance import Instance, Job, Maintenance
@@ -96,8 +98,10 @@ def explain(
     outcomes = _chosen(instance, plan, names)
     waits = Waits(instance, plan.schedule, past)
     work = {item.name: item for item in instance.work}
+    stays = groupby(stays_of(instance, plan.schedule), key=lambda stay: stay.job)
+    routes = {job: list(route) for job, route in stays}
     reasons = [
-        Reason(o, _headline(instance, work[o.name], o), waits.chain(o.name)) for o in outcomes
+        Reason(o, _headline(instance, routes[o.name], o), waits.chain(o.name)) for o in outcomes
     ]
     proofs, interrupted = _prove(instance, plan, past, [o for o in outcomes if o.missed], limits)
     for index, reason in enumerate(reasons):
@@ -122,8 +126,9 @@ def _known_names(instance: Instance, jobs: Collection[str]) -> list[str]:
 def _chosen(instance: Instance, plan: Check, names: list[str] | None) -> list[Outcome]:
     outcomes = {outcome.name: outcome for outcome in plan.outcomes}
     if names is None:
-        makespan = plan.objective if instance.objective == "makespan" else None
-        names = [o.name for o in plan.outcomes if o.lateness or o.end == makespan]
+        ends = [o.end for o in plan.outcomes if instance.objective != "penalty"]
+        makespan = max(ends, default=None)
+        names = [o.name for o in plan.outcomes if o.lateness or o.missed or o.end == makespan]
     return sorted(
         (outcomes[name] for name in names),
         key=lambda o: (not o.missed, o.missed and o.kind == "job", -o.penalty, -o.lateness),
@@ -144,23 +149,28 @@ def _prove(
     return proofs, interrupt.received
 
 
-def _headline(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> str:
-    late = wording.span(instance, outcome.lateness)
+def _headline(instance: Instance, route: list[Stay], outcome: Outcome) -> str:
+    item, late = route[0].item, wording.span(instance, outcome.lateness)
     if isinstance(item, Maintenance):
         when = f"{late} into its window" if outcome.lateness else "as its window opens"
         start = wording.time(instance, outcome.start)
         plain = f"Maintenance {item.name} starts at {start}, {when}."
         return wording.miss(instance, outcome) if outcome.missed else plain
-    end = wording.time(instance, outcome.end, end=True)
+    end = wording.ready(instance, route[-1])
     plain = f"Job {item.name} ends at {end}" + (f", {late} late." if outcome.lateness else ".")
-    work = sum(operation.duration for operation in item.operations)
-    waiting = outcome.end - item.release - work
+    work, required = sum(stay.work for stay in route), sum(s.ready - s.end for s in route)
+    waiting = outcome.end - item.release - work - required
+    parts = [f"works for {wording.span(instance, work)}"]
+    if required:
+        parts.append(f"must rest for {wording.span(instance, required)}")
+    parts.append(f"waits for {wording.span(instance, waiting)}" if waiting else "never waits")
+    since = "the start of the plan" if instance.calendar and not item.release else "its release"
     headline = wording.miss(instance, outcome) if outcome.missed else plain
-    headline += (
-        f" From its release it works for {wording.span(instance, work)} and "
-        f"{f'waits for {wording.span(instance, waiting)}' if waiting else 'never waits'}."
-    )
-    return headline + (" It would be late without any wait." * (0 < waiting < outcome.lateness))
+    headline += f" From {since} it {wording.listing(parts)}."
+    least = item.release + sum(min(instance.choices(s.operation).values()) for s in route)
+    least += 0 if instance.calendar else required  # by the wall clock, a wait may fall in a night
+    late_anyway = waiting and outcome.lateness and least > outcome.end - outcome.lateness
+    return headline + (" It would be late without any wait." if late_anyway else "")
 
 
 def _conclusion(
@@ -174,7 +184,7 @@ def _conclusion(
         return f"Proven unavoidable{given}: no plan meets {date(name)}, even if all else gives way."
     if proof.verdict == "conflict":
         others = wording.listing(map(date, proof.conflict), len(proof.conflict))
-        spare = "Giving up any one of them lets the rest be met."
+        spare = "Any smaller part of this set can be met, though other dates may conflict with it."
         return (
             f"Proven conflict{given}: {date(name)} can be met, but not together with {others}. "
             f"{spare if proof.minimal else 'A smaller set may conflict too.'}"

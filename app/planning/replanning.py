@@ -1,20 +1,20 @@
 """`replan`: a new plan for a changed shop, which leaves the past as it is."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, require_instance, rows_of
 from dueshop.data.documents.plan_reader import durations_may_differ
-from dueshop.graph.builder import Past, build_graph
-from dueshop.planning.old_order import old_order_starts
-from dueshop.planning.past import Moment, past_of, steps_of
+from dueshop.graph.builder import build_graph
+from dueshop.planning.doubts import doubts_of_setups, doubts_of_the_past
+from dueshop.planning.old_order import in_old_order
+from dueshop.planning.past import Moment, past_of
 from dueshop.planning.replans import Replan, as_replan
-from dueshop.presentation import wording
+from dueshop.presentation.stays import stays_of
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.instance import Instance
-from dueshop.problem.schedule import Schedule
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import Options
@@ -36,10 +36,11 @@ def replan(
     checkpoint: Checkpoint | None = None,
 ) -> Replan:
     """The best plan for the updated `instance` in which all that `schedule` starts before `now`
-    stays where it is, and nothing else starts before `now`. The search starts from the old order.
+    keeps its time and machine, and nothing else starts before `now`. The search starts from the old
+    order.
 
-    Nothing new starts on a machine before its time in `down_until`. Work that is running goes on,
-    unless its job is named in `restart`: then that step is done again.
+    Nothing new starts on a machine, or a group, before its time in `down_until`. Work that is
+    running goes on, unless its job is named in `restart`: then that step is done again.
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
@@ -47,11 +48,15 @@ def replan(
         plan = rows_of(instance, schedule)
     past = past_of(instance, plan, now, down_until, restart)
     graph = build_graph(instance, past)
-    start = old_order_starts(instance, graph, plan)
-    if violations := check(instance, graph.rows(start)).violations:
-        raise InputError("what the plan has done so far does not fit the instance", *violations)
-    _warn_of_doubts(instance, plan, past)
-    if len(graph.holds) and method in ("aco", "sa"):
+    start = in_old_order(instance, graph, past, plan)
+    first = check(instance, graph.rows(start))
+    if not first.valid:
+        raise InputError(
+            "what the plan has done so far does not fit the instance", *first.violations
+        )
+    begun = tuple(row for row in first.schedule if (row.job, row.step) in past.begun)
+    _warn(doubts_of_the_past(instance, plan, past, stays_of(instance, begun)))
+    if graph.has_holders and method in ("aco", "sa"):
         message = f"{method} cannot replan around jobs that block machines, so auto does it"
         warnings.warn(message, InputWarning, stacklevel=2)
         method = "auto"
@@ -62,27 +67,10 @@ def replan(
         limits = replace(limits, began=perf_counter() - spent)
         save = checkpoint and (lambda result: checkpoint(as_replan(result, past, plan)))
         result = search(instance, graph, method, run, limits, start, progress, save)
+        _warn(doubts_of_setups(instance, plan, past, result.schedule))
         return as_replan(result, past, plan)
 
 
-def _warn_of_doubts(instance: Instance, plan: Schedule, past: Past) -> None:
-    """Says what is assumed where the input leaves the state of the shop open."""
-    steps, doubts = steps_of(instance), []
-    if plan and steps and not any((row.job, row.step) in steps for row in plan):
-        doubts.append("the plan has none of this instance's jobs, so all of them count as new")
-    for (job, step), start in past.begun.items():
-        machine, end = steps[job, step].machine, start + steps[job, step].duration
-        if min(end, past.down_until.get(machine, 0)) > past.now:
-            doubts.append(
-                f"{machine!r} is down, but {job!r} step {step} is running there and is taken to "
-                f"end at {wording.time(instance, end, end=True)}; if it pauses, add the lost time "
-                "to its duration, and if it must be done again, name the job in --restart"
-            )
-    doubts += [
-        f"{row.job!r} step {row.step} is running but is no longer in the instance, so its machine "
-        "counts as free; if it is not, name the machine in --down-until"
-        for row in plan
-        if (row.job, row.step) not in steps and row.start < past.now < (row.leave or row.end or 0)
-    ]
+def _warn(doubts: Iterable[str]) -> None:
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)

@@ -15,8 +15,8 @@ from dueshop.problem.schedule import Result, Row, Schedule
 
 @dataclass(frozen=True)
 class Move:
-    """A step that starts at another time or place. A new one has no `before`, and one that is no
-    longer in the instance has no `after`."""
+    """A step that starts at another time or on another machine. A new one has no `before`, and one
+    that is no longer in the instance has no `after`."""
 
     job: str
     step: int
@@ -81,8 +81,9 @@ def premise(instance: Instance, past: Past) -> str:
 def _require_past_kept(result: Result, past: Past) -> None:
     """The checker knows nothing of the past, so this is the rest of its work."""
     for row in result.schedule:
-        free = max(past.now, past.down_until.get(row.machine or "", 0))
-        if row.start != past.begun.get((row.job, row.step), max(row.start, free)):
+        step, free = (row.job, row.step), max(past.now, past.down_until.get(row.machine or "", 0))
+        moved = row.machine != (past.machines or {}).get(step, row.machine)
+        if moved or row.start != past.begun.get(step, max(row.start, free)):
             raise AssertionError(f"{result.method} changed the past: {row}")
 
 

@@ -21,7 +21,7 @@ def plot_job_penalty(
         raise InputError(f"job {job.name!r} has no due date, so it never pays a penalty")
     ax = axes(ax)
     due, last = min(bends.values()), max(bends.values())
-    work = sum(exact(step.duration) for step in job.operations)
+    work = sum(exact(min(step.choices({}).values(), default=0)) for step in job.operations)
     room = last - due or work
     end = due + room if job.hard_due is None else job.hard_due
     draw_curve(ax, lambda time: job_penalty(job, time, constants), due - room / 2, end, bends)

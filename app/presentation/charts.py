@@ -3,11 +3,11 @@
 Colours differ in lightness as well as in hue, and none sets red against green.
 """
 
-from collections import Counter
 from typing import NamedTuple
 
 from dueshop.presentation import wording
-from dueshop.presentation.stays import Stay, stays_of
+from dueshop.presentation.stays import Period, Stay, open_periods, stays_of
+from dueshop.problem.hours import OpenTime
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Milestone, Outcome, Result
@@ -26,6 +26,10 @@ ORANGE = "#c77400"
 GREY = "#77808d"
 GRID = "#e3e7ec"
 WINDOW = "#c9ced6"
+CLOSED = "#dcdfe4"
+SETUP = "#1d4e89"
+WAIT = "#1b9e91"
+CREW = "#8f86c9"
 LOOKS = {
     "on_time": Look("On time", "#9cc7ea", INK),
     "late": Look("Late", "#f2a530", INK),
@@ -67,33 +71,37 @@ def state(outcome: Outcome) -> str:
 
 def bars(result: Result) -> list[Stay]:
     """In the order of their starts."""
-    return sorted(stays_of(result.schedule), key=lambda stay: stay.start)
+    return sorted(stays_of(result.instance, result.schedule), key=lambda stay: stay.start)
 
 
 def extent(result: Result) -> tuple[Number, Number]:
-    """From the first start to the last end."""
-    first = min((outcome.start for outcome in result.outcomes), default=0)
+    """From the first start, of a set-up too, to the last end."""
+    starts = (row.start if row.setup_start is None else row.setup_start for row in result.schedule)
+    first = min(starts, default=0)
     return first, max((outcome.end for outcome in result.outcomes), default=1)
 
 
-def utilisation(result: Result) -> dict[str, dict[str, float]]:
-    """The share of the plan's extent that each machine spends on each of its three uses."""
-    first, last = extent(result)
-    spent: dict[str, Counter[str]] = {machine: Counter() for machine in result.instance.machines}
-    tasks = {task.name for task in result.instance.maintenance}
-    for bar in bars(result):
-        use = "maintenance" if bar.job in tasks else "work"
-        spent[bar.machine].update({use: bar.end - bar.start, "blocked": bar.leave - bar.end})
-    return {
-        machine: {
-            use: float(uses[use] / (last - first)) for use in ("work", "maintenance", "blocked")
-        }
-        for machine, uses in spent.items()
-    }
+def closed_time(result: Result) -> list[tuple[list[str], list[Period]]]:
+    """Machines and crews that keep the same hours, and when they are closed during the plan."""
+    instance, (first, last) = result.instance, extent(result)
+    alike: dict[OpenTime, list[str]] = {}
+    for name in (*instance.machines, *instance.crews):
+        alike.setdefault(instance.hours.of_names(name), []).append(name)
+    found = ((names, hours.closed_within(first, last)) for hours, names in alike.items())
+    return [(names, periods) for names, periods in found if periods]
+
+
+def label_period(stay: Stay) -> Period:
+    """The longest stretch of its work, where a label has most room."""
+    return max(open_periods(stay.hours, stay.start, stay.end), key=lambda p: p[1] - p[0])
+
+
+def crew_label(instance: Instance, crew: str) -> str:
+    return f"{crew} ({instance.crews[crew]:,})"
 
 
 def objective_name(instance: Instance) -> str:
-    return "Makespan" if instance.objective == "makespan" else "Cost"
+    return "Cost" if instance.objective == "penalty" else "Makespan"
 
 
 def fixed_penalty(instance: Instance, outcome: Outcome) -> Number:

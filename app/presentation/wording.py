@@ -7,27 +7,33 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from math import ceil
 
+from dueshop.presentation.stays import Stay
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance, Maintenance
-from dueshop.problem.numbers import Number, digits, exact
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.numbers import PLACES, Number, digits, exact, terminates
 from dueshop.problem.schedule import Outcome, Result
 
 _LARGE_STEP = 10**6
 """A fixed penalty below this is read more easily as part of a plain sum."""
+_SPAN_UNITS = ((86_400, "day", "d"), (3600, "hour", "h"), (60, "minute", "min"), (1, "second", "s"))
+"""Seconds, name and symbol of each unit in a span."""
 _NAME_OR_TIME = re.compile(r"""(["'])(?:\\.|(?!\1).)*\1|\b(ends at|at|until|from|to) (-?[\d.]+)""")
 
 
 def number(value: Number) -> str:
-    """Every digit, in groups of three: `12,345.5`."""
+    """Every digit, in groups of three: `12,345.5`. A decimal that never ends is rounded."""
+    if not terminates(value) and (rounded := round(Fraction(value), PLACES)) % 1:
+        value = rounded
     whole, point, decimals = digits(value).lstrip("-").partition(".")
     return f"{'-' if value < 0 else ''}{int(whole):,}{point}{decimals}"
 
 
-def count(amount: int, noun: str) -> str:
+def count(amount: Number, noun: str) -> str:
     """`1 job`, `2 jobs`."""
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    return f"{number(amount)} {noun}{'' if amount == 1 else 's'}"
 
 
 def listing(words: Iterable[str], most: int = 8) -> str:
@@ -43,21 +49,49 @@ def time(instance: Instance, value: Number, *, end: bool = False) -> str:
     that close, and not as the opening of the next."""
     if instance.calendar is None:
         return number(value)
-    return _date(instance.calendar.moment(value, end=end))
+    return _date(instance.calendar.moment(value, end=end), end=end and value > 0)
 
 
 def window_close(instance: Instance, task: Maintenance) -> str:
     """The latest start of `task`. One at the end of a shift is shown as that end."""
-    calendar = instance.calendar
-    return _date(calendar.window_close(task.latest)) if calendar else number(task.latest)
+    if (calendar := instance.calendar) is None:
+        return number(task.latest)
+    close = calendar.window_close(task.latest)
+    return _date(close, end=close != calendar.moment(task.latest))
+
+
+def hard_due(instance: Instance, job: Job) -> str:
+    """Empty if the job has none."""
+    if instance.calendar and job.hard_date:
+        clock = instance.calendar.clock
+        return _date(clock.at(clock.deadline(job.hard_date)), end=True)
+    return "" if job.hard_due is None else time(instance, job.hard_due, end=True)
+
+
+def ready(instance: Instance, stay: Stay) -> str:
+    """When the wait after a step is over, or else its work. A wait may end between two shifts."""
+    if instance.calendar and stay.operation.wait:
+        return _date(instance.hours.wait_moment(stay.end, stay.operation.wait), end=True)
+    return time(instance, stay.ready, end=True)
 
 
 def span(instance: Instance, length: Number) -> str:
-    """`4.5 hours` of working time if there is a calendar, and `4.5` if not."""
-    if instance.calendar is None:
+    """`4 hours` or `4 h 30 min` if there is a calendar, and `4.5` if not. Days are counted only if
+    they are the unit, since a day of work has no clear length otherwise."""
+    if (calendar := instance.calendar) is None:
         return number(length)
-    unit = instance.calendar.unit.removesuffix("s")
-    return f"{number(length)} {unit}{'' if length == 1 else 's'}"
+    seconds = exact(exact(length) * calendar.unit_seconds)
+    if seconds < 60:
+        return count(seconds, "second") if seconds else f"0 {calendar.unit}"
+    parts: list[tuple[Number, str, str]] = []
+    left = seconds if calendar.unit == "seconds" else round(seconds)
+    for size, noun, short in _SPAN_UNITS[calendar.unit != "days" :]:
+        amount, left = divmod(left, size) if size > 1 else (left, 0)
+        if amount or (parts and left):
+            parts.append((amount, noun, short))
+    if len(parts) == 1:
+        return count(*parts[0][:2])
+    return " ".join(f"{number(amount)} {short}" for amount, _, short in parts)
 
 
 def cost(instance: Instance, value: Number, outcomes: Sequence[Outcome] | None = None) -> str:
@@ -65,14 +99,20 @@ def cost(instance: Instance, value: Number, outcomes: Sequence[Outcome] | None =
 
     The terms count real misses only if the schedule's `outcomes` are given; a bound has none.
     """
-    if instance.objective == "makespan":
-        return span(instance, value)
     terms = []
     for noun, step, most in _steps(instance, outcomes):
         if misses := min(most, int(value // step)):
             terms.append(count(misses, noun))
             value = exact(value - misses * step)
-    return " + ".join([*terms, number(value)] if value or not terms else terms)
+    return " + ".join([*terms, _rest(instance, value)] if value or not terms else terms)
+
+
+def _rest(instance: Instance, value: Number) -> str:
+    """A cost with no large fixed penalty in it: a span, if it can be nothing but a makespan."""
+    fixed = instance.penalties.missed_due, instance.penalties.missed_window
+    apart = all(step == 0 or value < step for step in fixed)
+    timed = instance.objective == "makespan" or (instance.objective != "penalty" and apart)
+    return span(instance, value) if timed else number(value)
 
 
 def percent(share: float) -> str:
@@ -96,7 +136,7 @@ def _open_gap(result: Result) -> str:
             return f"open: a plan with fewer {noun}s may exist"
         shared += misses * step
     share = percent(float(saving / (result.objective - shared)))
-    amount = span(instance, saving) if instance.objective == "makespan" else number(saving)
+    amount = _rest(instance, saving)
     return f"{share}{' of the rest' if shared else ''}: a better plan could save at most {amount}"
 
 
@@ -104,17 +144,27 @@ def miss(instance: Instance, outcome: Outcome) -> str:
     """A sentence on a missed window or hard due date."""
     overrun = span(instance, outcome.overrun)
     if outcome.kind == "job":
-        date = time(instance, exact(outcome.end - outcome.overrun), end=True)
-        return (
-            f"Job {outcome.name} misses its hard due date ({date}) by {overrun}: "
-            f"it ends at {time(instance, outcome.end, end=True)}."
-        )
+        date, end = _missed_date_and_end(instance, outcome)
+        return f"Job {outcome.name} misses its hard due date ({date}) by {overrun}: it ends {end}."
     task = next(task for task in instance.maintenance if task.name == outcome.name)
     return (
         f"Machine {task.machine} must be shut down: maintenance {task.name} starts at "
         f"{time(instance, outcome.start)}, {overrun} after its window closes "
         f"({window_close(instance, task)})."
     )
+
+
+def _missed_date_and_end(instance: Instance, outcome: Outcome) -> tuple[str, str]:
+    """A last wait may end between two shifts, and working time does not say when."""
+    calendar, end = instance.calendar, time(instance, outcome.end, end=True)
+    if calendar and calendar.moment(outcome.end) != calendar.moment(outcome.end, end=True):
+        job = next(job for job in instance.jobs if job.name == outcome.name)
+        if job.hard_date and outcome.end == job.hard_due:
+            over = calendar.clock.deadline(job.hard_date) + outcome.overrun * calendar.unit_seconds
+            return hard_due(instance, job), f"at {_date(calendar.clock.at(round(over)), end=True)}"
+        if job.last_wait:
+            return hard_due(instance, job), f"by {time(instance, outcome.end)}"
+    return time(instance, exact(outcome.end - outcome.overrun), end=True), f"at {end}"
 
 
 def dated(instance: Instance, violations: Iterable[str]) -> tuple[str, ...]:
@@ -132,7 +182,10 @@ def dated(instance: Instance, violations: Iterable[str]) -> tuple[str, ...]:
     return tuple(_NAME_OR_TIME.sub(restate, v) if instance.calendar else v for v in violations)
 
 
-def _date(moment: dt.datetime) -> str:
+def _date(moment: dt.datetime, *, end: bool = False) -> str:
+    """An end at midnight belongs to the day that it ends, which is how a due date is typed."""
+    if end and moment.time() == dt.time():
+        return f"{moment.date() - dt.timedelta(days=1):%a %Y-%m-%d} 24:00"
     return f"{moment:%a %Y-%m-%d %H:%M}" + (f":{moment:%S}" if moment.second else "")
 
 

@@ -1,18 +1,20 @@
 """All that the page's script draws, as plain data. Every word is put together here."""
 
+from functools import partial
 from typing import Any
 
 from dueshop.presentation import charts, wording
 from dueshop.presentation.date_ticks import DAY, date_ticks
-from dueshop.presentation.stays import Stay
-from dueshop.problem.instance import Instance, Job, Maintenance
-from dueshop.problem.numbers import Number, exact
+from dueshop.presentation.stays import Load, Period, Stay, crew_loads, open_periods
+from dueshop.presentation.utilisation import utilisation
+from dueshop.problem.instance import Instance, Job
+from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Outcome, Result
 
 _COSTLIEST = 15
 """Jobs and tasks in the chart of penalties."""
-_BUSIEST = 30
-"""Machines in the chart of utilisation."""
+_OTHER_MACHINES = 4
+"""Machines that are named as a step's other choices."""
 
 
 def chart_data(result: Result) -> dict[str, Any]:
@@ -21,7 +23,8 @@ def chart_data(result: Result) -> dict[str, Any]:
     work = {item.name: index for index, item in enumerate(instance.work)}
     machines = {machine: index for index, machine in enumerate(instance.machines)}
     first, last = charts.extent(result)
-    calendar = instance.calendar
+    calendar, bars = instance.calendar, charts.bars(result)
+    last_steps = {bar.job: bar for bar in bars}
     return {
         "name": instance.name,
         "looks": {state: look._asdict() for state, look in charts.LOOKS.items()},
@@ -32,19 +35,31 @@ def chart_data(result: Result) -> dict[str, Any]:
             "grey": charts.GREY,
             "grid": charts.GRID,
             "window": charts.WINDOW,
+            "closed": charts.CLOSED,
+            "setup": charts.SETUP,
+            "wait": charts.WAIT,
+            "crew": charts.CREW,
         },
         "extent": [float(first), float(last)],
         "ticks": date_ticks(calendar, first, last) if calendar else None,
         "dayRank": DAY,
         "machines": instance.machines,
-        "work": [_work(instance, item, outcomes[item.name]) for item in instance.work],
-        "bars": [
-            [work[bar.job], machines[bar.machine], *_bar(instance, bar)]
-            for bar in charts.bars(result)
+        "work": [_work(instance, last_steps[name], outcomes[name]) for name in work],
+        "crews": [_crew(instance, *entry) for entry in crew_loads(instance, bars).items()],
+        "closed": [
+            {"names": names, "periods": _floats(periods)}
+            for names, periods in charts.closed_time(result)
         ],
-        "utilisation": sorted(
-            charts.utilisation(result).items(), key=lambda entry: -sum(entry[1].values())
-        )[:_BUSIEST],
+        "bars": [[work[bar.job], machines[bar.machine], *_bar(instance, bar)] for bar in bars],
+        "utilisation": [
+            {
+                "name": used.name,
+                "shares": {use: used.share(use) for use in used.spent},
+                "spans": {use: wording.span(instance, used.spent[use]) for use in used.spent},
+                "open": wording.span(instance, used.available),
+            }
+            for used in utilisation(result)
+        ],
         "penalties": [
             {
                 "work": work[outcome.name],
@@ -58,33 +73,69 @@ def chart_data(result: Result) -> dict[str, Any]:
     }
 
 
+def _floats(periods: list[Period]) -> list[tuple[float, float]]:
+    return [(float(start), float(end)) for start, end in periods]
+
+
 def _bar(instance: Instance, bar: Stay) -> list[object]:
-    facts = [
+    """Its step and times, its words, and then whatever else it has."""
+    span, operation, work = partial(wording.span, instance), bar.operation, bar.work
+    words = [
         wording.time(instance, bar.start),
         wording.time(instance, bar.end, end=True),
-        wording.span(instance, exact(bar.end - bar.start)),
+        span(work),
     ]
+    others = [machine for machine in instance.choices(operation) if machine != bar.machine]
+    facts = {"Or on": wording.listing(others, _OTHER_MACHINES), "Family": operation.family}
+    facts["Crew"] = operation.crew
+    more: dict[str, object] = {}
+    if bar.setup:
+        pieces = open_periods(instance.hours.of_names(bar.machine), *bar.setup)
+        length = sum(end - start for start, end in pieces)
+        facts["Set-up"] = f"{span(length)}, from {wording.time(instance, bar.setup[0])}"
+        more["setups"] = _floats(pieces)
+    if pauses := bar.pauses:
+        facts["Pauses"] = f"for {span(bar.end - bar.start - work)}"
+        more |= {"pauses": _floats(pauses), "labelled": _floats([charts.label_period(bar)])[0]}
+    if operation.wait:
+        facts["Then waits"] = f"for {span(operation.wait)}, until {wording.ready(instance, bar)}"
+        more["waits"] = _floats([(bar.end, bar.ready)])
     if bar.leave > bar.end:
-        length = wording.span(instance, exact(bar.leave - bar.end))
-        facts.append(f"for {length}, until {wording.time(instance, bar.leave)}")
-    return [bar.step, float(bar.start), float(bar.end), float(bar.leave), *facts]
+        until = wording.time(instance, bar.leave)
+        facts["Blocks it"] = f"for {span(bar.leave - bar.end)}, until {until}"
+    if any(facts.values()):
+        more["facts"] = [fact for fact in facts.items() if fact[1]]
+    return [bar.step, float(bar.start), float(bar.end), float(bar.leave), words, more]
 
 
-def _work(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> dict[str, object]:
+def _crew(instance: Instance, crew: str, loads: list[Load]) -> dict[str, object]:
+    time = partial(wording.time, instance)
+    return {
+        "name": crew,
+        "title": charts.crew_label(instance, crew),
+        "size": instance.crews[crew],
+        "loads": [
+            [float(a), float(b), people, time(a), time(b, end=True)] for a, b, people in loads
+        ],
+    }
+
+
+def _work(instance: Instance, last: Stay, outcome: Outcome) -> dict[str, object]:
     def end(time: Number | None) -> str:
         return "" if time is None else wording.time(instance, time, end=True)
 
     def span(length: Number) -> str:
         return wording.span(instance, length) if length else ""
 
+    item = last.item
     release = wording.time(instance, item.release)
     if isinstance(item, Job):
         dates = {"due": item.due, "hardDue": item.hard_due}
         facts = {
             "Released": release,
-            "Finished": end(outcome.end),
+            "Finished": wording.ready(instance, last),
             "Due": end(item.due),
-            "Hard due": end(item.hard_due),
+            "Hard due": wording.hard_due(instance, item),
             "Late by": span(outcome.lateness),
         }
     else:

@@ -9,16 +9,21 @@ const MOST_BARS = 2500; // past this, bars too thin to see are drawn as one
 
 const WORK = DATA.work.map((work) => ({ ...work, bars: [] }));
 const MACHINES = DATA.machines.map((name) => ({ name, bars: [] }));
+const CREWS = DATA.crews.map((crew) => ({ ...crew, bars: [] }));
+const RESOURCES = new Map([...MACHINES, ...CREWS].map((row) => [row.name, row]));
+for (const { names, periods } of DATA.closed) {
+  for (const name of names) RESOURCES.get(name).closed = periods;
+}
 const JOBS = WORK.filter((work) => work.kind === "job");
-for (const [work, machine, step, start, end, leave, ...words] of DATA.bars) {
-  const bar = { work: WORK[work], machine: MACHINES[machine], step, start, end, leave, words };
+for (const [work, machine, step, start, end, leave, words, more] of DATA.bars) {
+  const bar = { work: WORK[work], machine: MACHINES[machine], step, start, end, leave, words, ...more };
   bar.work.bars.push(bar);
   bar.machine.bars.push(bar);
 }
 let followed = null;
 
 class Gantt {
-  // `view` has the rows, their height, a bar's label, the extent of some rows, and their marks.
+  // `view` has the rows, their height, a bar's label and parts, the extent of some rows, and their marks.
   constructor(section, view) {
     Object.assign(this, view, { section, first: 0 });
     const parts = document.getElementById("gantt").content.cloneNode(true);
@@ -26,7 +31,7 @@ class Gantt {
     section.append(parts);
     this.plot = section.querySelector(".plot");
     this.position = section.querySelector(".position");
-    section.querySelector(".legend").append(...legend(this.rows, view.keys));
+    section.querySelector(".legend").append(...legend(this.rows, view.parts, view.keys));
     section.querySelector(".pages").hidden = this.rows.length <= ROWS_A_PAGE;
     this.show(this.legibleRange());
     this.listen();
@@ -48,7 +53,7 @@ class Gantt {
     });
     this.plot.on("plotly_click", ({ points, event }) => {
       if (event.detail > 1) return;
-      const { work } = this.drawn[points[0].customdata];
+      const { work = null } = this.drawn[points[0].customdata];
       follow(work === followed ? null : work);
     });
     explainOnHover(this.plot, (point) => describe(this.drawn[point.customdata]));
@@ -110,12 +115,12 @@ class Gantt {
 
   draw() {
     const [low, high] = this.range;
-    const layout = rowLayout(this.page.map((row) => row.name), this.rowHeight);
+    const layout = rowLayout(this.page.map((row) => row.title ?? row.name), this.rowHeight);
     const pixels = Math.max(100, this.plot.clientWidth - layout.margin.l - layout.margin.r);
     Object.assign(layout.xaxis, timeAxis(this.range, pixels));
-    Object.assign(layout, { barmode: "overlay", dragmode: "zoom", hoverdistance: 4, shapes: this.stripes() });
+    Object.assign(layout, { barmode: "overlay", dragmode: "zoom", hoverdistance: 4, shapes: [...this.stripes(), ...rowShapes(this.page, this.range)] });
     const scale = pixels / this.length;
-    const near = (bar) => bar.leave > low - this.length / 2 && bar.start < high + this.length / 2;
+    const near = (bar) => reach(bar)[1] > low - this.length / 2 && reach(bar)[0] < high + this.length / 2;
     let rows = this.page.map((row) => row.bars.filter(near));
     const crowded = rows.flat().length > MOST_BARS;
     this.section.querySelector(".crowded").hidden = !crowded;
@@ -124,7 +129,8 @@ class Gantt {
     this.drawn = [];
     const [under, over] = this.marks(this.page, (items) => this.points(items), this.range);
     const blocked = bars.filter((bar) => bar.leave > bar.end && !crowded);
-    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), this.labelTrace(bars, scale), ...over];
+    const parts = this.parts.map((part) => this.partTrace(crowded ? [] : bars, part));
+    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), ...parts, this.labelTrace(bars, scale), ...over];
     Plotly.react(this.plot, traces, layout, CONFIG);
   }
 
@@ -151,6 +157,18 @@ class Gantt {
     };
   }
 
+  // The periods that bars have under `key`, such as their set-ups or their pauses.
+  partTrace(bars, { key, height, offset = 0, marker }) {
+    const parts = bars.flatMap((bar) => (bar[key] ?? []).map((period) => ({ ...bar, period, row: bar.row + offset })));
+    return {
+      ...this.points(parts),
+      ...spans(parts, (part) => part.period),
+      name: key,
+      width: height,
+      marker: { line: { width: 0 }, ...marker, opacity: parts.map(opacity) },
+    };
+  }
+
   workTrace(bars, scale) {
     const looks = bars.map((bar) => DATA.looks[bar.work.state]);
     const room = (bar) => (bar.end - bar.start) * scale;
@@ -172,7 +190,8 @@ class Gantt {
   // A label is centred on the part of its bar that is in view.
   labelTrace(bars, scale) {
     const labels = bars.flatMap((bar) => {
-      const [from, to] = [Math.max(bar.start, this.range[0]), Math.min(bar.end, this.range[1])];
+      const [start, end] = bar.labelled ?? [bar.start, bar.end];
+      const [from, to] = [Math.max(start, this.range[0]), Math.min(end, this.range[1])];
       const text = !bar.count && fitted(this.label(bar), (to - from) * scale, this.rowHeight > 36);
       const color = opacity(bar) < 1 ? COLOURS.grey : DATA.looks[bar.work.state].ink;
       return text ? [{ x: (from + to) / 2, y: bar.row, text, color }] : [];
@@ -189,6 +208,11 @@ function fitted(label, pixels, twoLines) {
   const breaks = twoLines ? words.slice(1).map((_, at) => [words.slice(0, at + 1).join(" "), words.slice(at + 1).join(" ")]) : [];
   const fits = (line) => (widthOf(line) * LABEL_SIZE) / FONT.size + 2 < pixels;
   return [[label], ...breaks].find((lines) => lines.every(fits))?.map(literal).join("<br>");
+}
+
+// From the start of a bar's set-up to the end of its wait.
+function reach(bar) {
+  return [bar.setups?.[0][0] ?? bar.start, Math.max(bar.leave, bar.waits?.[0][1] ?? 0)];
 }
 
 function padded([low, high], share) {
@@ -220,15 +244,16 @@ function merged(bars, length) {
   return runs;
 }
 
-function describe({ work, machine, step, words, count }) {
+function describe({ work, machine, step, words, count, facts = [], crew, people }) {
+  if (crew) return [crew.name, Object.entries({ Held: `${count ? "up to " : ""}${people} of ${crew.size}`, From: words[0], To: words[1] })];
   if (count) return [`${count} operations on ${machine.name}`, [["Among them", work.name], ["For more", "zoom in"]]];
   if (!words) return [work.name, work.facts];
-  const [start, end, duration, blocked] = words;
-  const facts = { Machine: machine.name, Start: start, End: end, Takes: duration, "Blocks it": blocked };
-  return [work.steps > 1 ? `${work.name}, step ${step} of ${work.steps}` : work.name, Object.entries(facts), work.facts];
+  const [start, end, duration] = words;
+  const own = Object.entries({ Machine: machine.name, Start: start, End: end, Takes: duration });
+  return [work.steps > 1 ? `${work.name}, step ${step} of ${work.steps}` : work.name, [...own, ...facts], work.facts];
 }
 
-function legend(rows, keys) {
+function legend(rows, parts, keys) {
   const bars = rows.flatMap((row) => row.bars);
   const states = new Set(bars.map((bar) => bar.work.state));
   const entries = Object.entries(DATA.looks)
@@ -237,7 +262,8 @@ function legend(rows, keys) {
   if (bars.some((bar) => bar.leave > bar.end)) {
     entries.push(["Blocked", `background:repeating-linear-gradient(135deg,${COLOURS.grey} 0 1px,#fff 1px 4px)`]);
   }
-  return [...entries, ...keys].map(([label, style, sign = ""]) =>
+  const shown = parts.filter(({ key }) => bars.some((bar) => key in bar)).map(({ label, swatch }) => [label, swatch]);
+  return [...entries, ...shown, ...keys].map(([label, style, sign = ""]) =>
     element("li", {}, element("i", { className: "swatch", style }, sign), label),
   );
 }

@@ -8,14 +8,15 @@ from string import Template
 
 from dueshop.data.atomic import AnyPath, write_atomically
 from dueshop.presentation import charts, wording
+from dueshop.presentation.stays import Stay
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.instance import Instance, Job
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.schedule import Outcome, Result
 from dueshop.reporting.chart_data import chart_data
 from dueshop.version import __version__
 
-_SCRIPTS = ("common.js", "axis.js", "gantt.js", "views.js", "summaries.js")
+_SCRIPTS = ("common.js", "axis.js", "gantt.js", "marks.js", "views.js", "summaries.js")
 _MISSES_IN_VIEW = 6
 """Missed dates listed before the rest are folded away."""
 
@@ -53,9 +54,9 @@ def _subtitle(result: Result) -> str:
     if instance.maintenance:
         parts.append(wording.count(len(instance.maintenance), "maintenance task"))
     buffers = " with no buffers" if instance.blocking else ""
-    text = (
-        f"{wording.listing(parts)} on {wording.count(len(instance.machines), 'machine')}{buffers}"
-    )
+    crews = f", with {wording.count(len(instance.crews), 'crew')}" if instance.crews else ""
+    machines = wording.count(len(instance.machines), "machine")
+    text = f"{wording.listing(parts)} on {machines}{buffers}{crews}"
     if not result.outcomes:
         return text
     return (
@@ -110,29 +111,30 @@ def _figures(result: Result) -> str:
 
 
 def _rows(result: Result) -> Iterable[str]:
-    work = {item.name: (index, item) for index, item in enumerate(result.instance.work)}
+    number = {item.name: index for index, item in enumerate(result.instance.work)}
+    last_steps = {bar.job: bar for bar in charts.bars(result)}
     for outcome in sorted(result.outcomes, key=lambda o: (-o.penalty, o.start)):
-        index, item = work[outcome.name]
+        index, last = number[outcome.name], last_steps[outcome.name]
         look = charts.LOOKS[charts.state(outcome)]
-        cells = "".join(f"<td>{escape(c)}</td>" for c in _cells(result.instance, item, outcome))
+        cells = "".join(f"<td>{escape(c)}</td>" for c in _cells(result.instance, last, outcome))
         yield (
-            f'<tr><td><button class="link" data-work="{index}">{escape(item.name)}</button></td>'
+            f'<tr><td><button class="link" data-work="{index}">{escape(last.job)}</button></td>'
             f'<td><i class="swatch" style="background:{look.fill}"></i>{look.label}</td>'
             f"{cells}</tr>"
         )
 
 
-def _cells(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> list[str]:
+def _cells(instance: Instance, last: Stay, outcome: Outcome) -> list[str]:
     def end(time: Number | None) -> str:
         return "" if time is None else wording.time(instance, time, end=True)
 
-    if isinstance(item, Job):
-        dates, late = [end(item.due), end(item.hard_due)], outcome.lateness
+    if isinstance(item := last.item, Job):
+        dates, late = [end(item.due), wording.hard_due(instance, item)], outcome.lateness
     else:
         dates, late = ["", f"start by {wording.window_close(instance, item)}"], outcome.overrun
     return [
         wording.time(instance, outcome.start),
-        end(outcome.end),
+        wording.ready(instance, last),
         *dates,
         wording.span(instance, exact(late)) if late else "",
         wording.cost(instance, outcome.penalty, [outcome]) if outcome.penalty else "",

@@ -7,31 +7,32 @@ function percent(share) {
 }
 
 function drawUtilisation(section) {
-  const machines = DATA.utilisation;
+  const rows = DATA.utilisation;
   const uses = [
     ["work", "Work", { color: DATA.looks.on_time.fill }],
     ["maintenance", "Maintenance", { color: DATA.looks.maintenance.fill }],
+    ["setup", "Set-up", SETUPS.marker],
+    ["paused", "Paused", { ...PAUSES.marker, line: { color: COLOURS.window, width: 0.5 } }],
     ["blocked", "Blocked", { color: "#fff", pattern: HATCH, line: { color: COLOURS.window, width: 0.5 } }],
-  ].filter(([use]) => machines.some(([, shares]) => shares[use]));
-  const y = machines.map((_, row) => row);
-  const totals = machines.map(([, shares]) => shares.work + shares.maintenance + shares.blocked);
+  ].filter(([use]) => rows.some(({ shares }) => use in shares));
+  const y = rows.map((_, row) => row);
+  const totals = rows.map(({ shares }) => Object.values(shares).reduce((sum, share) => sum + share, 0));
   const traces = uses.map(([use, name, marker]) => {
-    const x = machines.map(([, shares]) => shares[use]);
+    const x = rows.map(({ shares }) => shares[use] ?? 0);
     return { type: "bar", orientation: "h", name, marker, x, y, width: 0.66, hoverinfo: "none" };
   });
   const text = totals.map((total) => ` ${Math.round(100 * total)}%`);
   traces.push({ mode: "text", x: totals, y, text, textposition: "middle right", cliponaxis: false, hoverinfo: "skip", showlegend: false });
-  const layout = rowLayout(machines.map(([name]) => name), 26);
+  const layout = rowLayout(rows.map(({ name }) => RESOURCES.get(name).title ?? name), 26);
   Object.assign(layout, { barmode: "stack", showlegend: true, legend: LEGEND, height: layout.height + 24 });
   Object.assign(layout.margin, { t: 32, r: 44 });
   Object.assign(layout.xaxis, { range: [0, 1], tickformat: ".0%" });
-  const which = machines.length < MACHINES.length ? `The ${machines.length} busiest machines. ` : "";
-  section.querySelector(".note").textContent = `${which}Share of the time from the first start to the last end.`;
   const plot = section.querySelector(".plot");
   Plotly.newPlot(plot, traces, layout, CONFIG);
   explainOnHover(plot, ({ y: row }) => {
-    const [name, shares] = machines[row];
-    return [name, [...uses.map(([use, label]) => [label, percent(shares[use])]), ["Idle", percent(Math.max(0, 1 - totals[row]))]]];
+    const { name, shares, spans, open } = rows[row];
+    const spent = uses.map(([use, label]) => [label, use in shares && `${percent(shares[use])}: ${spans[use]}`]);
+    return [name, [["Open", open], ...spent, ["Idle", percent(Math.max(0, 1 - totals[row]))]]];
   });
 }
 

@@ -1,6 +1,6 @@
 """Results with schedules fixed by hand, for the tests of pages and plots."""
 
-from dueshop import Instance, Job, Maintenance, Operation, Result, Row
+from dueshop import Instance, Job, Maintenance, Operation, Option, Result, Row, Setup
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.schedule import Milestone
 
@@ -9,6 +9,10 @@ AWKWARD_NAMES = ["<script>", "</script>", "<b>x</b>", "%{x}", "$x$", "=1+1", "&a
 
 def result_of(instance, starts, lower_bound=0, history=()):
     rows = [Row(job, step, at) for job in starts for step, at in enumerate(starts[job], 1)]
+    return result_of_rows(instance, rows, lower_bound, history)
+
+
+def result_of_rows(instance, rows, lower_bound=0, history=()):
     found = check_schedule(instance, rows)
     assert found.valid, found.violations
     return Result(
@@ -41,3 +45,29 @@ def flow_line(count):
     steps = [Operation(machine, 4) for machine in "abc"]
     instance = Instance([Job(f"job {n}", steps, due=5 * n + 11) for n in range(count)])
     return result_of(instance, {f"job {n}": [5 * n, 5 * n + 4, 5 * n + 8] for n in range(count)})
+
+
+def paint_shop(calendar=None):
+    """Every feature once, from 0 to 20.
+
+    old    door 0-6, with a pause 2-4
+    new    lid 0-2                              oil 9-12
+    booth  set-up 1-2, lid 2-5, set-up 7-8 and 10-12 round a closing, door 12-16; each then dries
+    The one painter is held by lid and door in the booth, and by `oil` between them.
+    """
+    turn = Operation(options=[Option("new", 2), Option("old", 4)])
+    jobs = [
+        Job("lid", [turn, Operation("booth", 3, family="black", wait=2, crew="painters")], due=9),
+        Job("door", [turn, Operation("booth", 4, family="white", wait=4, crew="painters")], due=15),
+    ]
+    instance = Instance(
+        jobs,
+        [Maintenance("oil", "new", 3, 9, 14, crew="painters")],
+        machines=["old", "new", "booth"],
+        setups=[Setup(1, machine="booth"), Setup(3, from_="black", to="white")],
+        crews={"painters": 1},
+        closed={"old": [(2, 4)], "booth": [(8, 10)]},
+        calendar=calendar,
+    )
+    rows = [("lid", 1, 0, "new"), ("lid", 2, 2), ("door", 1, 0, "old"), ("door", 2, 12)]
+    return result_of_rows(instance, [Row(*row) for row in [*rows, ("oil", 1, 9)]])

@@ -4,6 +4,7 @@ from itertools import pairwise, permutations, product
 
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.schedule import Row
+from support.enumeration import _Search
 
 
 def futures(instance, now=0, begun=(), down_until=()):
@@ -35,3 +36,28 @@ def futures(instance, now=0, begun=(), down_until=()):
         found = check_schedule(instance, [Row(*key, time) for key, time in start.items()])
         if found.valid and all(start[key] == time for key, time in begun.items()):
             yield found
+
+
+def best_future(instance, now=0, begun=(), down_until=()):
+    """The cheapest way on for a shop with any features, or None in a deadlock. `begun` has rows."""
+    search = _Future(instance, now, dict(down_until))
+    work, placed = {item.name: item for item in instance.work}, []
+    for row in sorted(begun, key=lambda row: row.start):
+        item = work[row.job]
+        operation = item.operations[row.step - 1]
+        duration = instance.choices(operation)[row.machine]
+        hours = instance.hours.of(item, operation, row.machine)
+        step = item, row.step, operation, row.machine, duration, hours
+        placed.append(search._placed(row.start, *step))
+    search.extend(tuple(placed), frozenset())
+    return search.best
+
+
+class _Future(_Search):
+    def __init__(self, instance, now, down_until):
+        super().__init__(instance)
+        self.now, self.down_until = now, down_until
+
+    def _machine_free(self, item, operation, machine, placed, done):
+        free = super()._machine_free(item, operation, machine, placed, done)
+        return None if free is None else max(free, self.now, self.down_until.get(machine, 0))

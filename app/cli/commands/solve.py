@@ -1,6 +1,7 @@
 """`dueshop solve`."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ from typer import Option
 import dueshop
 from dueshop.cli.arguments import File, Method, Quiet, Reading, Seed, TimeLimit, Workers
 from dueshop.cli.outputs import Outputs
-from dueshop.cli.plan_view import show_plan, show_summary
+from dueshop.cli.plan_view import show_answer, show_plan, show_summary
 from dueshop.cli.progress import live_progress
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import CHOICES, Options
@@ -68,9 +69,5 @@ def command(
                 **vars(tuning),
             )
 
-        def show() -> None:
-            show_summary(result)
-            if not quiet:
-                show_plan(result)
-
-        outputs.deliver(result, show)
+        tables = None if quiet else partial(show_plan, result)
+        outputs.deliver(result, partial(show_answer, partial(show_summary, result), tables))

@@ -63,7 +63,8 @@ def test_a_conflict_names_only_what_takes_part():
         "Job b misses its hard due date (7) by 1: it ends at 8. "
         "From its release it works for 3 and waits for 5.",
         "Proven conflict: the hard date of b can be met, but not together with the hard date of a "
-        "and the window of oil. Giving up any one of them lets the rest be met.",
+        "and the window of oil. Any smaller part of this set can be met, though other dates may "
+        "conflict with it.",
         "b waits 5 for saw, busy with maintenance oil and a from 0 to 5.",
         "Maintenance oil starts as its window opens, at 0.",
     ]

@@ -8,7 +8,7 @@ import dueshop
 from dueshop import Calendar, InputError, Instance, Job, Maintenance, Operation
 from dueshop.plots import canvas
 from dueshop.presentation.table import Table
-from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, result_of, small_shop
+from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, paint_shop, result_of, small_shop
 
 plots = dueshop.plots
 
@@ -29,6 +29,28 @@ def test_gantt_by_machine(ax):
     assert spans(ax, "Misses its hard date") == [(4, 10)]
     assert spans(ax, "Blocked") == [(2, 4)]
     assert spans(ax, "Window for its start") == [(0, 6)]
+
+
+def test_gantt_shows_setups_closed_time_pauses_waits_and_crews(ax):
+    plots.plot_gantt(paint_shop(), ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()][-1] == "painters (1)"
+    assert spans(ax, "Set-up") == [(1, 2), (7, 8), (10, 12)]
+    assert spans(ax, "Closed") == [(2, 4), (8, 10)]
+    assert spans(ax, "Paused") == [(2, 4)]
+    assert spans(ax, "Wait after a step") == [(5, 7), (16, 20)]
+    assert spans(ax, "People held") == [(2, 5), (9, 16)]
+
+
+def test_graph_shows_every_choice_or_the_chosen_machine_with_its_setup(ax):
+    def labels(subject):
+        ax.clear()
+        return [text.get_text() for text in plots.plot_graph(subject, ax=ax).texts]
+
+    assert labels(paint_shop().instance)[0] == "new: 2\nold: 4"
+    assert labels(paint_shop())[2:4] == [
+        "old\n4",
+        "booth\n4\nset-up 3\nfamily white\ncrew painters\nwait 4",
+    ]
 
 
 def test_gantt_by_job_with_dates(ax):

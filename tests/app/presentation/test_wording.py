@@ -64,7 +64,7 @@ def test_an_end_is_at_the_close_of_a_shift_and_a_start_at_the_next_opening():
     shop = replace(SHOP, calendar=Calendar(dt.datetime(2027, 3, 1, 8), shifts=shifts))
     assert wording.time(shop, 8, end=True) == "Mon 2027-03-01 16:00"
     assert wording.time(shop, 8) == "Fri 2027-03-05 08:00"
-    assert [wording.span(shop, hours) for hours in (1, 1.5)] == ["1 hour", "1.5 hours"]
+    assert [wording.span(shop, hours) for hours in (1, 1.5)] == ["1 hour", "1 h 30 min"]
 
 
 def test_listing():
@@ -92,3 +92,74 @@ def test_a_window_that_closes_with_a_shift_is_shown_as_typed(unit, latest, words
     calendar = Calendar(dt.datetime(2027, 3, 1, 8), unit=unit, shifts=shifts)
     task = Maintenance("oil", "saw", 1, 0, calendar.last_start(latest))
     assert wording.window_close(Instance([], [task], calendar=calendar), task) == words
+
+
+@pytest.mark.parametrize(
+    ("unit", "length", "words"),
+    [
+        ("hours", Fraction(1453, 60), "24 h 13 min"),
+        ("hours", Fraction("24.2167"), "24 h 13 min"),
+        ("hours", Fraction(2, 3), "40 minutes"),
+        ("hours", 1 + Fraction(20, 3600), "1 h 0 min 20 s"),
+        ("hours", Fraction("0.0001"), "0.36 seconds"),
+        ("hours", 0, "0 hours"),
+        ("hours", 1200, "1,200 hours"),
+        ("minutes", 1453, "24 h 13 min"),
+        ("minutes", 1, "1 minute"),
+        ("seconds", Fraction("90.5"), "1 min 30.5 s"),
+        ("days", Fraction(9, 4), "2 d 6 h"),
+        ("days", 3, "3 days"),
+    ],
+)
+def test_spans(unit, length, words):
+    shop = Instance([], calendar=Calendar(dt.datetime(2027, 3, 1), unit=unit))
+    assert wording.span(shop, length) == words
+
+
+def test_an_endless_decimal_is_rounded_but_never_to_a_whole_number():
+    values = Fraction(3002, 3), Fraction(-1, 3), 1 + Fraction(1, 86400), Fraction(1, 64)
+    assert [wording.number(v) for v in values] == ["1,000.6667", "-0.3333", "1.000012", "0.015625"]
+
+
+@pytest.mark.parametrize("unit", ["seconds", "minutes", "hours", "days"])
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        (dt.date(2027, 3, 2), "Tue 2027-03-02 24:00"),
+        (dt.datetime(2027, 3, 2, 10, 40), "Tue 2027-03-02 10:40"),
+    ],
+)
+def test_dates_are_shown_on_the_day_and_at_the_minute_that_were_typed(unit, typed, words):
+    shop = Instance(
+        [Job("j", [Operation("m", 1)], hard_due=typed)],
+        [Maintenance("oil", "m", 1, 0, typed)],
+        calendar=Calendar(dt.datetime(2027, 3, 1), unit=unit),
+    )
+    assert wording.hard_due(shop, shop.jobs[0]) == words
+    assert wording.window_close(shop, shop.maintenance[0]) == words
+
+
+@pytest.mark.parametrize(
+    ("hard_due", "words"),
+    [
+        (
+            dt.datetime(2027, 3, 5, 18),
+            "(Fri 2027-03-05 18:00) by 8 hours: it ends at Sat 2027-03-06 02:00.",
+        ),
+        (
+            dt.datetime(2027, 3, 5, 15),
+            "(Fri 2027-03-05 15:00) by 1 hour: it ends by Mon 2027-03-08 08:00.",
+        ),
+    ],
+)
+def test_a_last_wait_that_ends_at_the_weekend(hard_due, words):
+    calendar = Calendar(dt.datetime(2027, 3, 5, 8), shifts=[Shift("Mon-Fri", "08:00", "16:00")])
+    shop = Instance([Job("j", [Operation("m", 6, wait=12)], hard_due=hard_due)], calendar=calendar)
+    (outcome,) = check(shop, [Row("j", 1, 0)]).outcomes
+    assert wording.miss(shop, outcome) == f"Job j misses its hard due date {words}"
+
+
+def test_a_makespan_within_dates_is_a_span_beside_its_misses():
+    calendar = Calendar(dt.datetime(2027, 3, 1))
+    shop = replace(SHOP, objective="makespan_within_dates", calendar=calendar)
+    assert wording.cost(shop, 10**10 + Fraction(9, 2)) == "1 missed hard date + 4 h 30 min"

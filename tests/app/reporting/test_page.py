@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import dueshop
-from dueshop import Calendar, InputError, Instance, Shift
-from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, result_of, small_shop
+from dueshop import Calendar, InputError, Instance, Job, Operation, Shift
+from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, paint_shop, result_of, small_shop
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
@@ -100,6 +100,49 @@ def test_a_plan_with_dates_can_be_read_and_zoomed(browse):
     assert seen["oil"]["Window closes"] == "Fri 2027-03-05 14:00"
     assert 3 < seen["zoomed"][0] < 5 < seen["zoomed"][1] < 7
     assert seen["restored"] == seen["whole"]
+
+
+def test_setups_closed_time_pauses_waits_and_crews_are_drawn(browse):
+    seen = browse(
+        paint_shop(),
+        """
+        const chart = "#by-machine";
+        return {
+          rows: texts(`${chart} .ytick`), legend: texts(`${chart} .legend li`),
+          drawn: ["setups", "pauses", "waits", "crews"].map((name) => periods(chart, name)),
+          closed: all(`${chart} .plot`)[0].layout.shapes.find(({ name }) => name === "closed").path,
+          turning: await hoverAt(chart, 1, 0), painting: await hoverAt(chart, 11, 2),
+          crew: await hoverAt(chart, 14, 3), busy: texts("#utilisation .textpoint"),
+        };
+        """,
+    )
+    assert seen["rows"] == ["old", "new", "booth", "painters (1)"]
+    assert {"Set-up", "Closed", "Paused", "Wait after a step", "People held"} <= {*seen["legend"]}
+    assert seen["drawn"] == [
+        [[1, 2], [7, 8], [10, 12]],
+        [[2, 4]],
+        [[5, 7], [16, 20]],
+        [[2, 5], [9, 16]],
+    ]
+    assert seen["closed"] == "M2,-0.5H4V0.5H2ZM8,1.5H10V2.5H8Z"
+    assert [seen["turning"][key] for key in ("Takes", "Pauses", "Or on")] == ["4", "for 2", "new"]
+    assert seen["painting"]["Set-up"] == "3, from 7"
+    assert seen["painting"]["Then waits"] == "for 4, until 20"
+    assert seen["crew"] == {"title": "painters", "Held": "1 of 1", "From": "9", "To": "16"}
+    assert seen["busy"] == [" 61%", " 25%", " 22%", " 50%"]
+
+
+def test_crews_and_families_are_shown_as_typed(browse):
+    crew, family = "</script><b>%{x}", "<img src=x>&amp;"
+    shop = Instance([Job("j", [Operation("m", 4, family=family, crew=crew)])], crews={crew: 2})
+    seen = browse(
+        result_of(shop, {"j": [0]}),
+        """
+        const tip = await hover("#by-machine", "j");
+        return [texts("#by-machine .ytick")[1], texts("#utilisation .ytick")[1], tip.Crew, tip.Family];
+        """,
+    )
+    assert seen == [f"{crew} (2)", f"{crew} (2)", crew, family]
 
 
 def test_names_are_shown_as_typed_everywhere(browse):

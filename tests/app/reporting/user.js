@@ -15,9 +15,22 @@ function centre(found) {
   return [box.x + box.width / 2, box.y + box.height / 2];
 }
 
-async function hover(chart, label) {
-  const text = all(`${chart} .textpoint text`).find((found) => found.textContent === label);
-  const [clientX, clientY] = centre(text);
+function periods(chart, name) {
+  const { base, x } = document.querySelector(`${chart} .plot`).data.find((trace) => trace.name === name);
+  return base.map((from, at) => [from, from + x[at]]);
+}
+
+function hover(chart, label) {
+  return pointAt(chart, centre(all(`${chart} .textpoint text`).find((found) => found.textContent === label)));
+}
+
+function hoverAt(chart, time, row) {
+  const box = document.querySelector(`${chart} .nsewdrag`).getBoundingClientRect();
+  const [[low, high], rows] = [range(chart), all(`${chart} .ytick`).length];
+  return pointAt(chart, [box.x + (box.width * (time - low)) / (high - low), box.y + (box.height * (row + 0.5)) / rows]);
+}
+
+async function pointAt(chart, [clientX, clientY]) {
   document.querySelector(`${chart} .nsewdrag`).dispatchEvent(new MouseEvent("mousemove", { bubbles: true, clientX, clientY }));
   await pause();
   const values = texts("#tip dd");

@@ -1,0 +1,85 @@
+"""What a replan has changed, job by job."""
+
+from collections import Counter
+from itertools import groupby
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from dueshop.cli import terminal
+from dueshop.cli.plan_view import MOST_ROWS, heading, show_table
+from dueshop.presentation import wording
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number
+
+if TYPE_CHECKING:
+    from dueshop.planning.replans import Move, Replan
+
+
+class Change(NamedTuple):
+    distance: float
+    """How far the job has moved in time; infinite for any other change."""
+    kind: str
+    row: list[str]
+
+
+def changes_of(result: "Replan", known: set[str]) -> list[Change]:
+    """`known` has the jobs of the old plan."""
+    by_job = groupby(sorted(result.moves, key=lambda move: move.job), key=lambda move: move.job)
+    last_steps = {row.job: row.step for row in result.schedule}
+    return [
+        _change(result, list(moves), job in known, last_steps.get(job)) for job, moves in by_job
+    ]
+
+
+def show_counts(result: "Replan", changes: list[Change]) -> None:
+    kinds = Counter(change.kind for change in changes)
+    kept = len(result.outcomes) - len(changes) + kinds["cancelled"] + kinds["finished"]
+    counts = [f"{amount:,} {kind}" for kind, amount in [*kinds.items(), ("unchanged", kept)]]
+    terminal.say(f"{'Changes':<13}{', '.join(counts)}")
+
+
+def show_changes(changes: list[Change]) -> None:
+    if rows := [row for _, kind, row in sorted(changes, reverse=True) if kind != "finished"]:
+        heading("What moved", min(len(rows), MOST_ROWS), len(rows), "the furthest")
+        show_table(["job", "change", "step", "was at", "is at"], rows[:MOST_ROWS])
+
+
+def _change(result: "Replan", moves: list["Move"], known: bool, last_step: int | None) -> Change:
+    """The row shows the very step that its words speak of. Of a job that has moved in time, that is
+    the last step, which decides its end, or else the one that has moved furthest."""
+    instance, moves = result.instance, sorted(moves, key=lambda move: move.step)
+    shown, distance = moves[0], inf
+    if last_step is None:
+        now, rows = result.past.now, [move.before for move in moves if move.before]
+        done = all(row.start < now and (row.ready or row.end or now) <= now for row in rows)
+        kind = words = "finished" if done else "cancelled"
+    elif not known:
+        kind = words = "new"
+    elif rerouted := [move for move in moves if not (move.before and move.after)]:
+        shown, kind, words = rerouted[0], "rerouted", "rerouted"
+    elif elsewhere := [move for move in moves if _other_machine(move)]:
+        shown, kind = elsewhere[0], "on another machine"
+        words = _other_machine(shown)
+    else:
+        shown = moves[-1] if moves[-1].step == last_step else max(moves, key=_distance)
+        distance, kind, words = float(_distance(shown)), "moved", _shift_words(instance, shown)
+    times = [wording.time(instance, r.start) if r else "" for r in (shown.before, shown.after)]
+    return Change(distance, kind, [shown.job, words, str(shown.step), *times])
+
+
+def _other_machine(move: "Move") -> str:
+    before, after = move.before, move.after
+    changed = before and after and before.machine not in (None, after.machine)
+    return f"{before.machine} to {after.machine}" if before and after and changed else ""
+
+
+def _shift(move: "Move") -> Number:
+    return move.after.start - move.before.start if move.before and move.after else 0
+
+
+def _distance(move: "Move") -> Number:
+    return max(_shift(move), -_shift(move))
+
+
+def _shift_words(instance: Instance, move: "Move") -> str:
+    return f"{wording.span(instance, _distance(move))} {'later' if _shift(move) > 0 else 'earlier'}"
