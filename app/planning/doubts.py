@@ -22,7 +22,7 @@ def doubts_of_the_past(
             yield (
                 f"{stay.machine!r} is down, but {stay.job!r} step {stay.step} is running there and "
                 f"is taken to end at {wording.time(instance, stay.end, end=True)}; if it pauses, "
-                "add the lost time to its duration, and if it must be done again, name the job in "
+                "give the machine closed time, and if it must be done again, name the job in "
                 "--restart"
             )
     for row in gone:

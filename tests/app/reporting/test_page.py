@@ -139,7 +139,8 @@ def test_crews_and_families_are_shown_as_typed(browse):
         result_of(shop, {"j": [0]}),
         """
         const tip = await hover("#by-machine", "j");
-        return [texts("#by-machine .ytick")[1], texts("#utilisation .ytick")[1], tip.Crew, tip.Family];
+        const rows = ["#by-machine", "#utilisation"].map((chart) => texts(`${chart} .ytick`)[1]);
+        return [...rows, tip.Crew, tip.Family];
         """,
     )
     assert seen == [f"{crew} (2)", f"{crew} (2)", crew, family]
