@@ -136,7 +136,8 @@ def test_dates_are_shown_on_the_day_and_at_the_minute_that_were_typed(unit, type
         calendar=Calendar(dt.datetime(2027, 3, 1), unit=unit),
     )
     assert wording.hard_due(shop, shop.jobs[0]) == words
-    assert wording.window_close(shop, shop.maintenance[0]) == words
+    last_start = words.replace("24:00", "23:59") if unit == "minutes" else words
+    assert wording.window_close(shop, shop.maintenance[0]) == last_start
 
 
 @pytest.mark.parametrize(
