@@ -156,6 +156,7 @@ PAINT_PLAN = [Row("a", 1, 1, "booth", 3), Row("b", 1, 4, "booth", 6)]
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the new plan counts on")
 def test_a_change_pushes_back_what_cannot_have_begun(changes, message):
     with pytest.warns(InputWarning, match=f"'b' step 1 cannot have begun at 4 .* {message}"):
         replan(replace(PAINT, **changes), PAINT_PLAN, 6, method="cpsat")
