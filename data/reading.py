@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from dueshop.data import examples
 from dueshop.data.benchmarks import formats
+from dueshop.data.benchmarks.json_layouts import is_json_layout
 from dueshop.data.documents import exact_json
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.documents.plan_reader import Plan, read_plan_document
@@ -150,8 +151,7 @@ def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
     _warn_if_given(options, "unit", "start", "columns")
     if content.is_json:
         document = exact_json.loads(content.text)
-        has_data = isinstance(document, dict) and "data" in document
-        if not has_data or not formats.recognises(content.text):
+        if not is_json_layout(document):
             _warn_if_given(options, "due_factor", "pick")
             return read_instance(document, options.date_order)
     return formats.parse(content.text, name, due_factor=options.due_factor, pick=options.pick)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from dueshop.data.benchmarks import formats
+from dueshop.data.benchmarks.text import is_numeric_layout
 from dueshop.data.files import (
     MAX_BYTES,
     TABLE_SUFFIXES,
@@ -52,7 +52,7 @@ def open_path(path: Path, name: str, encoding: str | None) -> Content:
         raise InputError("this is a web page or XML; open it in a spreadsheet and save it as .xlsx")
     from dueshop.data.tables.containers.csv_files import has_header, read_grid
 
-    if suffix not in TABLE_SUFFIXES and not has_header(text) and formats.recognises(text):
+    if suffix not in TABLE_SUFFIXES and not has_header(text) and is_numeric_layout(text):
         return Text(text, is_json=False)
     return [read_grid(text, path.stem, name)]
 

@@ -9,7 +9,7 @@ from math import floor
 from typing import Any, NamedTuple
 
 from dueshop.problem.errors import Fault, InputError, warn
-from dueshop.problem.instance import Instance, Job, Operation
+from dueshop.problem.instance import Instance, Job, Operation, Option
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.validation import require_few_operations
 
@@ -17,14 +17,18 @@ _MAX_DUE_FACTOR = 1000
 """Times a job's own work."""
 
 
+Step = dict[int, Any]
+"""The duration on each machine that may do it, by the machine's number."""
+
+
 class Route(NamedTuple):
     """One job, as the file gives it."""
 
     place: str
-    steps: list[tuple[int, Any]]
-    """Each machine's number, and the duration there."""
+    steps: list[Step]
     weight: Any = 1
     due: Any = None
+    release: Any = 0
 
 
 class Shop(NamedTuple):
@@ -43,13 +47,14 @@ def instance_of(shop: Shop, due_factor: Number | None) -> Instance:
     jobs = [
         Job(
             f"J{number}",
-            [Operation(f"M{machine}", duration) for machine, duration in route.steps],
+            list(map(_operation, route.steps)),
+            release=route.release,
             due=route.due,
             weight=route.weight,
         )
         for number, route in enumerate(routes, 1)
     ]
-    used = sorted({machine for route in routes for machine, _ in route.steps})
+    used = sorted({machine for route in routes for step in route.steps for machine in step})
     try:
         return Instance(
             jobs,
@@ -61,17 +66,24 @@ def instance_of(shop: Shop, due_factor: Number | None) -> Instance:
         raise InputError(*(_placed(fault, routes) for fault in error.faults)) from None
 
 
+def _operation(step: Step) -> Operation:
+    options = [Option(f"M{machine}", duration) for machine, duration in step.items()]
+    if len(options) > 1:
+        return Operation(options=options)
+    return Operation(options[0].machine, options[0].duration)
+
+
 def _singer_pinedo(routes: list[Route], factor: Number) -> list[Route]:
-    """A job is due at `factor` times its work, rounded down. The first fifth of the jobs weigh 4,
-    the last fifth 1, and the others 2."""
+    """A job is due at `factor` times its least work, rounded down. The first fifth of the jobs
+    weigh 4, the last fifth 1, and the others 2."""
     if not isinstance(factor, Number) or not 0 <= factor <= _MAX_DUE_FACTOR:
         raise InputError(f"the due factor must be from 0 to {_MAX_DUE_FACTOR}, not {factor!r}")
     fifth, dated = len(routes) // 5, []
     for index, route in enumerate(routes):
         weight = 4 if index < fifth else 2 if index < len(routes) - fifth else 1
         with suppress(TypeError, ArithmeticError, ValueError):  # validation names a bad duration
-            work = sum(duration for _, duration in route.steps)
-            route = route._replace(due=floor(exact(factor) * exact(work)))
+            work = sum(min(step.values()) for step in route.steps)
+            route = route._replace(due=exact(route.release) + floor(exact(factor) * exact(work)))
         dated.append(route._replace(weight=weight))
     return dated
 

@@ -1,49 +1,46 @@
 """The benchmark layouts that are lines of numbers: job shops as pairs of machine and duration or
-in Taillard's two blocks, and the OR-Library's single machine (wt) files."""
+in Taillard's two blocks, flexible job shops, and the OR-Library's single machine (wt) files.
+
+Numbers that fit two layouts are never guessed at: the file's name decides, or it is refused.
+"""
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from pathlib import PurePath
+from typing import Any
 
-from dueshop.data.benchmarks.shop import Route, Shop
+from dueshop.data.benchmarks import flexible
+from dueshop.data.benchmarks.lines import TITLE, Line, lines_of, require_machines
+from dueshop.data.benchmarks.shop import Route, Shop, Step
 from dueshop.problem.errors import Fault, InputError
-from dueshop.problem.numbers import exact
 
-_NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?")
-_TITLE = re.compile(r"[#\s]*instance\s+(\S+)", re.IGNORECASE)
+_FLEXIBLE, _CLASSIC = (".fjs", ".fjsp"), (".jsp", ".jss")
 _SINGLE_MACHINE_NAME = re.compile(r"wt([1-9][0-9]{0,5})(?![0-9])", re.IGNORECASE)
 _INSTANCES_IN_A_WT_FILE = 125
 """In each of the OR-Library's files, so their length gives the number of jobs."""
 
 
-class _Line(NamedTuple):
-    place: str
-    text: str
-    numbers: list[Any] | None
-    """None for a line of words."""
-
-    def error(self, cause: str) -> InputError:
-        return InputError(Fault(self.place, cause))
-
-
 def is_numeric_layout(text: str) -> bool:
     """Whether `text` starts as one of these layouts, and not as a table."""
-    lines = deque(_lines(text[:100_000], ""))
+    lines = deque(lines_of(text[:100_000], ""))
     titled = False
     while lines and len(lines[0].numbers or ()) < 2:
         titled = bool(lines.popleft())
-    # Under a line of words, three numbers or more are a row of a table, unless Taillard's.
-    return bool(lines) and (not titled or _is_size(lines.popleft(), lines))
+    if not lines or not titled:
+        return bool(lines)
+    # Under a line of words, three numbers or more are a row of a table, unless they are a header.
+    return _is_size(lines.popleft(), lines) or flexible.begins_with_a_job(lines)
 
 
-def read_shops(text: str, source: str, stem: str) -> list[Shop]:
-    """One that the file does not name is called after `stem`, the name of the file."""
-    lines = deque(_lines(text, source))
-    size = _single_machine_size(lines, stem)
-    shops = list(_single_machines(lines, size) if size else _job_shops(lines))
+def read_shops(text: str, source: str) -> list[Shop]:
+    """One that the file does not name is called after the file."""
+    lines, path = deque(lines_of(text, source)), PurePath(source)
+    stem, suffix = path.stem, path.suffix.lower()
+    size = 0 if suffix in _FLEXIBLE else _single_machine_size(lines, stem)
+    shops = list(_single_machines(lines, size) if size else _job_shops(lines, suffix))
     if not shops:
         raise InputError(Fault(source, "no line gives the number of jobs and of machines"))
     return [
@@ -52,53 +49,81 @@ def read_shops(text: str, source: str, stem: str) -> list[Shop]:
     ]
 
 
-def _lines(text: str, source: str) -> Iterator[_Line]:
-    """All but empty lines and comments. A comment that names the instance counts as a title."""
-    for number, line in enumerate(text.splitlines(), 1):
-        line = line.strip().strip("\x1a")
-        if not _TITLE.fullmatch(line):
-            line = line.partition("#")[0].strip()
-        if words := line.split():
-            numeric = all(map(_NUMBER.fullmatch, words))
-            numbers = list(map(_number, words)) if numeric else None
-            yield _Line(f"{source}, line {number}", line, numbers)
-
-
-def _number(word: str) -> Any:
-    return exact(Decimal(word)) if "." in word else int(word)
-
-
-def _job_shops(lines: deque[_Line]) -> Iterator[Shop]:
+def _job_shops(lines: deque[Line], suffix: str) -> Iterator[Shop]:
     """Any words may come before an instance. From its size to its last row, all is numbers."""
     name, previous = "", None
     while lines:
         line = lines.popleft()
         if line.numbers is None or (len(line.numbers) == 1 and not previous):
-            name = title[1] if (title := _TITLE.fullmatch(line.text)) else name
+            name = title[1] if (title := TITLE.fullmatch(line.text)) else name
             previous = None
             continue
-        if not _is_size(line, lines):
-            raise line.error(
-                f"one row too many for the {len(previous.routes)} jobs announced"
-                if previous
-                else f"expected the number of jobs and of machines, not {len(line.numbers)} numbers"
-                " (name a single machine file for its number of jobs, as in wt40.txt)"
-            )
-        previous = Shop(name, _routes(line, lines))
+        if previous and not _may_be_a_header(line, lines):
+            raise line.error(f"one row too many for the {len(previous.routes)} jobs announced")
+        previous = Shop(name, _routes_in_their_layout(line, lines, suffix))
         yield previous
         name = ""
 
 
-def _is_size(line: _Line, following: deque[_Line]) -> bool:
+def _routes_in_their_layout(header: Line, lines: deque[Line], suffix: str) -> list[Route]:
+    if suffix in _FLEXIBLE:
+        return flexible.read_routes(header, _taken(lines))
+    if not _may_be_a_header(header, lines) and not _fits_flexible(header, lines):
+        raise header.error(
+            f"expected the number of jobs and of machines, not {len(header.numbers or ())} numbers"
+            " (name a single machine file for its number of jobs, as in wt40.txt)"
+        )
+    if suffix in _CLASSIC and _is_size(header, lines):
+        return _routes(header, lines)
+    is_classic, is_flexible = _fits_classic(header, lines), _fits_flexible(header, lines)
+    if is_classic and is_flexible:
+        raise header.error(
+            "these numbers fit both a job shop and a flexible job shop; "
+            "end the file's name in .jsp for the one, or in .fjs for the other"
+        )
+    if is_flexible or (not is_classic and flexible.begins_with_a_job(lines)):
+        return flexible.read_routes(header, _taken(lines))
+    return _routes(header, lines)
+
+
+def _fits_flexible(header: Line, lines: Iterable[Line]) -> bool:
+    with suppress(InputError):
+        flexible.read_routes(header, rest := iter(lines))
+        return _is_at_an_end(deque(islice(rest, 2)))
+    return False
+
+
+def _fits_classic(header: Line, lines: deque[Line]) -> bool:
+    with suppress(InputError):
+        most = min(2 * header.size()[0] + 4, len(lines))  # two blocks with headings, and the next
+        _routes(header, rest := deque(islice(lines, most)))
+        return _is_size(header, lines) and _is_at_an_end(rest)
+    return False
+
+
+def _is_at_an_end(rest: deque[Line]) -> bool:
+    return not rest or rest[0].numbers is None or _may_be_a_header(rest.popleft(), rest)
+
+
+def _taken(lines: deque[Line]) -> Iterator[Line]:
+    while lines:
+        yield lines.popleft()
+
+
+def _may_be_a_header(line: Line, following: deque[Line]) -> bool:
+    """A flexible job shop may add the mean number of machines for a step."""
+    if len(line.numbers or ()) == 3 and flexible.begins_with_a_job(following):
+        return True
+    return _is_size(line, following)
+
+
+def _is_size(line: Line, following: deque[Line]) -> bool:
     """Taillard adds seeds and bounds to the number of jobs and of machines."""
     return len(line.numbers or ()) == 2 or _is_next("times", following)
 
 
-def _routes(header: _Line, lines: deque[_Line]) -> list[Route]:
-    size = (header.numbers or [])[:2]
-    if len(size) < 2 or not all(isinstance(count, int) and count > 0 for count in size):
-        raise header.error("the number of jobs and of machines must be whole and above 0")
-    jobs, machines = size
+def _routes(header: Line, lines: deque[Line]) -> list[Route]:
+    jobs, machines = header.size()
     headed = _take_heading(lines, "times")
     rows = _rows(header, lines, jobs)
     # Without its headings, Taillard's layout shows in a second block of rows of the same width.
@@ -107,64 +132,55 @@ def _routes(header: _Line, lines: deque[_Line]) -> list[Route]:
         _take_heading(lines, "machines")
         places = _rows(header, lines, jobs)
         routes = [
-            Route(times.place, list(zip(_row(where, machines), _row(times, machines), strict=True)))
+            Route(times.place, _steps(_row(where, machines), _row(times, machines)))
             for times, where in zip(rows, places, strict=True)
         ]
     else:
         places = rows
         width = None if _is_ragged(rows, machines) else 2 * machines
         routes = [Route(row.place, _pairs(row, width)) for row in rows]
-    first = 0 if any(machine == 0 for route in routes for machine, _ in route.steps) else 1
-    for line, route in zip(places, routes, strict=True):
-        for machine, _ in route.steps:
-            if not isinstance(machine, int) or not first <= machine < first + machines:
-                raise line.error(
-                    f"machine {machine} is not one of {first} to {first + machines - 1}"
-                )
+    require_machines(routes, (line.place for line in places), machines)
     return routes
 
 
-def _is_next(heading: str, lines: deque[_Line]) -> bool:
+def _steps(machines: list[Any], durations: list[Any]) -> list[Step]:
+    return [{machine: time} for machine, time in zip(machines, durations, strict=True)]
+
+
+def _is_next(heading: str, lines: deque[Line]) -> bool:
     return bool(lines) and lines[0].text.rstrip(" :").casefold() == heading
 
 
-def _take_heading(lines: deque[_Line], heading: str) -> bool:
+def _take_heading(lines: deque[Line], heading: str) -> bool:
     if found := _is_next(heading, lines):
         lines.popleft()
     return found
 
 
-def _rows(header: _Line, lines: deque[_Line], count: int) -> list[_Line]:
-    rows: list[_Line] = []
+def _rows(header: Line, lines: deque[Line], count: int) -> list[Line]:
+    rows: list[Line] = []
     while len(rows) < count:
         if not lines:
             raise header.error(f"announces {count} jobs, but the file ends after {len(rows)}")
         rows.append(lines.popleft())
-        _require_numbers(rows[-1], f"job {len(rows)} of {count}")
+        rows[-1].require_numbers(f"job {len(rows)} of {count}")
     return rows
 
 
-def _require_numbers(line: _Line, what: str) -> list[Any]:
-    if line.numbers is None:
-        word = next(word for word in line.text.split() if not _NUMBER.fullmatch(word))
-        raise line.error(f"expected the numbers of {what}, but found {word[:40]!r}")
-    return line.numbers
-
-
-def _row(line: _Line, width: int) -> list[Any]:
+def _row(line: Line, width: int) -> list[Any]:
     numbers = line.numbers or []
     if len(numbers) != width:
         raise line.error(f"expected {width} numbers, one for each machine, not {len(numbers)}")
     return numbers
 
 
-def _is_ragged(rows: list[_Line], machines: int) -> bool:
+def _is_ragged(rows: list[Line], machines: int) -> bool:
     """Whether the jobs differ in length by design. Among full rows, a short one is damaged."""
     widths = [len(row.numbers or ()) for row in rows]
     return len(set(widths)) > 1 and 2 * widths.count(2 * machines) < len(rows)
 
 
-def _pairs(line: _Line, width: int | None) -> list[tuple[int, Any]]:
+def _pairs(line: Line, width: int | None) -> list[Step]:
     """A row that ends in -1 -1 may have any length, whatever the `width` of the others."""
     numbers = line.numbers or []
     if numbers[-2:] == [-1, -1] and len(numbers) % 2 == 0:
@@ -178,10 +194,10 @@ def _pairs(line: _Line, width: int | None) -> list[tuple[int, Any]]:
         raise line.error(
             f"expected pairs of machine and duration, but found {len(numbers)} numbers"
         )
-    return list(zip(numbers[::2], numbers[1::2], strict=True))
+    return _steps(numbers[::2], numbers[1::2])
 
 
-def _single_machine_size(lines: Sequence[_Line], stem: str) -> int:
+def _single_machine_size(lines: Sequence[Line], stem: str) -> int:
     """A wt file does not state its number of jobs. Its name does, or else its length."""
     if not lines or len(lines[0].numbers or ()) <= 2:
         return 0
@@ -190,17 +206,24 @@ def _single_machine_size(lines: Sequence[_Line], stem: str) -> int:
     values = [value for line in lines for value in line.numbers or ()]
     size, rest = divmod(len(values), 3 * _INSTANCES_IN_A_WT_FILE)
     weights = (value for index, value in enumerate(values) if index // size % 3 == 1)
-    return size if not rest and all(1 <= weight <= 10 for weight in weights) else 0
+    if rest or not all(1 <= weight <= 10 for weight in weights):
+        return 0
+    if _fits_flexible(lines[0], islice(lines, 1, None)):
+        raise lines[0].error(
+            "these numbers fit both a flexible job shop and a single machine file; "
+            f"end the file's name in .fjs for the one, or name it wt{size}.txt for the other"
+        )
+    return size
 
 
-def _single_machines(lines: Sequence[_Line], size: int) -> Iterator[Shop]:
+def _single_machines(lines: Sequence[Line], size: int) -> Iterator[Shop]:
     """Each instance is all its durations, then all its weights, then all its due dates."""
-    cells = [(line, value) for line in lines for value in _require_numbers(line, "a wt file")]
+    cells = [(line, value) for line in lines for value in line.require_numbers("a wt file")]
     if rest := len(cells) % (3 * size):
         raise lines[-1].error(f"the last instance has {rest} numbers; {size} jobs need {3 * size}")
     for first in range(0, len(cells), 3 * size):
         routes = [
-            Route(line.place, [(0, duration)], cells[job + size][1], cells[job + 2 * size][1])
+            Route(line.place, [{0: duration}], cells[job + size][1], cells[job + 2 * size][1])
             for job, (line, duration) in enumerate(cells[first : first + size], first)
         ]
         yield Shop("", routes)

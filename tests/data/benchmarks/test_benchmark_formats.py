@@ -7,7 +7,9 @@ import pytest
 
 import dueshop
 from dueshop import InputError, InputWarning
-from dueshop.data.benchmarks.formats import parse, parse_all, recognises
+from dueshop.data.benchmarks.formats import parse, parse_all
+from dueshop.data.benchmarks.json_layouts import is_json_layout
+from dueshop.data.benchmarks.text import is_numeric_layout
 
 SHARED = Path(__file__).resolve().parents[4] / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="no benchmark files")
@@ -35,6 +37,7 @@ JSPLIB = json.dumps(
     },
     indent=1,
 )
+MATRICES = {"duration_matrix": [[5, 7, 2], [4, 1, 9]], "machines_matrix": [[1, 2, 3], [3, 1, 2]]}
 SEVERAL = f"""\
 Two instances of our own, made in
 2027
@@ -58,6 +61,8 @@ LAYOUTS = {
     "taillard": TAILLARD,
     "taillard with no headings": "2 3\n5 7 2\n4 1 9\n1 2 3\n3 1 2\n",
     "jsplib": JSPLIB,
+    "job_shop_lib": json.dumps(MATRICES),
+    "flexible with no choice": "2 3 1\n3 1 1 5 1 2 7 1 3 2\n3 1 3 4 1 1 1 1 2 9\n",
 }
 
 
@@ -91,7 +96,7 @@ def test_jobs_of_many_lengths_need_no_mark_at_their_ends():
     "text", ["job\tmachine\tduration\n1\t1\t5\n", "job,machine\n1,2\n", '{"jobs": []}', "", "7"]
 )
 def test_tables_and_instance_files_are_not_benchmarks(text):
-    assert not recognises(text)
+    assert not is_numeric_layout(text)
 
 
 def test_a_file_of_several_needs_a_choice():
@@ -144,7 +149,7 @@ def test_a_bad_due_factor_is_refused(factor):
         ("f", "1 2 3\n4 5 6", "f, line 1: .*wt40.txt"),
         ("wt2", "1 2 3 4 5 6\n7 8", "wt2, line 2: the last instance has 2 numbers"),
         ("f", JSPLIB[:40], "f, line 5"),
-        ("f", JSPLIB.replace('"operation": 1', '"operation": 2'), "entry 2: .*operation 2 twice"),
+        ("f", JSPLIB.replace('"operation": 1', '"operation": 2'), "job 0: .*operation 2 twice"),
         ("f", JSPLIB.replace('"duration": 9', '"duration": "9"'), "f, job 1 .*must be a number"),
         ("f", JSPLIB.replace('"jobs": 2', '"jobs": 3'), "announces 3 jobs, but has 2"),
     ],
@@ -182,4 +187,91 @@ def test_published_files():
 
 @pytest.mark.parametrize("count", ["NaN", "null", '"n/a"'])
 def test_a_jsplib_file_with_a_broken_count_is_still_taken_for_one(count):
-    assert recognises(JSPLIB.replace('"jobs": 2', f'"jobs": {count}'))
+    assert is_json_layout(json.loads(JSPLIB.replace('"jobs": 2', f'"jobs": {count}')))
+
+
+def choices(instance):
+    return [[instance.choices(step) for step in job.operations] for job in instance.jobs]
+
+
+FLEXIBLE = "2 2\n2  2 1 7 2 9  1 2 3\n1  2 2 6 1 8\n"
+CHOICES = [[{"M1": 7, "M2": 9}, {"M2": 3}], [{"M2": 6, "M1": 8}]]
+
+
+@pytest.mark.parametrize("name", ["f.fjs", "f.txt"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        FLEXIBLE,
+        FLEXIBLE.replace("2 2\n", "2\t2\t1.67\n"),
+        FLEXIBLE.replace("2 2\n", "A shop of our own\n2 2 2\n"),
+        FLEXIBLE.replace("2 2\n", "2 2 2\n").replace("9  ", "9\n"),
+    ],
+    ids=["two numbers", "three", "title", "wrapped"],
+)
+def test_a_flexible_job_shop(save, name, text):
+    assert choices(dueshop.read(save(name, text))) == CHOICES
+
+
+def test_flexible_machines_may_count_from_zero_and_dates_follow_the_least_work():
+    instance = parse("1 2\n2 2 0 7 1 9 2 0 4 1 3\n", "f", due_factor=1.5)
+    assert choices(instance) == [[{"M0": 7, "M1": 9}, {"M0": 4, "M1": 3}]]
+    assert instance.jobs[0].due == 15
+
+
+def test_numbers_that_fit_two_layouts_are_settled_by_the_name_alone():
+    text = "2 2\n1 1 2 5\n1 1 2 3\n"
+    with pytest.raises(InputError, match=r"line 1: .*fit both.*\.jsp.*\.fjs"):
+        parse(text, "f.txt")
+    assert choices(parse(text, "f.fjs")) == [[{"M2": 5}], [{"M2": 3}]]
+    assert routes(parse(text, "f.jsp"))[0] == [("M1", 1), ("M2", 5)]
+    with pytest.raises(InputError, match=r"fit both.*wt1\.txt"):
+        parse("93 1 1\n" + "1 1 1 5\n" * 93, "f.txt")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (" 1 8", " 1", "line 3: the file ends in the middle of job 2 of 2"),
+        ("2 3\n", "2 3 4\n", "line 2: the numbers of job 1 of 2 do not end with its 2 steps"),
+        ("  1 2 3", "  0", "line 2: the number of machines for step 2 must be whole and above 0"),
+        ("2 6 1 8", "2 6 2 8", "line 3: step 1 has two durations on machine 2"),
+        ("2 6", "3 6", "line 3: machine 3 is not one of 1 to 2"),
+        ("2 6", "2 0", r"line 3 \(job 'J2', step 1.*duration"),
+        ("2 2\n", "1 2\n", "line 3: one row too many"),
+    ],
+)
+def test_a_damaged_flexible_file_is_refused(old, new, message):
+    with pytest.raises(InputError, match=message):
+        parse(FLEXIBLE.replace(old, new), "f.fjs")
+
+
+def test_matrices_with_choices_releases_and_several_instances():
+    more = {"machines_matrix": [[[1, 2], 2, 3], [3, 1, 2]], "deadlines_matrix": [[None] * 3] * 2}
+    more["release_dates_matrix"] = [[0, 0, 0], [6, 0, 0]]
+    instance = parse(json.dumps({"a": MATRICES, "b": MATRICES | more}), "f", pick="b")
+    assert choices(instance)[0][0] == {"M1": 5, "M2": 5}
+    assert [job.release for job in instance.jobs] == [0, 6]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"deadlines_matrix": [[None, None, 20]] * 2}, "deadlines_matrix .* cannot honour"),
+        ({"release_dates_matrix": [[0, 4, 0]] * 2}, "release_dates_matrix .* cannot honour"),
+        ({"machines_matrix": [[1, 2], [3, 1, 2]]}, "differ in shape"),
+        ({"machines_matrix": None}, "machines_matrix must have a list"),
+        ({"machines_matrix": [[1, 2, []], [3, 1, 2]]}, "row 1: a machine must be a whole number"),
+    ],
+)
+def test_what_the_matrices_cannot_mean_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        parse(json.dumps(MATRICES | change), "f")
+
+
+@needs_shared
+def test_a_published_flexible_file_under_any_name():
+    text = (SHARED / "flexible/mk01.fjs").read_text()
+    instance = parse(text, "mk01.fjs")
+    assert choices(instance)[0][0] == {"M1": 5, "M3": 4}
+    assert parse(text, "mk01.txt") == instance
