@@ -1,10 +1,9 @@
-"""A small filled-in instance for a planner to overwrite, which uses each column at least once."""
+"""A small filled-in instance for a planner to overwrite. What it does not use is left blank."""
 
 import datetime as dt
 from typing import Any
 
 from dueshop.data.atomic import AnyPath
-from dueshop.data.documents.exact_json import FORMAT_VERSION
 from dueshop.data.writing import write_document
 from dueshop.problem.calendar.shifts import WEEKDAYS
 
@@ -18,12 +17,17 @@ _MEANINGS = {
         "after": "Jobs or maintenance that must end first, with semicolons between them.",
     },
     "Operations": {
-        "step": "The order within the job.",
+        "step": "The order within the job. Rows with one number are a choice of machines.",
+        "machine": "A machine or a group, or a choice as in mill 1|mill 2.",
         "duration": "A number in the unit of Settings, or as in 1:30 or 90 min.",
+        "family": "What the machine must be set up for; see Setups.",
+        "wait": "Time after the step, by the wall clock, as for paint to dry.",
+        "pause": "FALSE if it may not stop for the night and go on afterwards.",
+        "crew": "It needs one of these people; see Crews.",
     },
     "Maintenance": {
         "earliest, latest": "It must start in this window, or the machine is shut down.",
-        "period": "To repeat it, as in 2 days or 1 week. Give a count or an until too.",
+        "period": "To repeat it, as in 2 days or weekly. Give a count or an until too.",
     },
     "Settings": {
         "start": "When the plan begins.",
@@ -32,9 +36,20 @@ _MEANINGS = {
         "swaps": "TRUE if blocked jobs may exchange machines at one instant.",
         "objective": "penalty for lateness and maintenance, or makespan for the last end.",
     },
-    "Shifts": {"days, start, end": "Work pauses outside them. With none, the shop never closes."},
-    "Holidays": {"date": "No shift begins on this day."},
-    "Machines": {"machine": "Optional. Sets the order in reports, and catches misspelt names."},
+    "Shifts": {
+        "days, start, end": "Work pauses outside them. With none, the shop never closes.",
+        "date": "In place of days, for overtime.",
+        "breaks": "As in 12:00-12:30.",
+        "machine": "A machine, a group or a crew that keeps these shifts and not the shop's.",
+    },
+    "Holidays": {"date, last day": "No shift begins on these days. Name a machine for it alone."},
+    "Machines": {
+        "machine": "Optional. Sets the order in reports, and catches misspelt names.",
+        "group, count": "A step that names the group may use any of them. Count 2 makes twins.",
+    },
+    "Setups": {"from, to, duration": "The time between two families. Empty matches any."},
+    "Crews": {"crew, size": "How many steps that name this crew can run at once."},
+    "Downtime": {"start, end": "The machine does no work. A duration may stand for the end."},
 }
 _NOTES = [
     ["sheet", "column", "meaning"],
@@ -64,7 +79,7 @@ def _document(monday: dt.date) -> dict[str, Any]:
 
     shifts = [("08:00", "12:00"), ("13:00", "17:00")]
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "name": "my week",
         "calendar": {
             "start": at(0, 8),

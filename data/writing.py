@@ -1,16 +1,18 @@
 """`write`: an instance or a result, in the format that the path's suffix names."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 from dueshop.data.atomic import AnyPath, is_stream, write_atomically, write_together
 from dueshop.data.documents import exact_json
+from dueshop.data.documents.fractions import with_fractions
 from dueshop.data.documents.instance_document import instance_document
 from dueshop.data.documents.result_document import result_document
 from dueshop.data.files import is_folder
 from dueshop.data.tables.containers.csv_files import csv_text
 from dueshop.data.tables.plan.layout import plan_table, result_tables
-from dueshop.data.tables.shop.layout import Rows, separate_tables, single_table
+from dueshop.data.tables.shop.layout import FEATURE_TABLES, Rows, separate_tables, single_table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Result
@@ -32,21 +34,27 @@ def write(item: Instance | Result, path: AnyPath) -> None:
 
 
 def write_document(document: dict[str, Any], path: AnyPath, notes: Rows | None = None) -> None:
-    """Writes the plain data of an instance. A workbook gets any `notes` as a sheet of its own."""
+    """Writes the plain data of an instance. With `notes` it is to be filled in, so it gets every
+    table and column, and a workbook gets the notes as a sheet of its own."""
     suffix = require_format(path, Instance)
     if suffix == ".json":
-        write_atomically(path, exact_json.dumps(document))
+        write_atomically(path, exact_json.dumps(with_fractions(document)))
     elif suffix == ".csv":
         write_atomically(path, csv_text(single_table(document)))
-    elif suffix == ".xlsx":
-        _write_workbook(separate_tables(document) | ({"notes": notes} if notes else {}), path)
     else:
-        _write_folder(separate_tables(document), path)
+        tables = separate_tables(document, blank=bool(notes))
+        for name in (name for name in FEATURE_TABLES if len(tables[name]) == 1 and not notes):
+            if suffix or not os.path.lexists(Path(path, f"{name}.csv")):
+                del tables[name]
+        if suffix:
+            _write_workbook(tables | ({"notes": notes} if notes else {}), path)
+        else:
+            _write_folder(tables, path)
 
 
 def json_text(item: Instance | Result) -> str:
     document = instance_document(item) if isinstance(item, Instance) else result_document(item)
-    return exact_json.dumps(document)
+    return exact_json.dumps(with_fractions(document))
 
 
 def require_format(path: AnyPath, kind: type[Instance | Result]) -> str:

@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
-from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.frozen import Brief
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
@@ -116,11 +115,14 @@ class Result:
         columns = {name: [getattr(row, name) for row in self.schedule] for name in labels + times}
         for name in times:
             if calendar:
-                columns[f"{name}_date"] = self._moments(calendar, name)
+                columns[f"{name}_date"] = self.moments(name)
             columns[name] = [t if isinstance(t, int | None) else float(t) for t in columns[name]]
         return pd.DataFrame(columns)
 
-    def _moments(self, calendar: Calendar, name: str) -> list[datetime | None]:
+    def moments(self, name: str) -> list[datetime | None]:
+        """For each row, the date of its time of that `name`, if it has one."""
+        if (calendar := self.instance.calendar) is None:
+            return [None] * len(self.schedule)
         jobs, hours = {job.name: job for job in self.instance.jobs}, self.instance.hours
 
         def moment(row: Row, time: Number) -> datetime:

@@ -8,10 +8,11 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any
 
+from dueshop.data.values.quantities import parse_number
 from dueshop.problem.errors import Fault, InputError
 from dueshop.problem.numbers import digits
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """The newest version of the instance and result files."""
 MAX_DEPTH = 20
 """Levels of nesting."""
@@ -49,14 +50,22 @@ def loads(text: str) -> Any:
     return document
 
 
+def unquoted(value: Any) -> Any:
+    """The number that a form or an export has put in quotes, or else `value` itself."""
+    number = parse_number(value) if isinstance(value, str) else None
+    if number is None:
+        return value
+    return int(number) if number.as_tuple().exponent == 0 else number
+
+
 def require_known_version(version: object) -> None:
-    if version is None:
+    if (version := unquoted(version)) is None:
         return
     if isinstance(version, bool) or not isinstance(version, int | Decimal) or version < 1:
-        raise InputError(f"format_version must be {FORMAT_VERSION}, not {version!r:.60}")
+        raise InputError(f"format_version must be 1 or {FORMAT_VERSION}, not {version!r:.60}")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"format_version {version} is newer than this dueshop, which reads version "
+            f"format_version {version} is newer than this dueshop, which reads up to version "
             f"{FORMAT_VERSION}; upgrade dueshop"
         )
 

@@ -4,42 +4,68 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
-from dueshop.data.documents.exact_json import FORMAT_VERSION
+from dueshop.data.documents.fractions import has_fractions
+from dueshop.problem.calendar.shifts import Holiday, Shift
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance, Job, Maintenance, Penalties
+from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties, Setup
 from dueshop.problem.numbers import Number
 
 
 def instance_document(instance: Instance) -> dict[str, Any]:
     calendar, defaults = instance.calendar, vars(Penalties())
-    settings = {
-        "format_version": FORMAT_VERSION,
-        "name": instance.name,
-        "blocking": instance.blocking,
-        "swaps": instance.swaps,
-        "objective": instance.objective != "penalty" and instance.objective,
-        "penalties": {k: v for k, v in vars(instance.penalties).items() if v != defaults[k]},
-        "calendar": calendar and calendar_document(calendar),
-        "machines": instance.machines,
-    }
-    document = {key: value for key, value in settings.items() if value}
+    document = _without_empty(
+        name=instance.name,
+        blocking=instance.blocking,
+        swaps=instance.swaps,
+        objective=instance.objective != "penalty" and instance.objective,
+        penalties={k: v for k, v in vars(instance.penalties).items() if v != defaults[k]},
+        calendar=calendar and calendar_document(calendar),
+        machines=instance.machines,
+        groups={name: list(members) for name, members in instance.groups.items()},
+        crews=dict(instance.crews),
+        closed={
+            name: [
+                [_dated(first, calendar, Calendar.time), _dated(last, calendar, Calendar.last_end)]
+                for first, last in periods
+            ]
+            for name, periods in instance.closed.items()
+        },
+        setups=list(map(_setup, instance.setups)),
+    )
     document["jobs"] = [_job(job, calendar) for job in instance.jobs]
     if instance.maintenance:
         document["maintenance"] = [_task(task, calendar) for task in instance.maintenance]
-    return document
+    return versioned(document, instance)
+
+
+def versioned(document: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    """With the oldest format version that can hold it."""
+    is_new = has_new_features(instance) or has_fractions(document)
+    return {"format_version": 2 if is_new else 1} | document
+
+
+def has_new_features(instance: Instance) -> bool:
+    """Whether it uses anything that format version 1 has no keys for."""
+    calendar = instance.calendar
+    steps = (step for item in instance.work for step in item.operations)
+    return bool(
+        any([instance.groups, instance.crews, instance.closed, instance.setups])
+        or instance.objective == "makespan_within_dates"
+        or (calendar and any(s.machine or s.date or s.breaks for s in calendar.shifts))
+        or (calendar and any(isinstance(holiday, Holiday) for holiday in calendar.holidays))
+        or any(step.options or step.family or step.wait or not step.pause for step in steps)
+    )
 
 
 def calendar_document(calendar: Calendar) -> dict[str, Any]:
-    shifts = [{"days": s.days, "start": s.start, "end": s.end} for s in calendar.shifts]
-    parts = {
-        "start": calendar.clock.plain(calendar.start),
-        "unit": calendar.unit,
-        "timezone": calendar.timezone,
-        "shifts": shifts,
-        "holidays": calendar.holidays,
-    }
-    return {key: value for key, value in parts.items() if value}
+    return _without_empty(
+        start=calendar.clock.plain(calendar.start),
+        unit=calendar.unit,
+        timezone=calendar.timezone,
+        shifts=list(map(_shift, calendar.shifts)),
+        holidays=list(map(_holiday, calendar.holidays)),
+    )
 
 
 def window_close(calendar: Calendar, latest: Number) -> dt.datetime:
@@ -47,15 +73,50 @@ def window_close(calendar: Calendar, latest: Number) -> dt.datetime:
     return calendar.clock.plain(calendar.window_close(latest))
 
 
+def _without_empty(**parts: object) -> dict[str, Any]:
+    return {key: value for key, value in parts.items() if value}
+
+
+def _shift(shift: Shift) -> dict[str, Any]:
+    when = {key: getattr(shift, key) for key in ("machine", "days", "date", "start", "end")}
+    return _without_empty(**when, breaks=shift.breaks)
+
+
+def _holiday(holiday: dt.date | Holiday) -> object:
+    if isinstance(holiday, dt.date):
+        return holiday
+    first, last = holiday.first, holiday.last
+    days = {"date": first} if first == last else {"from": first, "to": last}
+    return _without_empty(machine=holiday.machine, **days)
+
+
+def _setup(setup: Setup) -> dict[str, Any]:
+    names = {"machine": setup.machine, "from": setup.from_, "to": setup.to}
+    return _without_empty(**names) | {"duration": setup.duration}
+
+
+def _operation(step: Operation) -> dict[str, Any]:
+    options = [{"machine": each.machine, "duration": each.duration} for each in step.options]
+    work = {"options": options} if options else {"machine": step.machine, "duration": step.duration}
+    rules = _without_empty(family=step.family, wait=step.wait, crew=step.crew)
+    return work | rules | ({} if step.pause else {"pause": False})
+
+
+def _hard_due(job: Job, calendar: Calendar | None) -> Number | dt.date | None:
+    """A last wait may end between two shifts, where the closing is not as late as the opening."""
+    reading = Calendar.time if job.last_wait else Calendar.last_end
+    return job.hard_date or _dated(job.hard_due, calendar, reading)
+
+
 def _job(job: Job, calendar: Calendar | None) -> dict[str, Any]:
     parts = {
         "name": job.name,
         "release": _dated(job.release or None, calendar, Calendar.first_start),
         "due": _dated(job.due, calendar, Calendar.last_end),
-        "hard_due": _dated(job.hard_due, calendar, Calendar.last_end),
+        "hard_due": _hard_due(job, calendar),
         "weight": None if job.weight == 1 else job.weight,
         "after": job.after or None,
-        "operations": [{"machine": o.machine, "duration": o.duration} for o in job.operations],
+        "operations": list(map(_operation, job.operations)),
     }
     return {key: value for key, value in parts.items() if value is not None}
 
@@ -67,7 +128,7 @@ def _task(task: Maintenance, calendar: Calendar | None) -> dict[str, Any]:
         "duration": task.duration,
         "earliest": _dated(task.earliest, calendar, Calendar.first_start),
         "latest": _dated(task.latest, calendar, Calendar.last_start),
-    } | ({"after": task.after} if task.after else {})
+    } | _without_empty(after=task.after, crew=task.crew)
 
 
 def _dated(
@@ -80,7 +141,7 @@ def _dated(
     forms: list[dt.date] = [calendar.clock.plain(moment)]
     if reading is Calendar.last_start:
         forms.insert(0, window_close(calendar, time))
-    if reading is not Calendar.first_start:
+    if reading in (Calendar.last_start, Calendar.last_end):
         whole_day = moment.date() - dt.timedelta(days=moment.time() == dt.time())
         if moment.time() == dt.time() or moment.second:  # 00:00 or 16:59:24 would only puzzle
             forms.insert(0, whole_day)

@@ -9,18 +9,22 @@ from fractions import Fraction
 from math import ulp
 from typing import Any
 
-from dueshop.data.documents.exact_json import dumps, loads, require_known_version
-from dueshop.data.documents.instance_document import calendar_document
+from dueshop.data.documents.exact_json import dumps, loads, require_known_version, unquoted
+from dueshop.data.documents.fractions import exact_member
+from dueshop.data.documents.result_document import working_time_of
+from dueshop.data.documents.retiming import retimed
 from dueshop.data.values.dates import parse_date
 from dueshop.problem.calendar.working_time import Calendar
-from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.errors import InputError, InputWarning, warn
 from dueshop.problem.fields import TOP, FieldChecker, Place, shown
 from dueshop.problem.instance import Instance
-from dueshop.problem.numbers import PLACES, Number, exact
+from dueshop.problem.numbers import PLACES, RESOLUTION, Number, exact
 from dueshop.problem.schedule import Row, Schedule
 
 _NOISE = 1e-6
 """Units of time by which another program's floats may miss the time that they stand for."""
+_LAST_DIGITS = 1e-14
+"""The share of a fraction by which its float may miss it, once a spreadsheet has kept 15 digits."""
 _LARGEST = 10**60
 """No time or cost in a plan reaches this."""
 _TINY = Decimal("1e-30")
@@ -68,15 +72,27 @@ def read_plan_document(document: object, instance: Instance, date_order: str | N
     plan = reader.plan(document)
     if reader.faults:
         raise InputError(*reader.faults)
-    return plan
+    is_old = unquoted(document.get("format_version")) in (None, 1)
+    return without_rounding(plan, instance) if is_old else plan
+
+
+def without_rounding(plan: Plan, instance: Instance) -> Plan:
+    """A plan that may be of version 1. If it is timed again, its claims no longer hold."""
+    if (rows := retimed(plan.schedule, instance)) is None:
+        return plan
+    warn(
+        f"the plan's times are rounded to {PLACES} places, and do not fit the exact durations; "
+        "it keeps its order and is timed again"
+    )
+    return Plan(rows, replanned=plan.replanned)
 
 
 def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:
     """Under another calendar the same numbers are other moments, so the dates count instead."""
-    if document["calendar"] == loads(dumps(calendar_document(calendar))):
+    if all(document.get(k) == v for k, v in loads(dumps(working_time_of(calendar))).items()):
         return document
     rows = [
-        row | {"start": row["start_date"], "end": None}
+        row | {"start": row["start_date"], "start_exact": None, "end": None}
         if isinstance(row, dict) and "start_date" in row
         else row
         for row in document["schedule"]
@@ -85,10 +101,13 @@ def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[s
 
 
 def without_noise(time: Number | Decimal) -> Number:
-    """0.30000000000000004 stands for 0.3, as every time in an instance has four places at most."""
-    if type(time) is int:
+    """0.30000000000000004 stands for 0.3, and 0.3333333333333333 for a third."""
+    if isinstance(time, int | Fraction):
         return time
     given = exact(time)
+    nearest = Fraction(round(given * RESOLUTION), RESOLUTION)
+    if abs(nearest - given) <= _LAST_DIGITS * min(abs(float(given)), 1e4):
+        return exact(nearest)
     nearest = round(Fraction(given), PLACES)
     return exact(nearest) if abs(nearest - given) <= max(_NOISE, 2 * ulp(given)) else given
 
@@ -110,17 +129,27 @@ class _PlanReader(FieldChecker):
         if not isinstance(given, dict) or not all(key in given for key in ("job", "step", "start")):
             self._fault(place, "job", f"a row needs job, step and start, not {shown(given)}")
             return Row("", 0, 0)
-        step = self._exact(place, "step", given["step"])
+        step = self._exact(place, "step", self._member(place, given, "step"))
         if step is not None and (not isinstance(step, int) or step < 1):
             self._fault(place, "step", f"step must be a whole number from 1, not {step}")
-        job, machine, end = given["job"], given.get("machine"), given.get("end")
+        job, machine = (
+            str(n) if type(n) is int else n for n in (given["job"], given.get("machine"))
+        )
+        end = None if given.get("end") is None else self._member(place, given, "end")
         return Row(
-            self._text(place, "job", str(job) if type(job) is int else job),
+            self._text(place, "job", job),
             step,
-            self._moment(place, "start", given["start"]),
+            self._moment(place, "start", self._member(place, given, "start")),
             None if machine is None else self._text(place, "machine", machine),
             None if end is None or isinstance(end, str) else self._moment(place, "end", end),
         )
+
+    def _member(self, place: Place, given: dict[str, Any], key: str) -> Any:
+        try:
+            return exact_member(given, key, place.text)
+        except InputError as error:
+            self._fault(place, key, str(error))
+            return 1
 
     def _moment(self, place: Place, key: str, value: object) -> Any:
         if isinstance(value, str) and self.calendar:
@@ -132,18 +161,21 @@ class _PlanReader(FieldChecker):
             if date:
                 return self._time(place, key, date, Calendar.time)
         time = self._exact(place, key, value)
-        return None if time is None else without_noise(time)
+        return without_noise(value) if time and isinstance(value, Decimal) else time
 
     def _claim(self, document: dict[str, Any], key: str) -> Any:
         """A cost that another program summed in floats may be off in its last digit or two."""
-        if document.get(key) is None or (cost := self._exact(TOP, key, document[key])) is None:
+        if document.get(key) is None:
             return None
+        given = self._member(TOP, document, key)
+        if (cost := self._exact(TOP, key, given)) is None or isinstance(given, Fraction):
+            return cost
         nearest = round(Fraction(cost), 2 * PLACES)
         noisy = exact(float(cost)) == cost and abs(nearest - cost) <= 8 * ulp(cost)
         return exact(nearest) if noisy else cost
 
     def _exact(self, place: Place, key: str, value: object) -> Any:
-        if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        if isinstance(value, bool) or not isinstance(value, int | Decimal | Fraction):
             self._fault(place, key, f"{key} must be a finite number, not {shown(value)}")
         elif not -_LARGEST < value < _LARGEST:
             self._fault(place, key, f"{key} {shown(value)} is too large")

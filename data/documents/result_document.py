@@ -4,18 +4,18 @@ import platform
 from importlib import metadata
 from typing import Any
 
-from dueshop.data.documents.exact_json import FORMAT_VERSION
-from dueshop.data.documents.instance_document import calendar_document
+from dueshop.data.documents.instance_document import calendar_document, versioned
 from dueshop.problem.calendar.working_time import Calendar
-from dueshop.problem.schedule import Result, Row
+from dueshop.problem.schedule import Result
+
+ROW_TIMES = ("start", "end", "leave", "setup_start", "setup_end", "ready")
 
 _LIBRARIES = ("dueshop", "highspy", "numba", "numpy", "ortools", "pyomo")
 
 
 def result_document(result: Result) -> dict[str, Any]:
     instance, calendar = result.instance, result.instance.calendar
-    return {
-        "format_version": FORMAT_VERSION,
+    document = {
         "instance": instance.name,
         "status": result.status,
         "objective": result.objective,
@@ -25,26 +25,36 @@ def result_document(result: Result) -> dict[str, Any]:
         "seed": result.seed,
         "interrupted": result.interrupted,
         "versions": _versions(),
-        **({"unit": calendar.unit, "calendar": calendar_document(calendar)} if calendar else {}),
+        **({"unit": calendar.unit} | working_time_of(calendar) if calendar else {}),
         "missed": [
             {"name": outcome.name, "kind": outcome.kind, "overrun": outcome.overrun}
             for outcome in result.missed
         ],
-        "schedule": [_row(row, calendar) for row in result.schedule],
+        "schedule": _rows(result),
         "outcomes": [vars(outcome) for outcome in result.outcomes],
         "history": [vars(step) | {"seconds": round(step.seconds, 4)} for step in result.history],
         "statistics": {name: int(count) for name, count in result.statistics.items()},
     }
+    return versioned(document, instance)
 
 
-def _row(row: Row, calendar: Calendar | None) -> dict[str, Any]:
-    times = {"start": row.start, "end": row.end, "leave": row.leave}
-    dates = {
-        f"{name}_date": calendar.moment(time, end=name != "start")
-        for name, time in times.items()
-        if calendar and time is not None
-    }
-    return {"job": row.job, "step": row.step, "machine": row.machine} | times | dates
+def working_time_of(calendar: Calendar) -> dict[str, Any]:
+    """All that ties a time to a date. With own shifts, it matters who keeps which."""
+    rotas = {"rotas": calendar.rotas} if calendar.named else {}
+    return {"calendar": calendar_document(calendar)} | rotas
+
+
+def _rows(result: Result) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = [
+        {"job": row.job, "step": row.step, "machine": row.machine}
+        | {name: time for name in ROW_TIMES if (time := getattr(row, name)) is not None}
+        for row in result.schedule
+    ]
+    for name in ROW_TIMES if result.instance.calendar else ():
+        for row, moment in zip(rows, result.moments(name), strict=True):
+            if moment:
+                row[f"{name}_date"] = moment
+    return rows
 
 
 def _versions() -> dict[str, str]:

@@ -6,12 +6,15 @@ A faulty cell is recorded with its place and read as None, so that one pass find
 import datetime as dt
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from dueshop.data.tables.grids import Broken, Formatted, unescaped
 from dueshop.data.tables.sheets import Record, Sheet
 from dueshop.data.values.dates import evident_order, parse_date
+from dueshop.data.values.fractions import from_one_cell
 from dueshop.data.values.options import ReadOptions
+from dueshop.data.values.periods import parse_period
 from dueshop.data.values.quantities import (
     SECONDS,
     UNITS,
@@ -21,9 +24,10 @@ from dueshop.data.values.quantities import (
     parse_span,
 )
 from dueshop.problem.errors import Fault, InputError, warn
-from dueshop.problem.fields import shown
+from dueshop.problem.fields import is_finite, shown
+from dueshop.problem.numbers import Number
 
-Time = int | Decimal | Span | dt.date
+Time = Number | Decimal | Span | dt.date
 
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "\\n"}
 _MASSES = ("kg", "g", "t", "lb", "lbs")
@@ -75,13 +79,22 @@ class Cells:
         """A number, or a `Span` if the cell or its heading gives a unit."""
         what = "a length of time, such as 1.5, 1:30 or 90 min"
         return self._with_unit(
-            record, field, self._expect(record, field, (int, Decimal, Span), what)
+            record, field, self._expect(record, field, (int, Decimal, Fraction, Span), what)
         )
+
+    def period(self, record: Record, field: str) -> Any:
+        """As `length`, or in words, such as weekly."""
+        try:
+            span = parse_period(cell) if isinstance(cell := record.get(field), str) else None
+        except InputError as error:
+            self.fault(record, field, str(error))
+            return None
+        return span or self.length(record, field)
 
     def moment(self, record: Record, field: str) -> Any:
         """A date, or as `length` the time since the start."""
         what = "a number or a date, such as 2027-03-01 14:30"
-        value = self._expect(record, field, (int, Decimal, Span, dt.date), what)
+        value = self._expect(record, field, (int, Decimal, Fraction, Span, dt.date), what)
         return self._with_unit(record, field, value)
 
     def date(self, record: Record, field: str) -> Any:
@@ -92,12 +105,12 @@ class Cells:
 
     def _with_unit(self, record: Record, field: str, value: Any) -> Any:
         unit = record.sheet.units.get(field)
-        if unit is None or not isinstance(value, int | Decimal):
+        if unit is None or not isinstance(value, int | Decimal | Fraction):
             return value
         return self._span(record, field, value, unit)
 
     def _span(self, record: Record, field: str, value: Any, unit: str) -> Span | None:
-        if not Decimal(value).is_finite() or not -(10**13) < value * SECONDS[unit] < 10**13:
+        if not is_finite(value) or not -(10**13) < value * SECONDS[unit] < 10**13:
             self.fault(record, field, f"{shown(value)} {unit} is too long a time")
             return None
         return Span(dt.timedelta(microseconds=round(value * SECONDS[unit] * 10**6)), unit)
@@ -144,7 +157,8 @@ class Cells:
             mark = next(iter(self.marks)) if len(self.marks) == 1 else mark
             value: Time | None = parse_number(text, mark)
             if value is None:
-                value = parse_date(text, self.date_order) or parse_span(text, mark)
+                value = from_one_cell(text) or parse_date(text, self.date_order)
+                value = value or parse_span(text, mark)
             elif isinstance(value, Decimal) and text.isdecimal():
                 value = int(value)
             self._parsed[text, usual] = value

@@ -2,50 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from dueshop.data.tables import vocabulary as called
 from dueshop.data.values.quantities import UNITS
 
 HEADER_ROWS = 50
 """The header lies within this many rows of the top."""
-
-_JOB = (
-    "job, job name, job id, job no, job number, work order, order id, order no, order number, "
-    "order, name, batch, lot, part, item, product, id, task"
-)
-_MACHINE = (
-    "machine, machine name, machine id, machine no, workstation, work centre, work center, "
-    "resource, station, equipment, cell"
-)
-_DURATION = (
-    "duration, processing time, process time, proc time, run time, operation time, dur, time, "
-    "length, processing"
-)
-_STEP = (
-    "step, step no, step number, sequence, seq, operation no, operation number, op no, "
-    "operation id, position, operation, op"
-)
-_AFTER = "after, predecessors, predecessor, depends on, dependencies, follows, preceded by"
-_JOB_FIELDS = {
-    "release": "release, release date, release time, released, ready, ready date, ready time, "
-    "available, available from, arrival, arrival date, arrival time, not before",
-    "due": "due, due date, due time, due by, soft due, soft due date, delivery date, delivery, "
-    "promised, promised date, target date",
-    "hard_due": "hard due, hard due date, hard deadline, deadline, latest end, latest finish",
-    "weight": "weight, priority weight, importance, priority",
-    "after": _AFTER,
-    "entry": "entry, entry port",
-    "exit": "exit, exit port",
-}
-_WINDOW_FIELDS = {
-    "earliest": "earliest, earliest start, window start, window opens, window from",
-    "latest": "latest, latest start, window end, window closes, window to",
-    "period": "period, every, repeat every, interval",
-    "count": "count, occurrences",
-    "until": "until, repeat until",
-}
 
 
 class Kind(NamedTuple):
@@ -54,37 +19,55 @@ class Kind(NamedTuple):
     required: tuple[str, ...]
     headings: dict[str, str]
     """For each field, the headings that mean it. Of two in one table, the earlier one counts."""
+    stand_ins: tuple[str, ...] = ()
+    """Fields of which any will do in place of a required one, as `duration: per_piece`."""
 
+
+_RUN_TIMES = ("duration: per_piece", "duration: per_batch")
+_SETTING_DETAILS = {"for": "shop for", "from": "shop from", "to": "shop to"}
 
 KINDS = {
     "maintenance": Kind(
         "maintenance, maintenance tasks, maintenances, services, pm",
         ("name", "machine", "duration", "earliest", "latest"),
         {
-            "name": f"name, maintenance, maintenance task, task name, {_JOB}",
-            "machine": _MACHINE,
-            "duration": _DURATION,
-            "after": _AFTER,
+            "name": f"name, maintenance, maintenance task, task name, maintenance id, {called.JOB}",
+            "machine": called.MACHINE,
+            "duration": called.DURATION,
+            "after": called.AFTER,
+            "crew": called.CREW,
         }
-        | _WINDOW_FIELDS
+        | called.WINDOW_FIELDS
         | {
-            "earliest": _WINDOW_FIELDS["earliest"] + ", from, not before",
-            "latest": _WINDOW_FIELDS["latest"] + ", to, not after",
-            "until": _WINDOW_FIELDS["until"] + ", end date",
+            "earliest": called.WINDOW_FIELDS["earliest"] + ", from, not before",
+            "latest": called.WINDOW_FIELDS["latest"] + ", to, not after",
+            "until": called.WINDOW_FIELDS["until"] + ", end date",
         },
     ),
     "operations": Kind(
-        "operations, operation, ops, steps, routing, routings, routes, visits",
+        "operations, operation, ops, steps, visits",
         ("job", "machine", "duration"),
-        {"job": _JOB, "step": _STEP, "machine": _MACHINE, "duration": _DURATION}
-        | _JOB_FIELDS
-        | _WINDOW_FIELDS
-        | {"setting": "shop setting", "value": "shop value"},
+        {"job": called.JOB}
+        | called.STEP_FIELDS
+        | called.JOB_FIELDS
+        | called.WINDOW_FIELDS
+        | {"setting": "shop setting", "value": "shop value"}
+        | _SETTING_DETAILS,
+        _RUN_TIMES,
+    ),
+    "routings": Kind(
+        "routings, routing, routes, process plans",
+        ("product", "machine", "duration"),
+        {"product": called.PRODUCT} | called.STEP_FIELDS,
+        _RUN_TIMES,
     ),
     "jobs": Kind(
-        "jobs, job, orders, work orders",
+        "jobs, job, orders, work orders, works orders, production orders, shop orders, order book",
         ("job",),
-        {"job": _JOB} | _JOB_FIELDS | {"release": _JOB_FIELDS["release"] + ", earliest start"},
+        {"job": f"{called.ORDER}, id, task", "product": called.PRODUCT}
+        | called.JOB_FIELDS
+        | {"release": called.JOB_FIELDS["release"] + ", earliest start"},
+        ("job: product",),
     ),
     "settings": Kind(
         "settings, setting, options, parameters, config",
@@ -94,17 +77,54 @@ KINDS = {
     "shifts": Kind(
         "shifts, shift, working hours",
         ("days", "start", "end"),
+        called.HOURS_FIELDS
+        | {
+            "breaks": "breaks, break, lunch, lunch break, break time",
+            "break_start": "break start, break from, lunch start, lunch from",
+            "break_end": "break end, break to, break until, lunch end, lunch to",
+        },
+        ("days: date",),
+    ),
+    "overtime": Kind("overtime", ("date", "start", "end"), called.HOURS_FIELDS),
+    "breaks": Kind("breaks, break", ("start", "end"), called.HOURS_FIELDS),
+    "holidays": Kind(
+        "holidays, holiday, public holidays, bank holidays",
+        ("date",),
         {
-            "days": "days, day, weekdays, weekday",
-            "start": "start, start time, from, begin, opens",
-            "end": "end, end time, to, until, finish, closes",
+            "date": f"date, dates, {called.START}, first day, date from, from date, holiday, day",
+            "last": f"{called.END}, last day, last, through, date to, to date",
+            "machine": called.RESOURCE,
         },
     ),
-    "holidays": Kind("holidays, holiday", ("date",), {"date": "date, dates, holiday, day"}),
+    "downtime": Kind(
+        "downtime, downtimes, machine downtime, closed, outages, breakdowns, unavailability",
+        ("machine", "start"),
+        {
+            "machine": called.RESOURCE,
+            "start": f"{called.START}, down from",
+            "end": f"{called.END}, down until",
+            "duration": called.DURATION,
+            "date": "date",
+        },
+        ("start: date",),
+    ),
     "machines": Kind(
-        "machines, workstations, resources",
+        "machines, workstations, resources, work centres, work centers",
         ("machine",),
-        {"machine": f"{_MACHINE}, name, machines"},
+        {
+            "machine": f"{called.MACHINE}, name",
+            "group": "group, groups, machine group, group name, group id, pool, machine type",
+            "count": "count, machine count, number of machines, no of machines, quantity, qty, "
+            "copies, parallel machines",
+        },
+    ),
+    "crews": Kind(
+        "crews, crew, teams",
+        ("crew", "size"),
+        {
+            "crew": "crew, crew name, crew id, team, name",
+            "size": "size, crew size, people, headcount, count, number, capacity, quantity, qty",
+        },
     ),
     "travel": Kind(
         "travel, travel times",
@@ -112,29 +132,50 @@ KINDS = {
         {
             "from": "from, origin",
             "to": "to, destination",
-            "duration": f"{_DURATION}, travel, travel time",
+            "duration": f"{called.DURATION}, travel, travel time",
+        },
+    ),
+    "setups": Kind(
+        "setups, setup, setup times, setup matrix, changeovers, changeover, changeover times, "
+        "changeover matrix",
+        ("duration",),
+        {
+            "machine": f"{called.MACHINE}, group, machine group",
+            "from": "from, from family, family from, from product, from job, previous, before",
+            "to": "to, to family, family to, to product, to job, next, after, family",
+            "duration": f"{called.DURATION}, setup time, setup, changeover time, changeover",
         },
     ),
     "plan": Kind(
         "plan, schedule",
         ("job", "step", "start"),
         {
-            "job": _JOB,
-            "step": _STEP,
-            "machine": _MACHINE,
+            "job": called.JOB,
+            "step": called.STEP,
+            "machine": called.MACHINE,
             "start": "start, start time, start date, starts, begin, planned start, from",
             "end": "end, end time, end date, ends, finish, planned end, to",
             "leave": "leave",
+            "setup_start": "setup start",
+            "setup_end": "setup end",
+            "ready": "ready",
+            "crew": "crew",
             "exact": "exact start",
         },
     ),
 }
 
 MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until")
-TIMED = {*MOMENTS, "duration", "period", "start", "end", "exact"}
+RUN_TIMES = ("duration", "per_piece", "per_batch")
+LENGTHS = (*RUN_TIMES, "setup", "wait", "period")
+TIMED = {*MOMENTS, *LENGTHS, "start", "end", "exact"}
 """The fields whose heading may give a unit."""
 
 _ASIDE = re.compile(r"[(\[](.*?)[)\]]")
+_RATE = re.compile(
+    rf"(?P<time>.*?) ?\bper (?P<each>{'|'.join(called.PIECE_WORDS + called.BATCH_WORDS)}"
+    rf"|\d+|hundred|thousand)\b(?P<unit>.*)"
+)
 
 
 class Heading(NamedTuple):
@@ -145,11 +186,7 @@ class Heading(NamedTuple):
 
 def key(text: str) -> str:
     """`Hard-Due`, `hard_due` and `hardDue` are one and the same."""
-    return "".join(_words(text))
-
-
-def words(text: str) -> list[str]:
-    return _words(text)
+    return "".join(words(text))
 
 
 def kind_named(title: str) -> str | None:
@@ -160,26 +197,67 @@ def kind_named(title: str) -> str | None:
 def heading(kind: str, text: str) -> Heading | None:
     """The field that `text` names in a table of this kind, with any unit: `Duration (min)`."""
     known = _headings(kind)
-    words = _words(_ASIDE.sub(" ", text))
-    asides = [word for aside in _ASIDE.findall(text) for word in _words(aside)]
+    said = words(_ASIDE.sub(" ", text))
+    asides = [word for aside in _ASIDE.findall(text) for word in words(aside)]
     unit = next((UNITS[word] for word in asides if word in UNITS), None)
     if {"mm", "hh", "dd", "yyyy"}.intersection(asides):  # a format, as in (h:mm)
         unit = None
-    if found := known.get(key(text)) or known.get("".join(words)):
+    if "per_piece" in KINDS[kind].headings and (rate := _RATE.fullmatch(_spelt_out(text))):
+        return _time_per(known, rate["time"].split(), rate["each"], rate["unit"].split())
+    if found := known.get(key(text)) or known.get("".join(said)):
+        if _is_a_measure(found.field, said, asides):
+            return None
         return found._replace(unit=unit) if found.field in TIMED else found
-    if words and words[-1] in UNITS:
-        stem = "".join(words[:-2] if words[-2:-1] == ["in"] else words[:-1])
-        plural = len(words[-1]) > 3 and words[-1].endswith("s")
-        found = known.get(stem or "length" * plural)
-        if found and found.field in TIMED and words[-1] not in ("day", "week", "wk"):
-            return found._replace(unit=UNITS[words[-1]])
+    if said and said[-1] in UNITS and said[-1] not in ("day", "week", "wk"):
+        stem = "".join(said[:-2] if said[-2:-1] == ["in"] else said[:-1])
+        plural = said[-1] == "hrs" or (len(said[-1]) > 3 and said[-1].endswith("s"))
+        for name in [stem, f"{stem}time"] if stem else ["length"] * plural:
+            if (found := known.get(name)) and found.field in TIMED:
+                return found._replace(unit=UNITS[said[-1]])
     return None
+
+
+def lacking(kind: str, fields: Collection[str]) -> list[str]:
+    """The required fields of this kind of table for which none of `fields` will do."""
+    stand_ins = KINDS[kind].stand_ins
+    return [
+        name
+        for name in KINDS[kind].required
+        if not any(field == name or f"{name}: {field}" in stand_ins for field in fields)
+    ]
 
 
 def known_headings(row: Iterable[str]) -> int:
     """How many cells of the row could head a column of one table."""
     texts = [text[:100] for text in row if text]
     return max(sum(heading(kind, text) is not None for text in texts) for kind in KINDS)
+
+
+def _spelt_out(text: str) -> str:
+    """`Run (min/pc)` and `Run (min each)` become `run min per pc` and `run min per each`."""
+    return re.sub(r"(?<!per) (each|ea)\b", r" per \1", " ".join(words(text.replace("/", " per "))))
+
+
+def _time_per(
+    known: dict[str, Heading], before: list[str], each: str, after: list[str]
+) -> Heading | None:
+    """A time that says what it is for. One for a hundred pieces is none of ours."""
+    units = [UNITS[word] for word in before + after if word in UNITS and word != "std"]
+    stem = "".join(word for word in before + after if word not in UNITS and word != "in")
+    found = next((known[name] for name in (f"{stem}time", stem) if name in known), None)
+    if found and found.field in RUN_TIMES and each in called.PIECE_WORDS:
+        return Heading("per_piece", 0, next(iter(units), None))
+    if found and found.field in (*RUN_TIMES, "setup") and each in called.BATCH_WORDS:
+        field = "setup" if found.field == "setup" else "per_batch"
+        return Heading(field, 0, next(iter(units), None))
+    return None
+
+
+def _is_a_measure(field: str, said: list[str], asides: list[str]) -> bool:
+    """`Weight (kg)` is no urgency, and `Length (mm)` no time."""
+    if field == "weight":
+        return not called.MASSES.isdisjoint(asides)
+    return said == ["length"] and bool(asides) and called.DISTANCES.issuperset(asides)
 
 
 @lru_cache
@@ -195,6 +273,6 @@ def _keys(names: str) -> list[str]:
     return [key(name) for name in names.split(",")]
 
 
-def _words(text: str) -> list[str]:
+def words(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text[:100]))
     return re.findall(r"[^\W_]+", text.casefold())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key
+from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key, lacking
 from dueshop.data.tables.grids import UNCALCULATED, Grid, Renamed, as_typed, is_idle
 from dueshop.data.values.quantities import UNITS
 from dueshop.problem.errors import Fault, InputError, warn
@@ -53,10 +53,11 @@ class Record(NamedTuple):
         return self.sheet.grid.place_of(self.position, column, title)
 
 
-def find_sheet(grid: Grid, kind: str) -> Sheet | None:
-    """The table of this kind, if some row near the top heads all of its required columns."""
+def find_sheet(grid: Grid, kind: str, without: str | None = None) -> Sheet | None:
+    """The table of this kind, if some row near the top heads all of its required columns, but
+    perhaps for the one that it may go `without`."""
     top, found = _best_header(grid, kind)
-    if not found.keys() >= set(KINDS[kind].required):
+    if set(lacking(kind, found)) - {without}:
         return None
     if "earliest" in found and found.keys().isdisjoint(("latest", "release")):
         found["release"] = found.pop("earliest")  # with no window, an earliest start is a release
@@ -79,8 +80,7 @@ def require_sheet(grid: Grid, kind: str) -> Sheet:
     raise InputError(
         *(
             Fault(place, f"there is no column {name!r} among {', '.join(map(repr, titles)):.300}")
-            for name in required
-            if name not in found
+            for name in lacking(kind, found)
         )
     )
 
@@ -90,6 +90,7 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
     rows, header = sheet.grid.rows, sheet.header
     last = max((index for index, row in enumerate(rows) if _filled(row) > 1), default=0)
     several = len(KINDS[sheet.kind].required) > 1
+    is_wide = len(sheet.columns) > 1 and sheet.kind not in ("machines", "holidays")
     for index in range(sheet.top + 1, len(rows)):
         row, record = rows[index], Record(sheet, index)
         filled = _filled(row)
@@ -97,14 +98,14 @@ def records(sheet: Sheet, faults: list[Fault]) -> Iterator[Record]:
             continue
         if index in sheet.grid.computed and _is_filled_down(record):
             continue
-        if index == sheet.top + 1 and len(sheet.columns) > 1 and _take_units(record):
+        if index == sheet.top + 1 and is_wide and _take_units(record):
             continue
         if header and sheet.grid.delimited and _filled(row[len(header) :]):
             cause = f"has {len(row)} cells, and the header {len(header)}; put quotes round a value"
             faults.append(Fault(record.place(), f"{cause} that contains the delimiter"))
         elif several and _is_remark(record):
             continue
-        elif filled == 1 and len(sheet.columns) > 1 and _is_footnote(rows, index, last):
+        elif filled == 1 and is_wide and _is_footnote(rows, index, last):
             warn(f"{record.place()} is taken for a footnote and not read")
         elif any(record.get(name) is not None for name in sheet.columns):
             yield record
@@ -150,8 +151,13 @@ def _is_remark(record: Record) -> bool:
         return False
     if cells[0].startswith("#"):
         return len(cells) == 1 and not cells[0][1:2].isdigit()
-    required = {*KINDS[record.sheet.kind].required, *record.sheet.columns.keys() & {"machine"}}
-    return bool(_TOTAL.fullmatch(cells[0])) and any(record.get(name) is None for name in required)
+    if not _TOTAL.fullmatch(cells[0]):
+        return False
+    columns = record.sheet.columns
+    filled = [name for name in columns if record.get(name) is not None]
+    if "machine" not in columns and record.sheet.kind == "operations":
+        return True
+    return bool(lacking(record.sheet.kind, filled))
 
 
 def _is_filled_down(record: Record) -> bool:

@@ -7,11 +7,12 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from dueshop.data.tables.cells import Cells, compact_date
+from dueshop.data.tables.columns import RUN_TIMES
 from dueshop.data.tables.sheets import Record
 from dueshop.data.values.quantities import Span
 from dueshop.problem.errors import warn
 from dueshop.problem.fields import in_units
-from dueshop.problem.numbers import PLACES
+from dueshop.problem.numbers import PLACES, Number
 
 _SERIAL_EPOCH = dt.datetime(1899, 12, 30)
 """Day 0 of a spreadsheet's dates."""
@@ -32,15 +33,18 @@ class Entry(NamedTuple):
     def value(self) -> Any:
         return self.owner[self.key]
 
+    @property
+    def by_wall_clock(self) -> bool:
+        return self.field == "wait" or (self.record.sheet.kind == "downtime" and not self.is_moment)
+
 
 def infer_unit(entries: list[Entry], dated: bool, cells: Cells) -> str | None:
     """The unit of a file that states none. Plain numbers beside dates or units are ambiguous."""
-    for entry in entries:
-        if entry.field == "duration" and (unit := entry.record.sheet.units.get("duration")):
-            return "days" if unit == "weeks" else unit
+    if unit := _unit_of_the_work(entries):
+        return "days" if unit == "weeks" else unit
     spans = {e.value for e in entries if isinstance(e.value, Span) and e.field != "period"}
     units = {"hours" if span.unit == "clock" else span.unit for span in spans}
-    plain = next((e for e in entries if isinstance(e.value, int | Decimal) and e.value), None)
+    plain = next((e for e in entries if isinstance(e.value, Number | Decimal) and e.value), None)
     if not dated and not any(isinstance(entry.value, Span) for entry in entries):
         return None
     if plain and units == {"hours"}:
@@ -56,6 +60,21 @@ def infer_unit(entries: list[Entry], dated: bool, cells: Cells) -> str | None:
     choices = [*(units - {"weeks"} if len(units) == 1 else ()), "hours", "minutes"]
     exact = (u for u in choices if all(in_units(s.length, u) * 10**PLACES % 1 == 0 for s in spans))
     return next(exact, "seconds")
+
+
+def _unit_of_the_work(entries: list[Entry]) -> str | None:
+    """The unit that heads the durations, unless the parts of a duration are headed by several.
+    Seconds for a piece say nothing of the due dates."""
+    sheets = dict.fromkeys(entry.record.sheet for entry in entries if entry.field in RUN_TIMES)
+    for sheet in (sheet for sheet in sheets if sheet.kind not in ("setups", "downtime")):
+        units = {
+            sheet.units.get(field) for field in (*RUN_TIMES, "setup") if field in sheet.columns
+        }
+        if len(units) > 1 or (units == {"seconds"} and "per_piece" in sheet.columns):
+            return None
+        if unit := next(iter(units), None):
+            return unit
+    return None
 
 
 def infer_start(entries: list[Entry], cells: Cells) -> dt.date | None:
@@ -82,7 +101,7 @@ def has_large_numbers(moments: Iterable[object]) -> bool:
 def warn_of_serials(entries: list[Entry]) -> None:
     """In a file with no dates, moments that all lie far past the work may once have been dates."""
     moments = [entry for entry in entries if entry.is_moment and any(_plain([entry.value]))]
-    work = sum(_plain(entry.value for entry in entries if entry.field == "duration"))
+    work = sum(_plain(entry.value for entry in entries if entry.field in RUN_TIMES))
     if moments and work < 10_000 and all(_SERIALS[0] < e.value < _SERIALS[1] for e in moments):
         place, value = moments[0].record.place(moments[0].field), moments[0].value
         warn(
@@ -110,7 +129,7 @@ class Converter:
             return value.length
         if start and entry.is_moment and value.unit == "clock":
             self._fault(entry, f"{value.length} is a time of day; add its date")
-        elif self.has_shifts and value.unit in ("days", "weeks"):
+        elif self.has_shifts and value.unit in ("days", "weeks") and not entry.by_wall_clock:
             self._fault(entry, f"{value.unit} are unclear with shifts; give hours")
         return in_units(value.length, self.unit)
 

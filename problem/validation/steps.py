@@ -34,7 +34,9 @@ class Steps(FieldChecker):
         options = () if plain else self._parts(place, "options", step.options, Option)
         normal: dict[str, Any] = {}
         if options or (step.machine is None and step.duration is None):
-            normal["options"] = self._options(place, step, list(options))
+            normal["options"] = checked = self._options(place, step, list(options))
+            if len(checked) == 1 and checked[0].duration:  # no choice, so one form will do
+                normal = {"options": ()} | vars(checked[0])
         else:
             self._machine(place, step.machine)
             if (duration := self._duration(place, step.duration)) is not step.duration:

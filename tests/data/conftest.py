@@ -1,4 +1,5 @@
 from pathlib import Path
+from warnings import catch_warnings
 
 import pytest
 
@@ -23,8 +24,20 @@ def refusal():
     """The lines of the error with which `read` refuses a source."""
 
     def refusal(source, **options):
-        with pytest.raises(dueshop.InputError) as caught:
+        with pytest.raises(dueshop.InputError) as caught, catch_warnings(action="ignore"):
             dueshop.read(source, **options)
         return [str(fault) for fault in caught.value.faults]
 
     return refusal
+
+
+@pytest.fixture
+def folder(save):
+    """Writes tables as a folder of CSV files, and returns its name. A slash ends a row."""
+
+    def folder(**tables):
+        for name, text in tables.items():
+            save(f"f/{name}.csv", text.replace(" / ", "\n"))
+        return "f"
+
+    return folder

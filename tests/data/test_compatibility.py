@@ -10,11 +10,11 @@ from jsonschema import Draft202012Validator
 
 import dueshop
 from dueshop.data import examples
-from dueshop.data.documents.instance_reader import KEYS
+from dueshop.data.documents.objects import KEYS, TIMES
 from dueshop.data.reading import read_plan
 from dueshop.data.writing import json_text
 from dueshop.problem.checker import check_schedule
-from support.awkward import awkward_instance, one_at_a_time
+from support.awkward import awkward_instance, awkward_shop, one_at_a_time
 
 FOLDER = Path(__file__).parent / "version_1"
 SCHEMAS = {
@@ -58,10 +58,10 @@ def test_a_seed_still_gives_the_instance_that_it_gave():
 
 
 def test_a_newer_version_is_refused_in_tables_and_in_results(save, refusal):
-    newer = "format_version 2 is newer than this dueshop"
-    table = (FOLDER / "instance.csv").read_text() + ",,,,,,,,,,,format version,2\n"
+    newer = "format_version 3 is newer than this dueshop"
+    table = (FOLDER / "instance.csv").read_text() + ",,,,,,,,,,,format version,3\n"
     assert newer in refusal(save("a.csv", table))[0]
-    result = json.loads((FOLDER / "result.json").read_text()) | {"format_version": 2}
+    result = json.loads((FOLDER / "result.json").read_text()) | {"format_version": 3}
     with pytest.raises(dueshop.InputError, match=newer):
         read_plan(save("r.json", json.dumps(result)), dueshop.read(FOLDER / "instance.json"))
 
@@ -74,30 +74,34 @@ def test_the_schemas_are_sound_and_accept_the_frozen_files_and_the_examples():
         INSTANCE.validate(json.loads(path.read_text()))
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("make", [awkward_instance, awkward_shop])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_schemas_accept_and_describe_what_is_written(seed):
-    instance = awkward_instance(seed)
+def test_the_schemas_accept_and_describe_what_is_written(make, seed):
+    instance = make(seed)
     INSTANCE.validate(json.loads(json_text(instance)))
     result = json.loads(json_text(one_at_a_time(instance)))
     RESULT.validate(result)
     described = SCHEMAS["result"]["properties"]
     assert result.keys() <= described.keys()
-    assert result["schedule"][0].keys() <= described["schedule"]["items"]["properties"].keys()
+    for row in result["schedule"]:
+        assert row.keys() <= described["schedule"]["items"]["properties"].keys()
+    assert result["format_version"] == (1 if make is awkward_instance else 2)
 
 
 def test_the_schema_and_the_reader_know_the_same_keys():
     top = SCHEMAS["instance"]
     objects = top["properties"] | top["$defs"] | {"instance": top}
-    objects["shift"] = objects["calendar"]["properties"]["shifts"]["items"]
     for kind, (required, optional) in KEYS.items():
+        exact = [f"{key}_exact" for key in TIMES.get(kind, ())]
         assert objects[kind].get("required", []) == required.split()
-        assert set(objects[kind]["properties"]) == {*required.split(), *optional.split()}
+        assert set(objects[kind]["properties"]) == {*required.split(), *optional.split(), *exact}
 
 
 @pytest.mark.parametrize(
     ("path", "value"),
     [
-        (("format_version",), 2),
+        (("format_version",), 3),
         (("name",), " "),
         (("name",), "x" * 1001),
         (("blocking",), "yes"),
@@ -111,7 +115,7 @@ def test_the_schema_and_the_reader_know_the_same_keys():
         (("jobs", 0, "weight"), 10**10),
         (("jobs", 0, "operations"), [{"machine": "saw", "duration": 1}]),
         (("jobs", 1, "operations"), []),
-        (("jobs", 1, "operations", 0, "duration"), "2"),
+        (("jobs", 1, "operations", 0, "duration"), "two"),
         (("jobs", 1, "after"), "cut"),
         (("maintenance", 0, "count"), 10_001),
         (("maintenance", 1, "count"), 2),

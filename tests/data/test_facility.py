@@ -65,3 +65,57 @@ def test_the_shorthand_in_tables(save, refusal):
     assert refusal("f")[0].endswith(
         "visits.csv, row 3, column C (duration): duration -1 is negative"
     )
+
+
+def test_a_choice_of_ports_and_of_twin_cells():
+    travel = {"P": {"cells": 2}, "Q": {"a": 2, "b": 2}}
+    facility = Facility(
+        "T", ["P", "Q"], travel=travel, handling={"P": 1, "Q": 4}, groups={"cells": ["a", "b"]}
+    )
+    entry, *rest = facility.route([Operation("cells", 5)], entry=["P", "Q"], exit="Q")
+    assert steps(entry.options) == [("P", 1), ("Q", 4)]
+    assert steps(rest) == [("T", 2), ("cells", 5), ("T", 2), ("Q", 4)]
+
+
+def test_a_choice_that_would_change_a_travel_time_is_refused():
+    facility = Facility("T", ["P", "Q"], travel={"a": {"P": 2, "Q": 3}}, handling=1)
+    with pytest.raises(InputError, match="change a travel time, which is 2 from 'P' to 'a', but 3"):
+        facility.route([Operation("a", 5)], entry=["P", "Q"], exit="P")
+
+
+def test_an_empty_run_is_the_travel_from_one_move_to_the_next(save):
+    travel = {"ports": {"a": 2, "b": 5}, "a": {"b": 3}}
+    facility = {"transporter": "T", "ports": ["P", "Q"], "handling": 1, "travel": travel}
+    jobs = [
+        {
+            "name": "x",
+            "entry": ["P", "Q"],
+            "exit": "Q",
+            "visits": [{"machine": "a", "duration": 1}],
+        },
+        {"name": "y", "entry": "P", "exit": "ports", "visits": [{"machine": "b", "duration": 1}]},
+    ]
+    document = {"facility": facility | {"empty_runs": True}, "groups": {"ports": ["P", "Q"]}}
+    instance = dueshop.read(save("a.json", json.dumps(document | {"jobs": jobs})))
+    moves = [step.family for job in instance.jobs for step in job.operations[1::2]]
+    assert [
+        [instance.setup("T", before, after) for after in moves] for before in [None, *moves]
+    ] == [
+        [0, 0, 0, 0],
+        [2, 0, 2, 3],
+        [0, 2, 0, 5],
+        [5, 3, 5, 0],
+        [0, 2, 0, 5],
+    ]
+
+
+def test_choices_and_empty_runs_in_tables(folder):
+    name = folder(
+        settings="setting,value / transporter,T / ports,P; Q / handling,1 / travel,2 / "
+        "empty runs,yes",
+        visits="job,machine,duration,entry,exit / x,a,5,P|Q,P or Q",
+    )
+    instance = dueshop.read(name)
+    entry, there, _, back, _ = instance.jobs[0].operations
+    assert instance.choices(entry) == {"P": 1, "Q": 1}
+    assert [instance.setup("T", there.family, move.family) for move in (there, back)] == [2, 0]

@@ -30,8 +30,38 @@ def test_the_smallest_facility():
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"jobs": 0}, {"jobs": 10**6}, {"jobs": 2.5}, {"jobs": 5, "load": float("nan")}]
+    "arguments",
+    [
+        {"jobs": 0},
+        {"jobs": 5, "twins": 0},
+        {"jobs": 10**6},
+        {"jobs": 2.5},
+        {"jobs": 5, "load": float("nan")},
+    ],
 )
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(InputError, match=f"{list(arguments)[-1]} must be"):
         generate(**arguments)
+
+
+def test_the_features_of_a_real_shop():
+    features = {"twins": 2, "either_port": True, "empty_runs": True, "families": 3}
+    instance = generate(20, **features, nights=0.5, waits=0.5, operators=4, fitters=1)
+    steps = [step for job in instance.jobs for step in job.operations]
+    visits = [step for step in steps if step.machine in instance.groups]
+    assert instance.groups["cell 6"] == ("cell 6a", "cell 6b")
+    assert instance.choices(steps[0]).keys() == {"west port", "east port"}
+    assert {step.crew for step in visits} == {"operators"}
+    assert {task.crew for task in instance.maintenance} == {"fitters"}
+    assert 0 < sum(step.wait > 0 for step in visits) < len(visits)
+    assert instance.closed["cell 3"][0] == (960, 1440)
+    assert list(instance.closed) == ["cell 1", "cell 2", "cell 3"]
+    assert 5 <= instance.setup("cell 1a", "family 1", "family 2") <= 30
+    assert instance.setup("transporter", steps[1].family, steps[1].family) == steps[1].duration
+
+
+def test_a_feature_leaves_the_routes_of_the_seed_as_they_are():
+    def routes(instance):
+        return [[(s.machine, s.duration) for s in job.operations] for job in instance.jobs]
+
+    assert routes(generate(9, families=2, waits=1)) == routes(generate(9))

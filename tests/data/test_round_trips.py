@@ -1,28 +1,34 @@
+import os
+
 import pytest
 
 import dueshop
 from dueshop.data import examples
 from dueshop.data.reading import read_plan
 from dueshop.problem.checker import check_schedule
-from support.awkward import awkward_instance, one_at_a_time
+from support.awkward import awkward_instance, awkward_shop, one_at_a_time
 
-NEAR_TWINS = "ignore:.*spelt differently"
-CASES = [(name, seed) for name in ("a.json", "a.csv", "folder") for seed in range(40)]
-CASES += [("a.xlsx", seed) for seed in range(14)]
+OF_THE_INSTANCE = ["ignore:.*spelt differently", "ignore:.*cannot start in its window"]
+SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
+CASES = [(name, seed) for name in ("a.json", "a.csv", "folder") for seed in range(12 * SEEDS)]
+CASES += [("a.xlsx", seed) for seed in range(4 * SEEDS)]
+MAKERS = pytest.mark.parametrize("make", [awkward_instance, awkward_shop])
 
 
-@pytest.mark.filterwarnings("error", NEAR_TWINS)
+@MAKERS
+@pytest.mark.filterwarnings("error", *OF_THE_INSTANCE)
 @pytest.mark.parametrize(("name", "seed"), CASES)
-def test_an_instance_comes_back_equal(tmp_path, name, seed):
-    instance = awkward_instance(seed)
+def test_an_instance_comes_back_equal(tmp_path, make, name, seed):
+    instance = make(seed)
     dueshop.write(instance, tmp_path / name)
     assert dueshop.read(tmp_path / name) == instance
 
 
-@pytest.mark.filterwarnings("error", NEAR_TWINS)
+@MAKERS
+@pytest.mark.filterwarnings("error", *OF_THE_INSTANCE)
 @pytest.mark.parametrize(("name", "seed"), [case for case in CASES if case[0] != "folder"])
-def test_a_schedule_comes_back_equal(tmp_path, name, seed):
-    result = one_at_a_time(awkward_instance(seed))
+def test_a_schedule_comes_back_equal(tmp_path, make, name, seed):
+    result = one_at_a_time(make(seed))
     dueshop.write(result, tmp_path / name)
     plan = read_plan(tmp_path / name, result.instance)
     assert check_schedule(result.instance, plan.schedule).schedule == result.schedule

@@ -23,6 +23,24 @@ def command(
     slack: Annotated[
         float, Option(metavar="SHARE", help="The time a job has to spare, as a share of its work.")
     ] = 0.4,
+    twins: Annotated[int, Option(metavar="N", help="Machines at each workstation.")] = 1,
+    either_port: Annotated[
+        bool, Option("--either-port", help="The ports are side by side, and a job may use either.")
+    ] = False,
+    empty_runs: Annotated[
+        bool, Option("--empty-runs", help="The transporter must travel to each pick-up.")
+    ] = False,
+    families: Annotated[
+        int, Option(metavar="N", help="Families of jobs, with set-ups between.")
+    ] = 0,
+    nights: Annotated[
+        float, Option(metavar="SHARE", help="How many of the workstations close at night.")
+    ] = 0,
+    waits: Annotated[
+        float, Option(metavar="SHARE", help="How many of the visits end in a wait.")
+    ] = 0,
+    operators: Annotated[int, Option(metavar="N", help="People, of whom a visit needs one.")] = 0,
+    fitters: Annotated[int, Option(metavar="N", help="People, of whom a service needs one.")] = 0,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="JSON, CSV, a workbook or a folder."),
@@ -32,7 +50,20 @@ def command(
     from dueshop.data.writing import json_text
 
     instance = dueshop.generate(
-        jobs, seed=seed, blocking=blocking, workstations=workstations, load=load, slack=slack
+        jobs,
+        seed=seed,
+        blocking=blocking,
+        workstations=workstations,
+        load=load,
+        slack=slack,
+        twins=twins,
+        either_port=either_port,
+        empty_runs=empty_runs,
+        families=families,
+        nights=nights,
+        waits=waits,
+        operators=operators,
+        fitters=fitters,
     )
     if output is None:
         echo(json_text(instance), nl=False)

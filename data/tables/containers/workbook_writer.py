@@ -15,7 +15,7 @@ from dueshop.data.tables.grids import FORMULA_STARTS, escaped
 from dueshop.problem.errors import InputError
 from dueshop.problem.numbers import digits
 
-_NAME_COLUMNS = ("job", "name", "machine", "after")
+_NAME_COLUMNS = ("job", "name", "machine", "after", "group", "crew", "family", "from", "to")
 _EXACT_DIGITS = 15
 """Digits that a spreadsheet keeps of a number. A longer one is written as text."""
 _LONGEST_TEXT = 32_767

@@ -4,26 +4,38 @@ from collections.abc import Iterator
 from typing import Any
 
 from dueshop.data.documents.instance_document import window_close
+from dueshop.data.documents.result_document import ROW_TIMES
 from dueshop.data.tables.shop.layout import Rows
+from dueshop.data.values.fractions import in_one_cell, rounded
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.instance import Instance
-from dueshop.problem.numbers import Number
+from dueshop.problem.numbers import Number, is_short, terminates
 from dueshop.problem.schedule import Result
 
 
 def plan_table(result: Result) -> Rows:
-    """If a date in whole minutes would lose part of some start, a last column holds it exactly."""
-    instance, calendar = result.instance, result.instance.calendar
-    order: dict[str | None, int] = {machine: k for k, machine in enumerate(instance.machines)}
-    rows = sorted(result.schedule, key=lambda row: (order[row.machine], row.start))
-    table: Rows = [["job", "step", "machine", "start", "end", "leave"]]
-    for row in rows:
-        ends = (_when(instance, time, end=True) for time in (row.end, row.leave))
-        table.append([row.job, row.step, row.machine, _when(instance, row.start), *ends])
-    if calendar and not all(_is_on_the_minute(calendar, row.start) for row in rows):
-        exact = [f"exact start ({calendar.unit})", *(row.start for row in rows)]
-        return [[*line, start] for line, start in zip(table, exact, strict=True)]
-    return table
+    """If a date in whole minutes, or four decimal places, would lose part of some start, a last
+    column holds it exactly. Set-ups, waits and crews have columns if the plan has any."""
+    instance, calendar, rows = result.instance, result.instance.calendar, result.schedule
+    columns = {name: [getattr(row, name) for row in rows] for name in ("job", "step", "machine")}
+    for name in ROW_TIMES:
+        cells = _times(result, name)
+        if name in ("start", "end", "leave") or any(cell is not None for cell in cells):
+            columns[name.replace("_", " ")] = cells
+    if instance.crews:
+        steps = {item.name: item.operations for item in instance.work}
+        columns["crew"] = [steps[row.job][row.step - 1].crew for row in rows]
+    if not all(_is_shown_whole(calendar, row.start) for row in rows):
+        columns[_with_unit(instance, "exact start")] = [in_one_cell(row.start) for row in rows]
+    position: dict[str | None, int] = {machine: k for k, machine in enumerate(instance.machines)}
+    order = sorted(range(len(rows)), key=lambda k: (position[rows[k].machine], rows[k].start))
+    return [list(columns), *([cells[k] for cells in columns.values()] for k in order)]
+
+
+def _times(result: Result, name: str) -> list[Any]:
+    if calendar := result.instance.calendar:
+        return [moment and calendar.clock.plain(moment) for moment in result.moments(name)]
+    return [_when(result.instance, getattr(row, name)) for row in result.schedule]
 
 
 def result_tables(result: Result) -> dict[str, Rows]:
@@ -33,8 +45,8 @@ def result_tables(result: Result) -> dict[str, Rows]:
         ["missed windows", sum(outcome.kind == "maintenance" for outcome in result.missed)],
         ["missed hard due dates", sum(outcome.kind == "job" for outcome in result.missed)],
         ["status", result.status],
-        ["objective", result.objective],
-        ["lower bound", result.lower_bound],
+        ["objective", _cost(result.objective)],
+        ["lower bound", _cost(result.lower_bound)],
         ["method", result.method or None],
         ["seed", result.seed],
         ["seconds", round(result.seconds, 2)],
@@ -51,10 +63,20 @@ def _jobs(result: Result) -> Iterator[list[Any]]:
     instance = result.instance
     late = _with_unit(instance, "late by")
     yield ["job", "start", "end", "due", "hard due", late, "missed hard due", "penalty"]
+    steps = zip(result.schedule, _times(result, "ready"), strict=True)
+    ready = {row.job: time for row, time in sorted(steps, key=lambda step: step[0].step)}
     for job, outcome in zip(instance.jobs, result.outcomes, strict=False):
-        ends = (_when(instance, time, end=True) for time in (outcome.end, job.due, job.hard_due))
-        start = _when(instance, outcome.start)
-        yield [job.name, start, *ends, outcome.lateness, _flag(outcome.missed), outcome.penalty]
+        end, due, hard = (
+            _when(instance, t, end=True) for t in (outcome.end, job.due, job.hard_due)
+        )
+        dates = (
+            _when(instance, outcome.start),
+            ready.get(job.name) or end,
+            due,
+            job.hard_date or hard,
+        )
+        lateness, missed = rounded(outcome.lateness), _flag(outcome.missed)
+        yield [job.name, *dates, lateness, missed, _cost(outcome.penalty)]
 
 
 def _maintenance(result: Result) -> Iterator[list[Any]]:
@@ -63,20 +85,27 @@ def _maintenance(result: Result) -> Iterator[list[Any]]:
     yield ["name", "machine", "earliest", "latest", "start", "end", past, "shut down", "penalty"]
     outcomes = result.outcomes[len(instance.jobs) :]
     for task, outcome in zip(instance.maintenance, outcomes, strict=True):
-        latest = window_close(calendar, task.latest) if calendar else task.latest
+        latest = window_close(calendar, task.latest) if calendar else rounded(task.latest)
         starts = (_when(instance, task.earliest), latest, _when(instance, outcome.start))
         end, missed = _when(instance, outcome.end, end=True), _flag(outcome.missed)
-        yield [task.name, task.machine, *starts, end, outcome.overrun, missed, outcome.penalty]
+        overrun, penalty = rounded(outcome.overrun), _cost(outcome.penalty)
+        yield [task.name, task.machine, *starts, end, overrun, missed, penalty]
 
 
 def _when(instance: Instance, time: Number | None, *, end: bool = False) -> object:
     calendar = instance.calendar
     if calendar is None or time is None:
-        return time
+        return time and rounded(time)
     return calendar.clock.plain(calendar.moment(time, end=end))
 
 
-def _is_on_the_minute(calendar: Calendar, time: Number) -> bool:
+def _cost(cost: Number) -> Number | str:
+    return cost if terminates(cost) else in_one_cell(cost)
+
+
+def _is_shown_whole(calendar: Calendar | None, time: Number) -> bool:
+    if calendar is None:
+        return is_short(time)
     moment = calendar.moment(time)
     return not moment.second and calendar.time(moment) == time
 

@@ -2,10 +2,18 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
-from dueshop.data.documents.plan_reader import OutdatedEndWarning, Plan, is_replan, without_noise
+from dueshop.data.documents.plan_reader import (
+    OutdatedEndWarning,
+    Plan,
+    is_replan,
+    without_noise,
+    without_rounding,
+)
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.columns import kind_named
@@ -18,15 +26,18 @@ from dueshop.data.tables.sheets import (
     records,
     require_sheet,
 )
+from dueshop.data.values.fractions import from_one_cell, rounds_to
 from dueshop.data.values.options import ReadOptions
 from dueshop.data.values.quantities import Span
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
 from dueshop.problem.fields import loose, shown
-from dueshop.problem.instance import Instance
-from dueshop.problem.numbers import digits
+from dueshop.problem.instance import Instance, Operation
+from dueshop.problem.numbers import PLACES, digits
 from dueshop.problem.schedule import Row
 
+_ROUNDING = Fraction(1, 10**PLACES)
+"""Units of time by which a rounded end may miss a rounded start and an exact duration."""
 _LARGEST = 10**30
 """Units of time that no start or end reaches."""
 
@@ -51,7 +62,8 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
             warn(first_of(notes), category)
     summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
     methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
-    return Plan(rows, replanned=any(map(is_replan, methods)))
+    plan = Plan(rows, replanned=any(map(is_replan, methods)))
+    return plan if reader.has_fractions else without_rounding(plan, instance)
 
 
 def _plan_sheet(grids: list[Grid]) -> Sheet:
@@ -71,9 +83,10 @@ class _RowReader:
         self.converter = self.calendar and times.Converter(
             cells, self.calendar.unit, self.calendar.start, is_long=is_long
         )
-        self.operations = {item.name: item.operations for item in instance.work}
+        self.instance, self.work = instance, {item.name: item for item in instance.work}
+        self.has_fractions = False
         self.spellings = {
-            "job": _by_loose_spelling(self.operations),
+            "job": _by_loose_spelling(self.work),
             "machine": _by_loose_spelling(instance.machines),
         }
         self.closed: list[str] = []
@@ -82,7 +95,8 @@ class _RowReader:
 
     def row(self, record: Record) -> Row:
         job, step = self._name(record, "job"), self.cells.number(record, "step")
-        operations = self.operations.get(job, ())
+        machine = self._name(record, "machine")
+        operations = self.work[job].operations if job in self.work else ()
         if step is None and len(operations) == 1:
             step = 1
         start = self._start(record)
@@ -93,10 +107,22 @@ class _RowReader:
         if not isinstance(step, int) or step < 1:
             self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
         elif start is not None and step <= len(operations):
-            self._compare_end(record, start + operations[step - 1].duration)
+            self._compare_end(record, self._end(job, operations[step - 1], machine, start))
         else:  # the instance no longer has the step, so only the row knows when it ends
             end = self._time(record, "end", self.cells.moment(record, "end"))
-        return Row(job, step, start, self._name(record, "machine"), end)
+        return Row(job, step, start, machine, end)
+
+    def _end(self, job: str, step: Operation, machine: str | None, start: Any) -> Any:
+        """None where the checker has something to say of the row."""
+        choices = self.instance.choices(step)
+        machine = next(iter(choices)) if len(choices) == 1 else machine
+        if machine is None or machine not in choices or start < 0:
+            return None
+        with suppress(InputError):
+            return self.instance.hours.of(self.work[job], step, machine).end(
+                start, choices[machine]
+            )
+        return None
 
     def _name(self, record: Record, field: str) -> Any:
         """A spreadsheet that opens a CSV file turns 007 into 7."""
@@ -107,10 +133,10 @@ class _RowReader:
     def _start(self, record: Record) -> Any:
         given = self.cells.moment(record, "start")
         start = self._time(record, "start", given)
+        exact = None if start is None else self._exact(record)
         if start is None or self.calendar is None or not isinstance(given, dt.date):
-            return start
+            return exact if exact is not None and rounds_to(exact, start) else start
         local = self.calendar.clock.local(given)
-        exact = self._time(record, "exact", self.cells.moment(record, "exact"))
         if exact is not None and self._within_a_minute(exact, start):
             unedited = self.calendar.moment(exact)
             if local in (unedited, unedited.replace(second=0)):
@@ -123,9 +149,19 @@ class _RowReader:
             )
         return start
 
+    def _exact(self, record: Record) -> Any:
+        value = self.cells.moment(record, "exact")
+        if value is not None and (fraction := from_one_cell(record.get("exact"))):
+            self.has_fractions = True
+            if not self.calendar or record.sheet.units.get("exact") == self.calendar.unit:
+                value = fraction  # a span would keep it only to the microsecond
+        return self._time(record, "exact", value)
+
     def _compare_end(self, record: Record, end: Any) -> None:
         stated = self._time(record, "end", self.cells.moment(record, "end"))
-        if stated is not None and stated != end and not self._within_a_minute(stated, end):
+        if stated is None or end is None or abs(stated - end) <= _ROUNDING:
+            return
+        if not self._within_a_minute(stated, end):
             shown_end = self.calendar.moment(end, end=True) if self.calendar else digits(end)
             notes = self.outdated if record.get("end") == record.get("leave") else self.edited
             notes.append(

@@ -1,46 +1,40 @@
 """Tells which grid holds which table of an instance: by its name, or else by its columns."""
 
 import re
+from dataclasses import replace
 
-from dueshop.data.tables.columns import KINDS, key, kind_named
-from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.columns import KINDS, heading, key, kind_named
+from dueshop.data.tables.grids import Grid, as_typed
+from dueshop.data.tables.renaming import override
 from dueshop.data.tables.sheets import Sheet, find_sheet, require_sheet
+from dueshop.data.tables.shop.setups import machine_in_title, setup_sheet
+from dueshop.data.tables.vocabulary import WORK_CENTRE
 from dueshop.problem.errors import Fault, InputError, suggestion, warn
 
 _FOR_READING = re.compile(r"notes?|readme|help|info|instructions|cover|about|summary")
+_SCHEDULING = re.compile(
+    r"^boms?$|^tool(s|ing)?$|billofmaterial|calendar|capacit|availab|skill|operator|worker|staff"
+    r"|employee|preceden|dependenc|constraint|transport|fixture|alternat|eligib|absence|vacation"
+    r"|shutdown|downtime|shift|holiday|overtime|mainten|routing|setup|changeover|crew"
+)
+"""Titles of tables that would change the plan."""
+_RULES = {"operations", "maintenance", "downtime", "shifts", "travel"}
+"""The kinds of table whose required columns show that a grid would change the plan."""
+_WORK_CENTRES = {key(title) for title in WORK_CENTRE.split(",")}
+_WORK = ("operations", "routings")
+
+_Candidates = dict[str, list[Grid]]
 
 
 def choose_sheets(grids: list[Grid], pick: str | int | None) -> dict[str, Sheet]:
-    """`pick` names the table of operations, where several could be it."""
+    """Each table by its kind; set-ups may be in several. `pick` names the table of operations,
+    where several could be it."""
     if len(grids) == 1:
         if pick is not None and str(pick).casefold() != grids[0].name.casefold():
             warn(f"{grids[0].place} is the only table, so --pick is not used")
-        return {"operations": require_sheet(grids[0], "operations")}
+        return {"operations": _sheet(grids[0], "operations")}
     grids = [grid for grid in grids if any(cell is not None for row in grid.rows for cell in row)]
-    named: dict[str, list[Grid]] = {}
-    likely: dict[str, list[Grid]] = {}
-    for grid in grids:
-        kind = kind_named(grid.name)
-        if kind in ("jobs", "plan") and find_sheet(grid, "operations"):
-            kind = None
-        if kind:
-            named.setdefault(kind, []).append(grid)
-        elif kind := _kind_by_columns(grid):
-            likely.setdefault(kind, []).append(grid)
-    if "operations" in named:
-        for grid in likely.get("operations", []):
-            if kind_named(grid.name) == "jobs":
-                named.setdefault("jobs", []).append(grid)
-    candidates = {kind: found for kind, found in (likely | named).items() if kind != "plan"}
-    if pick is not None:
-        candidates["operations"] = [_picked(grids, pick)]
-    if "operations" not in candidates:
-        if "plan" in named:
-            raise InputError("this is a plan, not an instance; give the file of its instance first")
-        if len(grids) != 1:  # a lone table is told which columns it lacks
-            columns = ", ".join(KINDS["operations"].required)
-            raise InputError(f"found no table of operations, which needs the columns {columns}")
-        candidates = {"operations": grids}
+    candidates = _candidates(grids, pick)
     sheets, faults = {}, []
     for kind, (grid, *others) in candidates.items():
         if others:
@@ -48,16 +42,56 @@ def choose_sheets(grids: list[Grid], pick: str | int | None) -> dict[str, Sheet]
             fix = "choose one with --pick" if kind == "operations" else f"name one {kind!r}"
             faults.append(Fault("", f"{names} could each be the table of {kind}; {fix}"))
         try:
-            sheets[kind] = require_sheet(grid, kind)
+            sheets[kind] = _sheet(grid, kind)
         except InputError as error:
             faults += error.faults
+    if not faults:
+        faults = _review_the_rest(grids, sheets, is_picked=pick is not None)
     if faults:
         raise InputError(*faults)
+    return _with_products(sheets)
+
+
+def _candidates(grids: list[Grid], pick: str | int | None) -> _Candidates:
+    named: _Candidates = {}
+    likely: _Candidates = {}
     for grid in grids:
-        unread = all(grid is not sheet.grid for sheet in sheets.values())
-        if unread and not _FOR_READING.fullmatch(key(grid.name)):
-            warn(f"{grid.place} is not read")
-    return sheets
+        if kind := _kind_by_name(grid):
+            named.setdefault(kind, []).append(grid)
+        elif kind := _kind_by_columns(grid):
+            likely.setdefault(kind, []).append(grid)
+    if named.keys() & _WORK:
+        for grid in likely.pop("operations", []):
+            if kind_named(grid.name) == "jobs":
+                named.setdefault("jobs", []).append(grid)
+    candidates = {kind: found for kind, found in (likely | named).items() if kind != "plan"}
+    if pick is not None:
+        candidates["operations"] = [picked := _picked(grids, pick)]
+        if picked in candidates.get("routings", ()):
+            del candidates["routings"]
+    if candidates.keys() & _WORK:
+        return candidates
+    for grid in [*candidates.get("jobs", ()), *(g for g in grids if not kind_named(g.name))]:
+        if find_sheet(grid, "operations", without="machine"):
+            others = {kind: found for kind, found in candidates.items() if found != [grid]}
+            return others | {"operations": [grid]}
+    if "plan" in named:
+        raise InputError("this is a plan, not an instance; give the file of its instance first")
+    if len(grids) != 1:  # a lone table is told which columns it lacks
+        columns = ", ".join(KINDS["operations"].required)
+        raise InputError(f"found no table of operations, which needs the columns {columns}")
+    return {"operations": grids}
+
+
+def _kind_by_name(grid: Grid) -> str | None:
+    kind = kind_named(grid.name)
+    if kind in ("jobs", "plan") and find_sheet(grid, "operations"):
+        return None
+    if kind == "routings" and not _is_by_product(find_sheet(grid, "operations", "machine")):
+        return "routings" if not find_sheet(grid, "operations") else "operations"
+    if kind is None and (machine := machine_in_title(grid.name)):
+        return f"setups of {machine}"
+    return kind
 
 
 def _kind_by_columns(grid: Grid) -> str | None:
@@ -69,9 +103,83 @@ def _kind_by_columns(grid: Grid) -> str | None:
     if operations:
         return "operations"
     for kind in ("plan", "settings", "shifts", "travel", "jobs"):
-        if (sheet := find_sheet(grid, kind)) and len(sheet.columns) > 1:
+        sheet = find_sheet(grid, kind)
+        if sheet and len(sheet.columns) > 1 and _is_evident(sheet):
             return kind
     return None
+
+
+def _is_evident(sheet: Sheet) -> bool:
+    """Dated hours may be overtime or downtime, and a list of products is no list of jobs."""
+    if sheet.kind == "shifts":
+        return "days" in sheet.columns
+    return sheet.kind != "jobs" or bool(sheet.columns.keys() - {"job", "product", "family"})
+
+
+def _sheet(grid: Grid, kind: str) -> Sheet:
+    if kind.startswith("setups"):
+        return setup_sheet(grid)
+    if kind == "machines":
+        return _with_work_centres(require_sheet(grid, kind))
+    on_one_machine = kind == "operations" and find_sheet(grid, kind, without="machine")
+    return on_one_machine or require_sheet(grid, kind)
+
+
+def _with_work_centres(machines: Sheet) -> Sheet:
+    """Beside the name of a machine, its work centre is its group."""
+    for column, title in enumerate(machines.header):
+        if key(str(title)) in _WORK_CENTRES and column != machines.columns["machine"]:
+            return replace(machines, columns={"group": column} | machines.columns)
+    return machines
+
+
+def _is_by_product(sheet: Sheet | None) -> bool:
+    return bool(sheet and heading("routings", sheet.header[sheet.columns["job"]]))
+
+
+def _with_products(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
+    """Steps by product are routings if jobs order those products. Else each product is a job."""
+    jobs, work = sheets.get("jobs"), [sheets[kind] for kind in _WORK if kind in sheets]
+    orders = jobs.columns if jobs and "product" in jobs.columns else {}
+    steps = find_sheet(work[0].grid, "operations", without="machine")
+    if len(work) == 1 and steps and _is_by_product(steps):
+        has_own_dates = bool(steps.columns.keys() - {"job", *KINDS["routings"].headings})
+        is_ordered = "job" in orders or (
+            bool(orders) and not has_own_dates and ("quantity" in orders or "routings" in sheets)
+        )
+        sheets = {kind: sheet for kind, sheet in sheets.items() if kind not in _WORK}
+        kind = "routings" if is_ordered else "operations"
+        sheets[kind] = _sheet(steps.grid, kind)
+    elif "routings" in sheets and not orders:
+        cause = "these are routings, but no table of jobs has a column 'product' that names them"
+        raise InputError(Fault(sheets["routings"].grid.place, cause))
+    if jobs:
+        columns = {"job": orders.get("product", 0)} | jobs.columns
+        if "routings" not in sheets and not any(kind.startswith("setups") for kind in sheets):
+            columns.pop("product", None)
+        sheets["jobs"] = replace(jobs, columns=columns)
+    return sheets
+
+
+def _review_the_rest(grids: list[Grid], sheets: dict[str, Sheet], is_picked: bool) -> list[Fault]:
+    """A table that is not read is named. If it would change the plan, it is a fault."""
+    faults = []
+    for grid in grids:
+        is_read = any(grid is sheet.grid for sheet in sheets.values())
+        if is_read or _FOR_READING.fullmatch(key(grid.name)):
+            continue
+        kinds = {kind for kind in (*_RULES, "plan") if find_sheet(grid, kind)}
+        is_rival = "plan" in kinds or (is_picked and "operations" in kinds)
+        has_rows = sum(any(cell is not None for cell in row) for row in grid.rows[:99]) > 1
+        if has_rows and not is_rival and (kinds or _SCHEDULING.search(key(grid.name))):
+            cause = (
+                "this looks like scheduling data, and is not read; give it the name of one of "
+                f"dueshop's tables, or to leave it out {override(as_typed(grid.name), 'ignore')}"
+            )
+            faults.append(Fault(grid.place, cause))
+        else:
+            warn(f"{grid.place} is not read")
+    return faults
 
 
 def _picked(grids: list[Grid], pick: str | int) -> Grid:

@@ -1,15 +1,25 @@
 """The plain data of an instance while it is gathered from cells, and where each part came from."""
 
 import datetime as dt
+from collections.abc import Container
 from typing import Any
 
 from dueshop.data.tables.cells import Cells, is_nothing
-from dueshop.data.tables.columns import MOMENTS
-from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.columns import MOMENTS, TIMED
+from dueshop.data.tables.grids import as_typed
+from dueshop.data.tables.sheets import Record, Sheet
+from dueshop.data.tables.shop.names import Spellings, split_names
 from dueshop.data.tables.times import Entry
 from dueshop.problem.errors import Fault, FieldPath
 
-_TIMES = (*MOMENTS, "duration")
+Tables = dict[str, list[Record]]
+"""The rows of each kind of table. A kind that is absent has none."""
+
+_PERIOD_FIELDS = {
+    "downtime": {"from": "start", "to": "end"},
+    "holidays": {"from": "date", "to": "last"},
+}
+_ANY = ("*", "any", "all", "(any)", "(all)")
 
 
 class Draft:
@@ -19,18 +29,80 @@ class Draft:
         self.times: list[Entry] = []
         self.origins: dict[FieldPath, tuple[Record, str | None]] = {}
         """The row, and perhaps the column, of the part of the document at each path."""
+        self.machines = Spellings("machines")
+        """Groups are among them."""
+        self.crews = Spellings("crews")
+        self.families = Spellings("families")
+        self.choices: dict[str, list[str]] = {}
+        """The machines in each text, such as `K1|K2`, that offers a choice."""
+        self.explained: set[FieldPath] = set()
+        """The parts of the document that lack something only because of a fault in a cell."""
+        self._faulty_columns: set[tuple[Sheet, str]] = set()
 
     def read_time(self, owner: dict[str, Any], key: str, record: Record, field: str) -> None:
-        is_moment = field in MOMENTS
-        value = (self.cells.moment if is_moment else self.cells.length)(record, field)
-        if value is not None:
+        is_moment = field in (*MOMENTS, "start", "end")
+        read = self.cells.moment if is_moment else self.cells.length
+        if (value := (self.cells.period if field == "period" else read)(record, field)) is not None:
             owner[key] = value
             self.times.append(Entry(owner, key, record, field, is_moment))
+
+    def name(self, record: Record, field: str, spellings: Spellings) -> str | None:
+        name = self.cells.name(record, field)
+        return name and spellings.meant(name)
+
+    def optional_name(self, record: Record, field: str, spellings: Spellings) -> str | None:
+        """A dash is no name, unless it is listed as one."""
+        cell = record.get(field)
+        if cell is None or (is_nothing(cell) and cell not in spellings.kept):
+            return None
+        return self.name(record, field, spellings)
+
+    def names(self, record: Record, field: str, known: Container[str]) -> list[str]:
+        if isinstance(cell := record.get(field), tuple):
+            return list(cell)
+        text = self.cells.name(record, field)
+        return (
+            []
+            if text is None or (is_nothing(text) and text not in known)
+            else split_names(text, known)
+        )
+
+    def resources(self, record: Record) -> list[str]:
+        """The machines, groups and crews that a row is for; none if it is for the whole shop."""
+        text = self.cells.name(record, "machine")
+        if text is None or (means_any(text) and text not in self):
+            return []
+        parts = [text] if text in self else self.choices.get(text) or split_names(text, self)
+        return [
+            self._resource(part) for part in (parts if all(p in self for p in parts) else [text])
+        ]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.machines or name in self.crews
+
+    def _resource(self, name: str) -> str:
+        is_crew = name in self.crews.kept or (name in self.crews and name not in self.machines)
+        return (self.crews if is_crew else self.machines).meant(name)
+
+    def add(self, path: tuple[str, ...], part: object, record: Record, field: str | None) -> None:
+        """Appends `part` to the list at `path`."""
+        owner = self.document
+        for key in path[:-1]:
+            owner = owner.setdefault(key, {})
+        parts = owner.setdefault(path[-1], [])
+        self.origins[*path, len(parts)] = (record, field)
+        parts.append(part)
+
+    def fault_once(self, record: Record, field: str, cause: str) -> None:
+        """For a fault of the whole column."""
+        if (record.sheet, field) not in self._faulty_columns:
+            self._faulty_columns.add((record.sheet, field))
+            self.cells.fault(record, field, cause)
 
     def require(self, record: Record, *fields: str) -> None:
         for field in fields:
             cell = record.get(field)
-            if cell is None or (field in _TIMES and is_nothing(cell)):
+            if cell is None or (field in TIMED and is_nothing(cell)):
                 self.cells.fault(record, field, f"the {field} is missing")
 
     @property
@@ -39,12 +111,25 @@ class Draft:
 
     def place(self, fault: Fault) -> Fault | None:
         """Records a fault of the document against its cell, or returns it if it has none."""
+        if fault.path in self.explained:
+            return None
         for length in range(len(fault.path), 0, -1):
             if origin := self.origins.get(fault.path[:length]):
                 record, field = origin
                 field = field or "".join(map(str, fault.path[length : length + 1]))
+                if record.sheet.kind in ("downtime", "holidays"):
+                    field = _PERIOD_FIELDS[record.sheet.kind].get(field, field)
                 if field == "name" and "name" not in record.sheet.columns:
                     field = "job"
                 self.cells.fault(record, field, fault.cause.replace("the key ", ""))
                 return None
         return fault
+
+
+def means_any(text: str) -> bool:
+    return is_nothing(text) or text.casefold() in _ANY
+
+
+def title_of(record: Record, field: str) -> str:
+    """The heading of the column, in the user's own words."""
+    return as_typed(record.sheet.header[record.sheet.columns[field]])

@@ -1,100 +1,227 @@
-"""The plain data of an instance, laid out as tables that read back to the same instance."""
+"""The plain data of an instance, laid out as tables that read back to the same instance.
+
+A column for a feature that the instance does not use is left out, unless `blank` asks for all.
+"""
 
 import datetime as dt
 import json
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import Any
 
+from dueshop.data.tables.shop.draft import means_any
+from dueshop.data.tables.shop.names import alternatives, joined_names
+from dueshop.data.tables.shop.settings import ROW_SETTINGS
+from dueshop.data.values.fractions import in_one_cell
+from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.fields import near_twins
-from dueshop.problem.numbers import digits
+from dueshop.problem.numbers import Number, digits, is_short
 
 Rows = list[list[Any]]
 """A table, with its header first."""
 
+FEATURE_TABLES = ("setups", "crews", "downtime")
+
+_Items = list[dict[str, Any]]
+
 _JOB = ("release", "due", "hard_due", "weight", "after")
+_STEP = ("job", "step", "machine", "duration")
+_RULES = ("family", "wait", "pause", "crew")
 _WINDOW = ("earliest", "latest")
 _SERIES = ("period", "count", "until")
+_MOMENTS = ("release", "due", "hard_due", *_WINDOW, "start", "end")
 _SETTINGS = ("name", "start", "unit", "timezone", "blocking", "swaps", "objective")
+_SETTING_COLUMNS = ("shop_setting", "shop_for", "shop_from", "shop_to", "shop_value")
 _DEFAULTS = {"blocking": False, "swaps": False, "objective": "penalty", "weight": 1}
-_SIMPLE_NAME = re.compile(r"[^\s;,|\[]+( [^\s;,|\[]+)*")
 
 
-def separate_tables(document: dict[str, Any]) -> dict[str, Rows]:
+def separate_tables(document: dict[str, Any], *, blank: bool = False) -> dict[str, Rows]:
     """Every table is there, even if empty, so that it can be filled in and leaves no stale file."""
-    jobs, tasks = _work(document)
-    calendar = document.get("calendar", {})
-    shifts = [shift | {"days": ", ".join(shift["days"])} for shift in calendar.get("shifts", ())]
-    settings = dict.fromkeys(_SETTINGS) | _settings(_DEFAULTS | document)
+    shop = _Shop(document)
+    settings = [*(dict.fromkeys(_SETTINGS) | _settings(_DEFAULTS | document)).items()]
+    settings += [("family", family) for family in shop.listed_families()]
+
+    def table(fields: tuple[str, ...], items: _Items, *optional: str) -> Rows:
+        return _rows((*fields, *(optional if blank else shop.used(optional, items))), items)
+
     return {
-        "jobs": _rows(("job", *_JOB), (_DEFAULTS | job for job in jobs)),
-        "operations": _rows(("job", "step", "machine", "duration"), _steps(jobs)),
-        "maintenance": _rows(("name", "machine", "duration", *_WINDOW, "after", *_SERIES), tasks),
-        "settings": [["setting", "value"], *([_title(k), v] for k, v in settings.items())],
-        "shifts": _rows(("days", "start", "end"), shifts),
-        "holidays": [["date"], *([day] for day in calendar.get("holidays", ()))],
-        "machines": [["machine"], *([machine] for machine in document.get("machines", ()))],
+        "jobs": table(("job", *_JOB), [_DEFAULTS | job for job in shop.jobs]),
+        "operations": table(_STEP, shop.steps, *_RULES),
+        "maintenance": table(
+            ("name", "machine", "duration", *_WINDOW, "after", *_SERIES), shop.tasks, "crew"
+        ),
+        "settings": [["setting", "value"], *([_title(name), value] for name, value in settings)],
+        "shifts": table(("days", "start", "end"), shop.shifts(), "date", "breaks", "machine"),
+        "holidays": table(("date",), shop.holidays(), "last", "machine"),
+        "machines": table(("machine",), shop.machines(), "group", "count"),
+        "setups": table(("machine", "from", "to", "duration"), shop.setups()),
+        "crews": table(("crew", "size"), shop.crews()),
+        "downtime": table(("machine", "start", "end"), shop.downtime(), "duration"),
     }
 
 
 def single_table(document: dict[str, Any]) -> Rows:
     """A row for each operation and maintenance task, and then one for each setting."""
-    jobs, tasks = _work(document)
-    by_name = {job["job"]: job for job in jobs}
-    rows = [by_name[step["job"]] | step if step["step"] == 1 else step for step in _steps(jobs)]
-    rows += [task | {"step": 1} for task in tasks]
-    calendar, machines = document.get("calendar", {}), list(document.get("machines", ()))
-    settings = [(_title(name), value) for name, value in _settings(document).items()]
-    for shift in calendar.get("shifts", ()):
-        settings.append(("shift", f"{' '.join(shift['days'])} {shift['start']}-{shift['end']}"))
-    settings += [("holiday", day) for day in calendar.get("holidays", ())]
-    if near_twins(machines) or machines != list(dict.fromkeys(row["machine"] for row in rows)):
-        settings += [("machine", machine) for machine in machines]
-    rows += [{"shop_setting": name, "shop_value": value} for name, value in settings]
-    optional = (*_JOB, *_WINDOW, *_SERIES, "shop_setting", "shop_value")
-    used = [field for field in optional if any(field in row for row in rows)]
-    return _rows(("job", "step", "machine", "duration", *used), rows)
+    shop = _Shop(document)
+    unplaced = {job["job"]: job for job in shop.jobs}
+    rows = [unplaced.pop(step["job"], {}) | step for step in shop.steps]
+    rows += [task | {"step": 1} for task in shop.tasks]
+    machines = list(document.get("machines", ()))
+    are_evident = (
+        machines == list(dict.fromkeys(row["machine"] for row in rows))
+        and not (near_twins(machines) or "groups" in document)
+        and all(alternatives(machine) == [machine] for machine in machines)
+    )
+    rows += [{"shop_setting": _title(k), "shop_value": v} for k, v in _settings(document).items()]
+    for name, items in {
+        "shift": [shift | {"shift": _in_words(shift)} for shift in shop.shifts()],
+        "holiday": shop.holidays(),
+        "machine": [] if are_evident else [{"machine": machine} for machine in machines],
+        "group": list(shop.memberships()),
+        "crew": shop.crews(),
+        "family": [{"family": family} for family in shop.listed_families()],
+        "setup": shop.setups(),
+        "downtime": shop.downtime(),
+    }.items():
+        columns = {field: f"shop_{column}" for field, column in ROW_SETTINGS[name][1].items()}
+        for item in items:
+            given = {column: item[field] for field, column in columns.items() if field in item}
+            rows.append({"shop_setting": name} | given)
+    optional = (*_RULES, *_JOB, *_WINDOW, *_SERIES, *_SETTING_COLUMNS)
+    return _rows((*_STEP, *shop.used(optional, rows)), rows)
 
 
-def _work(document: dict[str, Any]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    jobs, tasks = document["jobs"], document.get("maintenance", [])
-    names = {item["name"] for item in [*jobs, *tasks]}
-    unit = document.get("calendar", {}).get("unit")
+class _Shop:
+    """The rows of each table, by field."""
 
-    def cells(item: dict[str, Any]) -> dict[str, Any]:
-        row = item | {"job": item["name"]}
-        if "after" in item:
-            row["after"] = _listed(item["after"], names)
-        for field in ("release", "due", "hard_due", *_WINDOW):
-            if unit and field in item and not isinstance(item[field], dt.date):
-                row[field] = f"{digits(item[field])} {unit}"  # so that it is not taken for a date
-        return row
+    def __init__(self, document: dict[str, Any]) -> None:
+        self.document, self.calendar = document, document.get("calendar", {})
+        jobs, tasks = document["jobs"], document.get("maintenance", [])
+        self.names = {item["name"] for item in [*jobs, *tasks]}
+        self.jobs, self.tasks = list(map(self._work, jobs)), list(map(self._work, tasks))
+        self.steps = [self._timed(row) for job in jobs for row in _steps(job)]
+        self._has_odd_groups = _are_odd(document.get("groups", ()))
 
-    return [cells(job) for job in jobs], [cells(task) for task in tasks]
+    def used(self, fields: Iterable[str], items: _Items) -> list[str]:
+        """Set-ups need the column of families, even if it is empty."""
+        always = ["family"] * ("setups" in self.document)
+        return [f for f in fields if f in always or any(f in item for item in items)]
+
+    def shifts(self) -> _Items:
+        rows = [dict(shift) for shift in self.calendar.get("shifts", ())]
+        for row in rows:
+            if "days" in row:
+                row["days"] = ", ".join(row["days"])
+            if "breaks" in row:
+                row["breaks"] = "; ".join(map("-".join, row["breaks"]))
+        return rows
+
+    def holidays(self) -> _Items:
+        fields = {"from": "date", "to": "last"}
+        days = (
+            h if isinstance(h, dict) else {"date": h} for h in self.calendar.get("holidays", ())
+        )
+        return [{fields.get(key, key): value for key, value in day.items()} for day in days]
+
+    def machines(self) -> _Items:
+        """A group whose members are in an order of their own needs a row for each, below."""
+        machines, groups = self.document.get("machines", ()), self.document.get("groups", {})
+        position = {machine: index for index, machine in enumerate(machines)}
+        if any(sorted(members, key=position.__getitem__) != members for members in groups.values()):
+            return [*({"machine": machine} for machine in machines), *self.memberships()]
+        joined: dict[str, list[str]] = {}
+        for group, members in groups.items():
+            for member in members:
+                joined.setdefault(member, []).append(group)
+        return [
+            {"machine": machine}
+            | ({"group": self._groups(joined[machine])} if machine in joined else {})
+            for machine in machines
+        ]
+
+    def memberships(self) -> Iterator[dict[str, Any]]:
+        for group, members in self.document.get("groups", {}).items():
+            yield from ({"machine": member, "group": self._groups([group])} for member in members)
+
+    def crews(self) -> _Items:
+        return [
+            {"crew": crew, "size": size} for crew, size in self.document.get("crews", {}).items()
+        ]
+
+    def setups(self) -> _Items:
+        return list(map(self._timed, self.document.get("setups", ())))
+
+    def downtime(self) -> _Items:
+        return [
+            self._timed({"machine": name, "start": start, "end": end})
+            for name, periods in self.document.get("closed", {}).items()
+            for start, end in periods
+        ]
+
+    def listed_families(self) -> list[str]:
+        """A list keeps apart the families that would be read as one, or as none."""
+        named = (
+            row.get(side) for row in self.document.get("setups", ()) for side in ("from", "to")
+        )
+        used = (step.get("family") for step in self.steps)
+        families = list(dict.fromkeys(filter(None, [*used, *named])))
+        return families if _are_odd(families) else []
+
+    def _groups(self, names: list[str]) -> str:
+        if self._has_odd_groups:
+            return json.dumps(names, ensure_ascii=False)
+        return joined_names(names, ())
+
+    def _work(self, item: dict[str, Any]) -> dict[str, Any]:
+        after = {"after": joined_names(item["after"], self.names)} if "after" in item else {}
+        return self._timed(item | {"job": item["name"]} | after)
+
+    def _timed(self, row: dict[str, Any]) -> dict[str, Any]:
+        unit = self.calendar.get("unit")
+        cells = dict(row)
+        for field, time in row.items():
+            if isinstance(time, Fraction) and not is_short(time):
+                cells[field] = _exactly(time, unit)
+            elif unit and field in _MOMENTS and not isinstance(time, dt.date):
+                cells[field] = f"{digits(time)} {unit}"  # so that it is not taken for a date
+        return cells
 
 
-def _listed(names: list[str], known: set[str]) -> str:
-    text = "; ".join(names)
-    if all(map(_SIMPLE_NAME.fullmatch, names)) and (len(names) == 1 or text not in known):
-        return text
-    return json.dumps(names, ensure_ascii=False)
+def _steps(job: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """A row for each option. The rules of the step are in the first."""
+    for number, step in enumerate(job["operations"], 1):
+        first, *others = step.get("options", [step])
+        for option in [step | first, *others]:
+            yield {"job": job["name"], "step": number} | option
 
 
-def _steps(jobs: list[dict[str, Any]]) -> Iterable[dict[str, Any]]:
-    for job in jobs:
-        for step, operation in enumerate(job["operations"], 1):
-            yield {"job": job["job"], "step": step} | operation
+def _exactly(time: Number, unit: str | None) -> Number | str:
+    if unit is None or (seconds := time * UNIT_SECONDS[unit]) % 1:
+        return in_one_cell(time)
+    return f"{digits(seconds)} s" if seconds % 60 else f"{digits(seconds // 60)} min"
+
+
+def _are_odd(names: Iterable[str]) -> bool:
+    return bool(near_twins(names)) or any(map(means_any, names))
+
+
+def _in_words(shift: dict[str, Any]) -> str:
+    days = shift["days"].replace(",", "") if "days" in shift else shift["date"]
+    breaks = f" break {shift['breaks']}" if "breaks" in shift else ""
+    return f"{days} {shift['start']}-{shift['end']}{breaks}"
 
 
 def _settings(document: dict[str, Any]) -> dict[str, Any]:
+    """The version makes an older reader refuse what it would pass over."""
     given = document | document.get("calendar", {})
     settings = {name: given[name] for name in _SETTINGS if name in given}
-    return settings | dict(document.get("penalties", {}))
+    version = {"format_version": given["format_version"]} if given["format_version"] > 1 else {}
+    return settings | dict(document.get("penalties", {})) | version
 
 
-def _rows(fields: tuple[str, ...], items: Iterable[dict[str, Any]]) -> Rows:
+def _rows(fields: tuple[str, ...], items: _Items) -> Rows:
     return [[_title(field) for field in fields], *([i.get(f) for f in fields] for i in items)]
 
 
 def _title(field: str) -> str:
-    return field.replace("_", " ")
+    return "last day" if field == "last" else field.replace("_", " ")

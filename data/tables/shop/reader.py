@@ -1,19 +1,25 @@
 """From grids to an `Instance`, with every fault reported at once by sheet, row and column."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Any
 
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
-from dueshop.data.tables.columns import MOMENTS
+from dueshop.data.tables.columns import KINDS, LENGTHS, MOMENTS, RUN_TIMES
 from dueshop.data.tables.grids import Grid
 from dueshop.data.tables.review import review_sheet
-from dueshop.data.tables.sheets import Record, records
+from dueshop.data.tables.sheets import Sheet, records
 from dueshop.data.tables.shop.choosing import choose_sheets
-from dueshop.data.tables.shop.draft import Draft
-from dueshop.data.tables.shop.settings import read_shop
+from dueshop.data.tables.shop.draft import Draft, Tables
+from dueshop.data.tables.shop.hours import read_hours
+from dueshop.data.tables.shop.resources import read_resources
+from dueshop.data.tables.shop.settings import in_their_tables, read_settings
+from dueshop.data.tables.shop.setups import is_matrix, matrix_cells, read_setups
+from dueshop.data.tables.shop.steps import add_operations
 from dueshop.data.tables.shop.work import read_work
+from dueshop.data.tables.unseen import warn_of_unseen
 from dueshop.data.values.dates import parse_date
 from dueshop.data.values.options import ReadOptions
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
@@ -21,29 +27,26 @@ from dueshop.problem.errors import Fault, InputError, warn
 from dueshop.problem.instance import Instance
 from dueshop.problem.validation import require_few_operations
 
-_VALUES = (*MOMENTS, "duration", "period", "weight", "value", "date")
+_VALUES = (*MOMENTS, *LENGTHS, "weight", "quantity", "value", "date", "last")
 
 
 def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
     faults: list[Fault] = []
-    tables = _tables(grids, options, faults)
-    samples = (
-        record.get(field)
-        for rows in tables.values()
-        for field in _VALUES
-        if rows and field in rows[0].sheet.columns
-        for record in rows
-        if field != "value" or str(record.get("setting")).lower() not in ("name", "machine")
-    )
-    draft = Draft(Cells(options, samples))
-    read_shop(draft, tables)
-    read_work(draft, tables)
+    sheets = choose_sheets(grids, options.pick)
+    tables = _tables(sheets, faults)
+    draft = Draft(Cells(options, _samples(tables)))
+    read_resources(draft, tables)
+    read_settings(draft, tables)
+    orders = read_work(draft, tables)
+    read_setups(draft, tables, orders)
+    read_hours(draft, tables)
+    for spellings in (draft.machines, draft.crews, draft.families):
+        spellings.report()
     _settle_times(draft, options, faults)
-    document, instance = draft.document, None
-    if "machines" in document:
-        document["machines"] = list(document["machines"])
+    add_operations(draft, orders)
+    instance = None
     try:
-        instance = read_instance(document)
+        instance = read_instance(draft.document)
     except InputError as error:
         explained = bool(faults or draft.cells.faults)
         faults += [
@@ -59,26 +62,38 @@ def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
     return instance
 
 
-def _tables(
-    grids: list[Grid], options: ReadOptions, faults: list[Fault]
-) -> dict[str, list[Record]]:
-    """The rows of each table. A single table carries its settings in two columns of its own."""
-    tables = {}
-    for kind, sheet in choose_sheets(grids, options.pick).items():
-        review_sheet(sheet, faults)
-        tables[kind] = list(records(sheet, faults))
+def _tables(sheets: dict[str, Sheet], faults: list[Fault]) -> Tables:
+    """The rows of each table. A single table carries its settings in columns of its own."""
+    tables: Tables = {kind: [] for kind in (*KINDS, "families")}
+    for sheet in sheets.values():
+        if is_matrix(sheet):
+            warn_of_unseen(sheet.grid, sheet.top, dict(enumerate(sheet.header)))
+            tables[sheet.kind] += matrix_cells(sheet, faults)
+        else:
+            review_sheet(sheet, faults)
+            tables[sheet.kind] += records(sheet, faults)
     rows = tables["operations"]
     if settings := [record for record in rows if record.get("setting") is not None]:
-        tables["settings"] = tables.get("settings", []) + settings
+        tables["settings"] += settings
         tables["operations"] = [
             record
             for record in rows
-            if any(record.get(field) is not None for field in ("job", "machine", "duration"))
+            if any(record.get(field) is not None for field in ("job", "machine", *RUN_TIMES))
         ]
-    require_few_operations(len(tables["operations"]))
-    if not faults and not tables["operations"] and not tables.get("maintenance"):
+    if not (rows and "step" in rows[0].sheet.columns):  # else several rows may be one operation
+        require_few_operations(len(tables["operations"]))
+    if not faults and not any(tables[kind] for kind in ("operations", "routings", "maintenance")):
         raise InputError("the table of operations has no rows")
-    return tables
+    return in_their_tables(tables)
+
+
+def _samples(tables: Tables) -> Iterator[object]:
+    """The cells that hold numbers and times."""
+    for kind, rows in tables.items():
+        wanted = {*_VALUES, *(("start", "end") if kind == "downtime" else ())}
+        for record in rows:
+            if kind != "settings" or str(record.get("setting")).lower() != "name":
+                yield from map(record.get, wanted.intersection(record.sheet.columns))
 
 
 def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> None:

@@ -1,191 +1,285 @@
-"""The tables that describe the work: jobs, their operations, and maintenance."""
+"""The tables that describe the work: jobs, their operations or routings, and maintenance."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
 from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
+from dueshop.data.tables.columns import key
+from dueshop.data.tables.renaming import override
 from dueshop.data.tables.sheets import Record
-from dueshop.data.tables.shop.draft import Draft
-from dueshop.data.tables.shop.settings import names_in
+from dueshop.data.tables.shop.draft import Draft, Tables
+from dueshop.data.tables.shop.names import Spellings, alternatives, twins_in_one_place
+from dueshop.data.tables.shop.steps import (
+    Order,
+    Step,
+    in_steps,
+    numbers_its_steps,
+    read_crew,
+    read_quantity,
+    read_step,
+    step_number,
+)
 from dueshop.problem.errors import MAX_SUGGESTIONS, first_of, suggestion, warn
-from dueshop.problem.fields import loose, near_twins
+from dueshop.problem.fields import near_twins
+from dueshop.problem.validation import require_few_operations
 
 _JOB_FIELDS = ("release", "due", "hard_due", "weight", "after", "entry", "exit")
-_LABEL = re.compile(r"(op|operation|step)[-_. ]*([0-9]{1,9})", re.IGNORECASE)
+_TASK_FIELDS = ("duration", "earliest", "latest", "after", "period", "count", "until")
+_NOT_OF_TASKS = ("release", "due", "hard_due", "setup", "per_piece", "family", "wait", "pause")
+_LIKE_A_MACHINE = ("machine", "workcentre", "workstation", "resource", "line", "station")
+
+_Routes = dict[str, list[list[Record]]]
+"""The rows of each step, by job or by product."""
 
 
-def read_work(draft: Draft, tables: dict[str, list[Record]]) -> None:
+def read_work(draft: Draft, tables: Tables) -> list[Order]:
     """In the table of operations, a row with a window is a maintenance task."""
     steps: list[Record] = []
     tasks: list[Record] = []
     for record in tables["operations"]:
         has_window = not is_nothing(record.get("earliest")) or not is_nothing(record.get("latest"))
         (tasks if has_window else steps).append(record)
-    tasks += tables.get("maintenance", [])
-    routes = _routes(draft, steps)
-    listed = _listed(draft, tables.get("jobs", []), routes)
-    task_names = [draft.cells.name(record, _name_field(record)) for record in tasks]
-    known = {*routes, *listed, *filter(None, task_names)}
-    if twins := near_twins(routes):
-        warn("{!r} and {!r} are spelt differently, so they are two jobs".format(*twins))
-    draft.document["jobs"] = [
-        _job(draft, index, name, listed.get(name), routes.get(name, []), known)
-        for index, name in enumerate(dict.fromkeys([*listed, *routes]))
-    ]
-    draft.document["maintenance"] = [
-        _task(draft, index, record, known) for index, record in enumerate(tasks)
-    ]
-    _spell_machines_alike(draft)
+    tasks += tables["maintenance"]
+    names, products = Spellings("jobs"), Spellings("products")
+    listed = _listed(draft, tables["jobs"], names)
+    routes = _routes(draft, steps, "job", names)
+    routings = _routes(draft, tables["routings"], "product", products)
+    ordered = {name: draft.name(record, "product", products) for name, record in listed.items()}
+    listed = _with_steps(draft, listed, routes, ordered, routings)
+    jobs = {name: routes.get(name) for name in [*listed, *routes]}
+    require_few_operations(
+        sum(len(own or routings.get(ordered[name] or "", ())) for name, own in jobs.items())
+    )
+    machine = _only_machine(draft, tables, routes)
+    work = _Work(draft, jobs, tasks)
+    read: dict[str | None, list[Step]] = {}
+    orders = []
+    for index, (name, own) in enumerate(jobs.items()):
+        product = ordered.get(name)
+        if own is None and product not in read:
+            read[product] = [read_step(draft, s, None) for s in routings.get(product or "", ())]
+        route = [read_step(draft, rows, machine) for rows in own] if own else read[product]
+        rows = sorted((record for step in own or () for record in step), key=lambda r: r.position)
+        work.add_job(index, name, [listed[name], *rows] if name in listed else rows)
+        orders.append(_order(draft, name, listed.get(name), route, product))
+    for record in tasks:
+        work.add_tasks(record, machine)
+    names.report()
+    products.report()
+    return orders
 
 
-def _routes(draft: Draft, steps: list[Record]) -> dict[str, list[Record]]:
-    """Each job's rows. A row that names no job continues the job above it."""
-    routes: dict[str, list[Record]] = {}
+def _listed(draft: Draft, rows: list[Record], names: Spellings) -> dict[str, Record]:
+    """The rows of the table of jobs. Orders with no name are called after their product."""
+    listed: dict[str, Record] = {}
+    seen: Counter[str] = Counter()
+    for record in rows:
+        draft.require(record, "job")
+        if (name := draft.cells.name(record, "job")) is None:
+            continue
+        seen[name] += 1
+        if seen[name] > 1 and record.sheet.columns.get("product") == record.sheet.columns["job"]:
+            name = f"{name} ({seen[name]})"
+        if (first := listed.setdefault(name, record)) is not record:
+            cause = f"duplicate name {name!r}, which is in row {first.row} too"
+            draft.cells.fault(record, "job", cause)
+    names.keep(listed)
+    return listed
+
+
+def _routes(draft: Draft, rows: list[Record], field: str, names: Spellings) -> _Routes:
+    """A row that names no job continues the job above it."""
+    spelt: list[tuple[str, Record]] = []
     name, continued = None, []
-    for record in steps:
-        if record.get("job") is None and name is not None and record.get("machine") is not None:
-            continued.append(f"{record.place()} names no job, so it continues the job above")
+    for record in rows:
+        if record.get(field) is None and name is not None and record.get("machine") is not None:
+            continued.append(
+                f"{record.place()} names no {field}, so it continues the {field} above"
+            )
         else:
-            name = draft.cells.name(record, "job")
-            draft.require(record, "job")
+            name = draft.cells.name(record, field)
+            draft.require(record, field)
         if name is not None:
-            routes.setdefault(name, []).append(record)
+            spelt.append((name, record))
     if continued:
         warn(first_of(continued))
-    if steps and not _numbers_its_steps(steps):
-        return routes
-    return {name: _in_order(draft, rows) for name, rows in routes.items()}
+    is_numbered = numbers_its_steps(rows)
+    if is_numbered and near_twins(dict(spelt)):
+        numbered = ((name, step_number(draft, record)) for name, record in spelt)
+        names.keep(twins_in_one_place(use for use in numbered if use[1] is not None))
+    names.learn(name for name, _ in spelt)
+    routes: dict[str, list[Record]] = {}
+    for name, record in spelt:
+        routes.setdefault(names.meant(name), []).append(record)
+    return {name: in_steps(draft, own, is_numbered) for name, own in routes.items()}
 
 
-def _numbers_its_steps(steps: list[Record]) -> bool:
-    """A column such as `operation` may hold descriptions. Then the order is that of the rows."""
-    cells = [cell for record in steps if (cell := record.get("step")) is not None]
-    worded = (isinstance(c, str) and c[0].isalpha() and not _LABEL.fullmatch(c) for c in cells)
-    if cells and all(worded):
-        warn(f"{steps[0].place('step')} is no number, so steps are in the order of the rows")
-        return False
-    return bool(cells)
-
-
-def _step_number(draft: Draft, record: Record) -> Any:
-    label = _LABEL.fullmatch(str(record.get("step")))
-    return int(label[2]) if label else draft.cells.number(record, "step")
-
-
-def _in_order(draft: Draft, rows: list[Record]) -> list[Record]:
-    numbers = [_step_number(draft, record) for record in rows]
-    if all(number is None for number in numbers):
-        return rows
-    numbered: dict[Any, Record] = {}
-    for number, record in zip(numbers, rows, strict=True):
-        if number is None or number != number:
-            draft.cells.fault(record, "step", "the step number is missing")
-        elif (first := numbered.setdefault(number, record)) is not record:
-            draft.cells.fault(
-                record, "step", f"this job has a step {number} in row {first.row} too"
-            )
-    return [numbered[number] for number in sorted(numbered)] if len(numbered) == len(rows) else rows
-
-
-def _listed(draft: Draft, rows: list[Record], routes: dict[str, list[Record]]) -> dict[str, Record]:
-    """The rows of the table of jobs, which must name the same jobs as the operations do."""
+def _with_steps(
+    draft: Draft,
+    listed: dict[str, Record],
+    routes: _Routes,
+    products: dict[str, str | None],
+    routings: _Routes,
+) -> dict[str, Record]:
+    """The listed jobs but for a total. Each needs steps, and each route needs a listed job."""
     cells = draft.cells
-    listed: dict[str, Record] = {}
 
     def hint(name: str, names: Iterable[str]) -> str:
         return suggestion(name[:60], names) if len(cells.faults) < MAX_SUGGESTIONS else ""
 
-    for record in rows:
-        draft.require(record, "job")
-        if (name := cells.name(record, "job")) is None:
+    jobs = {}
+    for name, record in listed.items():
+        product = products[name]
+        has_steps = name in routes or product in routings
+        if not has_steps and name.casefold().rstrip(":") in ("total", "totals", "sum"):
             continue
-        if name not in routes and name.casefold().rstrip(":") in ("total", "totals", "sum"):
-            continue
-        if (first := listed.setdefault(name, record)) is not record:
-            cells.fault(record, "job", f"duplicate name {name!r}, which is in row {first.row} too")
-        elif name not in routes:
-            cells.fault(record, "job", f"job {name!r} has no operations{hint(name, routes)}")
+        jobs[name] = record
+        if not has_steps and routings and product is not None:
+            cause = f"product {product!r} has no routing{hint(product, routings)}"
+            cells.fault(record, "product", cause)
+        elif not has_steps:
+            cause = "names no product" if routings else f"has no operations{hint(name, routes)}"
+            cells.fault(record, "job", f"job {name!r} {cause}")
+        if not has_steps:
+            draft.explained.add(("jobs", len(jobs) - 1, "operations"))
     for name, steps in routes.items():
-        if listed and name not in listed:
-            cells.fault(steps[0], "job", f"job {name!r} is not among the jobs{hint(name, listed)}")
-    return listed
+        if jobs and name not in jobs:
+            cells.fault(steps[0][0], "job", f"job {name!r} is not among the jobs{hint(name, jobs)}")
+    return jobs
 
 
-def _job(
-    draft: Draft, index: int, name: str, own: Record | None, steps: list[Record], known: set[str]
-) -> dict[str, Any]:
-    """A field of the job may be in its own row, or in any or all rows of its operations."""
-    job: dict[str, Any] = {"name": name}
-    rows = [own, *steps] if own else steps
-    draft.origins["jobs", index] = (rows[0], "job")
-    for field in _JOB_FIELDS:
-        for record in rows:
-            if record.get(field) is None:
-                continue
-            given = job if field not in job else {}
-            _read_field(draft, given, record, field, known)
-            if given is job:
-                draft.origins["jobs", index, field] = (record, field)
-            elif given.get(field, job[field]) != job[field]:
-                other = draft.origins["jobs", index, field][0].place()
-                draft.cells.fault(record, field, f"job {name!r} has another value at {other}")
-    key = "visits" if "facility" in draft.document else "operations"
-    job[key] = []
-    for position, record in enumerate(steps):
-        draft.origins["jobs", index, key, position] = (record, None)
-        draft.require(record, "machine", "duration")
-        job[key].append({"machine": draft.cells.name(record, "machine")})
-        draft.read_time(job[key][-1], "duration", record, "duration")
-    return job
+def _only_machine(draft: Draft, tables: Tables, routes: _Routes) -> str | None:
+    """A table with no column of machines is of one machine, unless something suggests more."""
+    rows = tables["operations"]
+    if not rows or "machine" in rows[0].sheet.columns:
+        return None
+    sheet = rows[0].sheet
+    named = draft.document.get("machines") or [
+        draft.name(record, "machine", draft.machines) for record in tables["maintenance"]
+    ]
+    named = [*draft.document.get("groups", ()), *dict.fromkeys(filter(None, named))]
+    unread = [str(t) for c, t in enumerate(sheet.header) if t and c not in sheet.columns.values()]
+    likely = [t for t in unread if get_close_matches(key(t), _LIKE_A_MACHINE, cutoff=0.7)]
+    is_one_group = list(draft.document.get("groups", {}).values()) == [named[1:]]
+    has_routes = any(sum(map(len, steps)) > 1 for steps in routes.values())
+    fix = f"name its column: {override((likely or unread or ['Line'])[0], 'machine')}"
+    if likely or has_routes or (len(named) > 1 and not is_one_group):
+        draft.cells.fault(
+            Record(sheet, sheet.top), "machine", f"there is no column 'machine'; {fix}"
+        )
+    elif unread:
+        warn(f"{sheet.grid.place}: all jobs are on one machine; if there are more, {fix}")
+    return draft.machines.meant((named or ["machine"])[0])
 
 
-def _task(draft: Draft, index: int, record: Record, known: set[str]) -> dict[str, Any]:
-    draft.origins["maintenance", index] = (record, None)
-    draft.require(record, _name_field(record), "machine", "duration", "earliest", "latest")
-    task = {"name": draft.cells.name(record, _name_field(record))}
-    for field in ("machine", "duration", "earliest", "latest", "after", "period", "count", "until"):
-        _read_field(draft, task, record, field, known)
-    for field in ("release", "due", "hard_due"):
-        if not is_nothing(record.get(field)):
-            cause = "a row with an earliest or a latest is maintenance, which has no other dates"
+def _order(
+    draft: Draft, name: str, own: Record | None, route: list[Step], product: str | None
+) -> Order:
+    """A row of operations may have its own quantity, if the table of jobs gives none."""
+    ways = [way for step in route for way in step.ways if "quantity" in way.record.sheet.columns]
+    quantity, row, shared = None, ways[0].record if ways else None, {}
+    if own and "quantity" in own.sheet.columns:
+        quantity, row = read_quantity(draft, own), own
+    given = [way for way in ways if way.quantity is not None]
+    if quantity is None and given and len({way.quantity for way in given}) == 1:
+        quantity, row = given[0].quantity, given[0].record
+    elif quantity is None and len(given) < len(ways):
+        row = next(way.record for way in ways if way.quantity is None)
+    for way in given:
+        if row and quantity not in (None, way.quantity):
+            cause = f"job {name!r} has another value at {row.place('quantity')}"
+            draft.cells.fault(way.record, "quantity", cause)
+    if own and (family := draft.optional_name(own, "family", draft.families)):
+        shared["family"] = family
+    return Order(name, route, product, quantity, row, shared)
+
+
+class _Work:
+    """Adds jobs and maintenance to the document. An `after` list may name any of them."""
+
+    def __init__(self, draft: Draft, jobs: Collection[str], tasks: list[Record]) -> None:
+        self.draft = draft
+        draft.document |= {"jobs": [], "maintenance": []}
+        self.members: dict[str | None, list[str]] = {}
+        """For a task that names a group, the machines that each get one."""
+        for record in tasks:
+            group = draft.name(record, "machine", draft.machines)
+            if members := draft.document.get("groups", {}).get(group):
+                self.members[_task_name(draft, record)] = members
+        self.known = Spellings("names")
+        self.known.keep(filter(None, [*jobs, *(_task_name(draft, record) for record in tasks)]))
+
+    def add_job(self, index: int, name: str, rows: list[Record]) -> None:
+        """A field of the job may be in its own row, or in any or all rows of its operations."""
+        draft = self.draft
+        job: dict[str, Any] = {"name": name}
+        draft.add(("jobs",), job, rows[0], "job")
+        columns = rows[0].sheet.columns.keys() | rows[-1].sheet.columns.keys()
+        for field in (field for field in _JOB_FIELDS if field in columns):
+            for record in (record for record in rows if record.get(field) is not None):
+                given = job if field not in job else {}
+                self._read_field(given, record, field)
+                if given is job:
+                    draft.origins["jobs", index, field] = (record, field)
+                elif given.get(field, job[field]) != job[field]:
+                    other = draft.origins["jobs", index, field][0].place()
+                    draft.cells.fault(record, field, f"job {name!r} has another value at {other}")
+
+    def add_tasks(self, record: Record, only_machine: str | None) -> None:
+        draft, name = self.draft, _task_name(self.draft, record)
+        draft.require(record, _name_field(record), "duration", "earliest", "latest")
+        if record.sheet.kind == "maintenance" or not only_machine:
+            draft.require(record, "machine")
+        if draft.cells.name(record, "machine") in draft.choices:
+            draft.cells.fault(
+                record, "machine", "maintenance is of one machine, or of each in a group"
+            )
+        machine = draft.name(record, "machine", draft.machines) or only_machine
+        members = draft.document.get("groups", {}).get(machine)
+        require_few_operations(len(draft.document["maintenance"]) + len(members or ()))
+        for member in members or [machine]:
+            own = name and f"{name} ({member})" if members else name
+            task = {"name": own, "machine": member, "crew": read_crew(draft, record)}
+            draft.add(("maintenance",), task, record, None)
+            for field in _TASK_FIELDS:
+                self._read_field(task, record, field)
+        for field in (field for field in _NOT_OF_TASKS if not is_nothing(record.get(field))):
+            what = "other dates" if field in _JOB_FIELDS else field.replace("_", " ")
+            cause = f"a row with an earliest or a latest is maintenance, which has no {what}"
             draft.cells.fault(record, field, cause)
-    return task
+
+    def _read_field(self, owner: dict[str, Any], record: Record, field: str) -> None:
+        draft = self.draft
+        value: object = None
+        if field == "after":
+            names = draft.names(record, field, self.known.kept)
+            value = [each for name in names for each in self._awaited(name)] or None
+        elif field in ("weight", "count"):
+            value = draft.cells.number(record, field)
+        elif field in ("entry", "exit"):
+            text = draft.cells.name(record, field) or ""
+            parts = [text] if text in draft.machines else alternatives(re.sub("[;,]", "|", text))
+            ports = [draft.machines.meant(part) for part in parts]
+            value = ports if len(ports) > 1 else ports[0]
+        else:
+            draft.read_time(owner, field, record, field)
+        if value is not None:
+            owner[field] = value
+
+    def _awaited(self, name: str) -> list[str]:
+        """A task on a group stands for those on its members, and so does one of a series."""
+        stem, number = (name, "") if name in self.known else re.split(r"(?= #\d+$)|$", name)[:2]
+        stem = self.known.meant(stem) if stem in self.known else stem
+        members = self.members.get(stem)
+        return [f"{stem} ({member}){number}" for member in members] if members else [stem + number]
 
 
-def _read_field(
-    draft: Draft, owner: dict[str, Any], record: Record, field: str, known: set[str]
-) -> None:
-    value: object = None
-    if field == "after":
-        value = names_in(draft, record, field, known) or None
-    elif field in ("weight", "count"):
-        value = draft.cells.number(record, field)
-    elif field in ("machine", "entry", "exit"):
-        value = draft.cells.name(record, field)
-    else:
-        draft.read_time(owner, field, record, field)
-    if value is not None:
-        owner[field] = value
+def _task_name(draft: Draft, record: Record) -> str | None:
+    return draft.cells.name(record, _name_field(record))
 
 
 def _name_field(record: Record) -> str:
     return "name" if record.sheet.kind == "maintenance" else "job"
-
-
-def _spell_machines_alike(draft: Draft) -> None:
-    """`Saw` and `saw` are one machine, as in a spreadsheet, unless the machines list has both."""
-    document = draft.document
-    listed = document.get("machines", {})
-    steps = [step for job in document["jobs"] for step in job.get("operations", job.get("visits"))]
-    steps = [step for step in steps + document["maintenance"] if step.get("machine")]
-    used = Counter(step["machine"] for step in steps)
-    usual: dict[str, str] = {}
-    for name in [*listed, *(name for name, _ in used.most_common())]:
-        usual.setdefault(loose(name), name)
-    meant = {name: name if name in listed else usual[loose(name)] for name in used}
-    for step in steps:
-        step["machine"] = meant[step["machine"]]
-    if changed := [f"{name!r} as {other!r}" for name, other in meant.items() if name != other]:
-        warn(f"machines spelt in two ways are read as one: {', '.join(changed):.300}")

@@ -61,7 +61,9 @@ def test_an_assumption_is_stated(save, warning):
 def test_a_misspelt_column_or_job_is_pointed_out(save):
     with pytest.warns(InputWarning, match="'wieght'; did you mean 'weight'"):
         dueshop.read(save("a.csv", CLEAN.replace("after", "after,wieght")))
-    with pytest.warns(InputWarning, match="'Café' and 'CAFÉ'.*two jobs"):
+    with pytest.warns(
+        InputWarning, match="jobs spelt in two ways are read as one: 'CAFÉ' as 'Café'"
+    ):
         dueshop.read(save("a.csv", CLEAN.replace("Café,lathe", "CAFÉ,lathe")))
 
 

@@ -39,7 +39,7 @@ def test_all_faults_come_at_once_by_file_row_and_column(save, refusal):
         ("job,machine,duraton\na,m,1\n", "row 1: there is no column 'duration'"),
         ("job,machine,duration,due,Due\na,m,1,2,3\n", "columns D and E are both 'Due'"),
         ("job,machine,duration,due\na,m,1,2\na,n,1,3\n", "another value at a.csv, row 2"),
-        ("job,step,machine,duration\na,1,m,1\na,1,n,1\n", "has a step 1 in row 2 too"),
+        ("job,step,machine,duration\na,1,m,1\na,1,m,2\n", "a step 1 on 'm' in row 2 too"),
         ("job,machine,duration\n", "no rows"),
         ("a,m,1\n", "found no header row"),
     ],

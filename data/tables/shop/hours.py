@@ -1,0 +1,220 @@
+"""The tables of hours: shifts and their breaks, overtime, holidays and downtime."""
+
+import datetime as dt
+import re
+from dataclasses import replace
+from typing import Any
+
+from dueshop.data.tables.cells import is_nothing
+from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.shop.draft import Draft, Tables
+from dueshop.data.values.dates import parse_date
+from dueshop.data.values.quantities import Span
+from dueshop.problem.calendar.shifts import DAY, Shift, clock_seconds
+from dueshop.problem.errors import InputError, warn
+from dueshop.problem.fields import shown
+
+_TIME = r"\d[\d:]*(?: ?[ap]\.?m\.?)?"
+_HOURS = re.compile(rf"({_TIME}) ?(?:[-\u2013]|to) ?({_TIME})", re.IGNORECASE)
+_SHIFT = re.compile(rf"(.+?) +{_HOURS.pattern}(?: breaks? (.+))?", re.IGNORECASE)
+_BREAK = re.compile(r"(\w+ )?break( \d)?|lunch|pause|rest|dinner", re.IGNORECASE)
+_RANGE = re.compile(r"\s(?:-|to|until|through)\s|\s?(?:\u2013|\.\.+)\s?", re.IGNORECASE)
+
+_Shift = dict[str, Any]
+"""A shift or a break, as in the document."""
+
+
+def read_hours(draft: Draft, tables: Tables) -> None:
+    shifts: list[tuple[Record, _Shift]] = []
+    breaks: list[tuple[Record, _Shift]] = []
+    for record in tables["shifts"] + tables["overtime"] + tables["breaks"]:
+        is_break = record.sheet.kind == "breaks" or _BREAK.fullmatch(str(record.get("name")))
+        if shift := _shift(draft, record):
+            for whose in _for_each_resource(draft, record):
+                (breaks if is_break else shifts).append((record, shift | whose))
+    for record, pause in breaks:
+        shifts = _with_break(draft, shifts, record, pause)
+    for record, shift in shifts:
+        field = "shift" if "shift" in record.sheet.columns else None
+        draft.add(("calendar", "shifts"), shift, record, field)
+    for record in tables["holidays"]:
+        _holiday(draft, record)
+    for record in tables["downtime"]:
+        _downtime(draft, record)
+
+
+def _for_each_resource(draft: Draft, record: Record) -> list[dict[str, str]]:
+    return [{"machine": name} for name in draft.resources(record)] or [{}]
+
+
+def _shift(draft: Draft, record: Record) -> _Shift | None:
+    cells = draft.cells
+    if "shift" in record.sheet.columns:
+        if not (found := _SHIFT.fullmatch((cells.name(record, "shift") or "")[:1000])):
+            cells.fault(record, "shift", "write a shift as in Mon-Fri 06:00-14:00")
+            return None
+        days, start, end, breaks = found.groups()
+        return _days(days) | {"start": start, "end": end} | _breaks(draft, record, "shift", breaks)
+    draft.require(record, "start", "end")
+    shift: _Shift = {field: _clock(record.get(field)) for field in ("start", "end")}
+    if not is_nothing(record.get("days")):
+        shift |= _days(cells.name(record, "days") or "")
+    if not is_nothing(record.get("date")):
+        if (date := cells.date(record, "date")) is None:
+            return None
+        if f"{date:%A}".casefold().startswith(shift.get("days", "").casefold()):
+            shift.pop("days", None)  # it only repeats the date's day of the week
+        shift["date"] = date
+    shift |= _breaks(draft, record, "breaks", _clock(record.get("breaks")))
+    if not all(is_nothing(record.get(field)) for field in ("break_start", "break_end")):
+        own = [_clock(record.get(field)) for field in ("break_start", "break_end")]
+        if None in own:
+            cells.fault(record, "break_start", "a break needs its start and its end")
+            return None
+        shift.setdefault("breaks", []).append(own)
+    return shift
+
+
+def _days(text: str) -> _Shift:
+    """Overtime has its date where other shifts have their days."""
+    return {"date" if text[:1].isdigit() else "days": text}
+
+
+def _breaks(draft: Draft, record: Record, field: str, text: str | None) -> _Shift:
+    if text is None or not text.strip("0:. "):
+        return {}
+    found = [_HOURS.fullmatch(part.strip()) for part in re.split(r"[;,&]| and ", text[:1000])]
+    if not all(found):
+        cause = f"{shown(text)} does not say when the break is; write it as in 12:00-12:30"
+        draft.cells.fault(record, field, cause)
+    return {"breaks": [list(hours.groups()) for hours in found if hours]}
+
+
+def _with_break(
+    draft: Draft, shifts: list[tuple[Record, _Shift]], record: Record, pause: _Shift
+) -> list[tuple[Record, _Shift]]:
+    """A break in a row of its own belongs to the shifts of the same machine that surround it."""
+    if not (rest := _checked(draft, record, {"days": "daily"} | pause)):
+        return shifts
+    begin, length = _seconds(rest)
+    changed, is_used = [], False
+    for row, given in shifts:
+        shift = _checked(draft, row, given)
+        opens, lasts = _seconds(shift) if shift else (0, 0)
+        if not shift or shift.machine != rest.machine or (begin - opens) % DAY + length > lasts:
+            changed.append((row, given))
+            continue
+        resting = given | {"breaks": [*given.get("breaks", ()), [rest.start, rest.end]]}
+        if shift.date:
+            applies = rest.date == shift.date or f"{shift.date:%a}" in rest.days
+            changed.append((row, resting if applies else given))
+        else:
+            applies = bool(days := [day for day in shift.days if day in rest.days])
+            others = [day for day in shift.days if day not in days]
+            parts = [resting | {"days": days}, given | {"days": others}]
+            changed += [(row, part) for part in parts if part["days"]]
+        is_used |= applies
+    if not is_used:
+        whose = repr(rest.machine) if rest.machine else "the whole shop"
+        draft.cells.fault(record, "start", f"this break lies in no shift of {whose}")
+    return changed
+
+
+def _seconds(shift: Shift) -> tuple[int, int]:
+    """From midnight to its start, and from there to its end."""
+    begin = clock_seconds(shift.start)
+    return begin, (clock_seconds(shift.end) - begin) % DAY or DAY
+
+
+def _checked(draft: Draft, record: Record, shift: _Shift) -> Shift | None:
+    date = shift.get("date")
+    try:
+        day = parse_date(date, draft.cells.date_order) if isinstance(date, str) else date
+        days = () if date else shift.get("days", ())
+        return Shift(days, shift["start"], shift["end"], machine=shift.get("machine"), date=day)
+    except InputError as error:
+        draft.cells.fault(record, str((*error.faults[0].path, "days")[0]), error.faults[0].cause)
+        return None
+
+
+def _clock(cell: object) -> str | None:
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return None if is_nothing(cell) else str(cell)
+
+
+def _holiday(draft: Draft, record: Record) -> None:
+    if record.sheet.top < 0 and re.search(r"\d.*\d{4}|\d{4}.*\d", str(_beside(record).get("last"))):
+        record = _beside(record)
+    days = _range_in_one_cell(draft, record)
+    if days is None:
+        days = [draft.cells.date(record, field) for field in ("date", "last")]
+    if days[0] is None:
+        if days[1] is not None:
+            draft.require(record, "date")
+        return
+    if timed := [day for day in days if isinstance(day, dt.datetime) and day.time() != dt.time()]:
+        cause = f"a holiday is whole days, so the time in {timed[0]} is not used; see Downtime"
+        warn(f"{record.place()}: {cause}")
+    for whose in _for_each_resource(draft, record):
+        holiday = {"from": days[0], "to": days[1] or days[0]} | whose
+        draft.add(("calendar", "holidays"), holiday, record, None)
+
+
+def _beside(record: Record) -> Record:
+    """A list with no header may have the last day beside the first."""
+    return Record(replace(record.sheet, columns={"date": 0, "last": 1}), record.position)
+
+
+def _range_in_one_cell(draft: Draft, record: Record) -> list[dt.date | None] | None:
+    cell = record.get("date")
+    if not isinstance(cell, str) or len(parts := _RANGE.split(cell[:100])) != 2:
+        return None
+    try:
+        days = [parse_date(part, draft.cells.date_order) for part in parts]
+    except InputError as error:
+        draft.cells.fault(record, "date", str(error))
+        return [None, None]
+    return days if all(days) and is_nothing(record.get("last")) else None
+
+
+def _downtime(draft: Draft, record: Record) -> None:
+    """With a column of dates, the start and the end are times of that day, or else all of it."""
+    cells, names = draft.cells, draft.resources(record)
+    given = [field for field in ("start", "end", "duration") if not is_nothing(record.get(field))]
+    day = cells.date(record, "date")
+    if not names:
+        cells.fault(record, "machine", "name the machine, the group or the crew that is down")
+    elif day is None and "start" not in given:
+        draft.require(record, "start")
+    elif given == ["start"]:
+        cells.fault(record, "end", "downtime needs an end or a duration")
+    else:
+        for name in names:
+            period = _within(draft, record, day) if day else {}
+            for key, field in [("from", "start"), ("to", "end"), ("duration", "duration")]:
+                if field in given and key not in period:
+                    draft.read_time(period, key, record, field)
+            if len(period) >= max(2, len(given)):
+                draft.origins.setdefault(("closed", name), (record, "machine"))
+                draft.add(("closed", name), period, record, None)
+    if day and names:
+        draft.document.setdefault("calendar", {}).setdefault("holidays", [])
+
+
+def _within(draft: Draft, record: Record, day: dt.date) -> dict[str, Any]:
+    midnight = dt.datetime.combine(day, dt.time())
+    period: dict[str, Any] = {"from": midnight}
+    if is_nothing(record.get("duration")):
+        period["to"] = midnight.date()
+    for key, field in [("from", "start"), ("to", "end")]:
+        time = draft.cells.moment(record, field)
+        if isinstance(time, Span) and time.unit == "clock" and 0 <= time.length.days <= 1:
+            overnight = key == "to" and midnight + time.length <= period["from"]
+            period[key] = midnight + time.length + dt.timedelta(days=overnight)
+        elif isinstance(time, dt.date):
+            period[key] = time
+        elif time is not None:
+            draft.cells.fault(record, field, "beside a date, give a time of day, such as 14:30")
+    return period

@@ -1,0 +1,123 @@
+"""The tables of machines and of crews, and which cells offer a choice of machines."""
+
+import re
+from collections import Counter
+
+from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.shop.draft import Draft, Tables
+from dueshop.data.tables.shop.names import Spellings, alternatives, twins_in_one_place
+from dueshop.problem.errors import first_of, warn
+from dueshop.problem.fields import loose, near_twins, shown
+
+MAX_COUNT = 1000
+"""Machines that one row may stand for."""
+MAX_COUNTED = 100_000
+"""Machines that all rows together may stand for."""
+
+_WORK = ("operations", "routings", "maintenance")
+_HOURS = ("setups", "shifts", "overtime", "breaks", "holidays", "downtime")
+_OTHER_SEPARATORS = re.compile(r"[,;/+&]|\sand\s")
+
+
+def read_resources(draft: Draft, tables: Tables) -> None:
+    _machines(draft, tables["machines"])
+    for record in tables["crews"]:
+        _crew(draft, record)
+    draft.families.keep(filter(None, (draft.cells.name(r, "family") for r in tables["families"])))
+    _learn_machines(draft, tables)
+
+
+def _machines(draft: Draft, rows: list[Record]) -> None:
+    """A machine may come again in a row that names another group."""
+    members: dict[str, list[str]] = {}
+    groups: dict[str, dict[str, None]] = {}
+    spellings, total = Spellings("groups"), 0
+    spellings.keep(name for r in rows if _is_a_list(r) for name in draft.names(r, "group", ()))
+    for record in rows:
+        draft.require(record, "machine")
+        if (name := draft.cells.name(record, "machine")) is None:
+            continue
+        joined = list(map(spellings.meant, draft.names(record, "group", ())))
+        count = _count(draft, record, MAX_COUNTED - total)
+        if name not in members:
+            total += count - 1
+            members[name] = [f"{name} {k + 1}" for k in range(count)] if count > 1 else [name]
+            joined += [name] * (count > 1)
+        elif not joined or count not in (1, len(members[name])):
+            draft.cells.fault(record, "machine", f"machine {name!r} is listed twice")
+        for group in joined:
+            draft.origins.setdefault(("groups", group), (record, "group"))
+            groups.setdefault(group, {}).update(dict.fromkeys(members[name]))
+    spellings.report()
+    if members:
+        draft.origins[("machines",)] = (rows[0], "machine")
+        draft.document["machines"] = [machine for each in members.values() for machine in each]
+        draft.document["groups"] = {n: list(g) for n, g in groups.items() if list(g) != [n]}
+        draft.machines.keep([*draft.document["machines"], *groups])
+
+
+def _is_a_list(record: Record) -> bool:
+    """Names in a JSON list are meant as they are spelt."""
+    return str(record.get("group")).startswith('["')
+
+
+def _count(draft: Draft, record: Record, room: int) -> int:
+    count = draft.cells.number(record, "count")
+    if count is None:
+        return 1
+    if not isinstance(count, int) or not 1 <= count <= MAX_COUNT:
+        cause = f"count must be a whole number from 1 to {MAX_COUNT}, not {shown(count)}"
+    elif count - 1 > room:
+        cause = f"the counts come to more than the limit of {MAX_COUNTED:,} machines"
+    else:
+        return count
+    draft.cells.fault(record, "count", cause)
+    return 1
+
+
+def _crew(draft: Draft, record: Record) -> None:
+    draft.require(record, "crew", "size")
+    name, crews = draft.cells.name(record, "crew"), draft.document.setdefault("crews", {})
+    if name in crews:
+        draft.cells.fault(record, "crew", f"crew {name!r} is listed twice")
+    elif name is not None:
+        draft.origins["crews", name] = (record, "size")
+        size = draft.cells.number(record, "size")
+        crews[name] = 1 if size is None else size
+        draft.crews.keep([name])
+
+
+def _learn_machines(draft: Draft, tables: Tables) -> None:
+    """`A or B` is a choice only if it is not a listed machine, and a part also occurs elsewhere."""
+    cells, machines = draft.cells, draft.machines
+    uses = [(r, t) for kind in _WORK for r in tables[kind] if (t := cells.name(r, "machine"))]
+    rows = {text: record for record, text in reversed(uses)}
+    mentioned = {cells.name(record, "machine") for kind in _HOURS for record in tables[kind]}
+    texts = {loose(text): text for text in filter(None, [*rows, *mentioned, *machines.kept])}
+    occurrences = Counter(p for t in texts.values() for p in set(map(loose, alternatives(t))))
+    unclear = []
+    for text, record in reversed(rows.items()):
+        parts = alternatives(text)
+        if machines.is_kept(text):
+            continue
+        if len(parts) > 1 and any(occurrences[loose(part)] > 1 for part in parts):
+            draft.choices[text] = parts
+        elif len(parts) > 1:
+            fix = "list its machines in a table Machines, or give each a row with one step number"
+            unclear.append(_one_machine(record, text, fix))
+        elif len(parts := _OTHER_SEPARATORS.split(text)) > 1 and all(
+            occurrences[loose(part)] for part in parts
+        ):
+            unclear.append(_one_machine(record, text, f"write {'|'.join(map(str.strip, parts))}"))
+    if unclear:
+        warn(first_of(unclear))
+    if near_twins(rows):
+        steps = ((r.get("job") or r.get("product"), r.get("step"), text) for r, text in uses)
+        machines.keep(
+            twins_in_one_place((text, (job, n)) for job, n, text in steps if job and n is not None)
+        )
+    machines.learn(name for _, text in uses for name in draft.choices.get(text, [text]))
+
+
+def _one_machine(record: Record, text: str, fix: str) -> str:
+    return f"{record.place('machine')}: {text!r} is read as one machine; for a choice, {fix}"

@@ -1,0 +1,133 @@
+import datetime as dt
+
+import pytest
+
+import dueshop
+from dueshop import Holiday, InputWarning, Shift
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+WEEK = {
+    "operations": "job,machine,duration / a,mill,4 / a,saw,1",
+    "settings": "setting,value / start,2027-03-01 08:00 / unit,hours",
+    "shifts": "days,start,end / Mon-Fri,08:00,16:00",
+}
+TUESDAY, THURSDAY, SATURDAY = (dt.date(2027, 3, day) for day in (2, 4, 6))
+
+
+@pytest.fixture
+def read(folder):
+    return lambda **tables: dueshop.read(folder(**WEEK | tables))
+
+
+def test_shifts_by_machine_and_overtime(read):
+    shifts = "machine,days,date,start,end / mill; saw,Mon,,6,22 / ,Sat,2027-03-06,8,12"
+    overtime = "date,from,to,machine / 2027-03-02,16:00,18:00,saw"
+    assert read(shifts=shifts, overtime=overtime).calendar.shifts == (
+        Shift("Mon", "06:00", "22:00", machine="mill"),
+        Shift("Mon", "06:00", "22:00", machine="saw"),
+        Shift(date=SATURDAY, start="08:00", end="12:00"),
+        Shift(date=TUESDAY, start="16:00", end="18:00", machine="saw"),
+    )
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"shifts": "days,start,end,break / Mon-Fri,08:00,16:00,12:00-12:30"},
+        {"shifts": "days,start,end,break start,break end / Mon-Fri,08:00,16:00,12:00,12:30"},
+        {"shifts": "days,start,end,type / Mon-Fri,08:00,16:00,day / Mon-Fri,12:00,12:30,Lunch"},
+        {"breaks": "start,end / 12:00,12:30"},
+    ],
+)
+def test_a_break_inside_a_shift(read, tables):
+    assert read(**tables).calendar.time(TUESDAY) == 7.5
+
+
+def test_a_break_on_some_days_only(read):
+    calendar = read(breaks="days,start,end / Tue,12:00,13:00").calendar
+    assert (calendar.time(TUESDAY), calendar.time(SATURDAY)) == (8, 39)
+
+
+@pytest.mark.parametrize(
+    "holidays",
+    [
+        "date,until / 2027-03-02,2027-03-04",
+        "Holiday,From,To / Carnival,2 March 2027,4 March 2027",
+        "date / 2027-03-02 to 2027-03-04",
+        "date / 02.03.2027 - 04.03.2027",
+    ],
+)
+def test_a_range_of_holidays_includes_both_days(read, holidays):
+    assert read(holidays=holidays).calendar.holidays == (Holiday(TUESDAY, THURSDAY),)
+
+
+def test_a_holiday_of_one_machine(read):
+    holidays = read(holidays="date,machine / 2027-03-04,saw / Tue 2 March 2027,").calendar.holidays
+    assert holidays == (TUESDAY, Holiday(THURSDAY, machine="saw"))
+
+
+@pytest.mark.parametrize(
+    ("downtime", "period"),
+    [
+        ("machine,start,end / mill,2027-03-01 14:00,2027-03-02 10:00", (6, 10)),
+        ("machine,from,to / mill,2027-03-02,2027-03-03", (8, 24)),
+        ("machine,start,duration / mill,2027-03-01 14:00,20", (6, 10)),
+        ("machine,start,duration / mill,2027-03-01 14:00,1 day", (6, 14)),
+        ("machine,date,start,end / mill,2027-03-01,14:00,10:00", (6, 10)),
+        ("machine,date / mill,2027-03-02", (8, 16)),
+        ("machine,start,end / mill,6,10", (6, 10)),
+    ],
+)
+def test_downtime_runs_by_the_wall_clock(read, downtime, period):
+    assert read(downtime=downtime).closed == {"mill": (period,)}
+
+
+def test_downtime_with_no_calendar(folder):
+    name = folder(operations=WEEK["operations"], downtime="machine,start,duration / saw,2,1.5")
+    assert dueshop.read(name).closed == {"saw": ((2, 3.5),)}
+
+
+def test_a_wait_in_days_is_clear_even_with_shifts(read):
+    instance = read(operations="job,machine,duration,wait / a,mill,4,2 days")
+    assert instance.jobs[0].operations[0].wait == 48
+
+
+@pytest.mark.parametrize(
+    ("period", "hours"), [("weekly", 40), ("Daily", 8), ("every 2 weeks", 80), ("fortnightly", 80)]
+)
+def test_a_period_in_words(read, period, hours):
+    header = "name,machine,duration,earliest,latest,period,count"
+    instance = read(maintenance=f"{header} / oil,saw,1,2027-03-01,2027-03-01,{period},2")
+    assert [task.earliest for task in instance.maintenance] == [0, hours]
+
+
+def test_half_a_holiday_is_pointed_out(read):
+    with pytest.warns(InputWarning, match="a holiday is whole days"):
+        read(holidays="date / 2027-03-02 12:00")
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"shifts": "days,start,end,break / Mon,8,16,30"}, "D (break): '30' does not say when"),
+        ({"shifts": "days,start,end,break / Mon,8,16,17-18"}, "row 2, column D (break): "),
+        ({"shifts": "days,start,end,machine / Mon,8,16,mil"}, "D (machine): 'mil' is no machine"),
+        ({"shifts": "days,start,end / ,8,16"}, "row 2, column A (days): a shift needs either days"),
+        ({"breaks": "start,end / 17:00,18:00"}, "row 2, column A (start): this break lies in no"),
+        ({"holidays": "from,to / 2027-03-04,2027-03-02"}, "row 2, column B (to): the holiday ends"),
+        ({"holidays": "date,machine / 2027-03-04,mil / 2027-03-02,"}, "row 2, column B (machine)"),
+        ({"downtime": "machine,start,end / saw,5,2"}, "row 2, column C (end): the period ends at"),
+        ({"downtime": "machine,start,end / saw,5,"}, "downtime needs an end or a duration"),
+        ({"downtime": "machine,start,duration / saw,5,-1"}, "C (duration): duration must be"),
+        ({"downtime": "machine,start,end / sew,2,5"}, "row 2, column A (machine): 'sew' is no"),
+        ({"operations": "job,machine,duration,pause / a,m,9,no"}, "D (pause): it may not pause"),
+        (
+            {"pm": "name,machine,time,from,to,every,count / oil,saw,1,0,1,monthly,2"},
+            "column F (every): 'monthly' is no fixed period",
+        ),
+    ],
+)
+def test_a_fault_names_its_cell_and_its_cause(folder, refusal, tables, message):
+    (line,) = refusal(folder(**WEEK | tables))
+    assert message in line
