@@ -47,8 +47,9 @@ class Operation(Brief):
     def choices(self, groups: Mapping[str, Sequence[str]]) -> dict[str, Number]:
         """The duration on each machine that may do it, given the members of the `groups`."""
         machine, duration = self.machine, self.duration
-        if machine is not None:
-            return dict.fromkeys(groups.get(machine, (machine,)), duration) if duration else {}
+        if machine is not None and duration:
+            members = groups.get(machine)
+            return dict.fromkeys(members, duration) if members else {machine: duration}
         return {m: o.duration for o in self.options for m in groups.get(o.machine, (o.machine,))}
 
 

@@ -5,6 +5,7 @@ Days are ordinals, as from `date.toordinal`, so that no date is too late to be c
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from dueshop.problem.calendar.clocks import Clock
@@ -65,18 +66,18 @@ def rota(shifts: Sequence[Shift], holidays: Sequence[dt.date | Holiday], names: 
     )
 
 
-def pooled(rotas: Iterable[Rota]) -> list[Rota]:
-    """As few rotas as have the same time in which somebody is on shift."""
-    alike: dict[tuple[Hours, ...], list[Rota]] = {}
-    for one in rotas:
-        alike.setdefault(one.weekly, []).append(one)
+def pooled(rotas: Sequence[Rota]) -> list[Rota]:
+    """Few rotas with the same time in which somebody is on shift, and are quick to tabulate."""
     every_day = 0, dt.date.max.toordinal() + 1
-    pool = []
-    for weekly, same in alike.items():
-        worked = union(days for one in same for days in complement(one.holidays, *every_day))
-        overtime = sorted({hours for one in same for hours in one.overtime})
-        pool.append(Rota(weekly, tuple(complement(worked, *every_day)), tuple(overtime)))
-    return pool
+    days_worked: dict[tuple[Hours, ...], list[Period]] = {}
+    for one in rotas:
+        days_worked.setdefault(one.weekly, []).extend(complement(one.holidays, *every_day))
+    by_holidays: dict[tuple[Period, ...], list[Hours]] = {}
+    for weekly, days in days_worked.items():
+        by_holidays.setdefault(tuple(complement(union(days), *every_day)), []).extend(weekly)
+    pool = [Rota(_merged(weekly), holidays) for holidays, weekly in by_holidays.items()]
+    overtime = _merged(hours for one in rotas for hours in one.overtime)
+    return [*pool, Rota((), (), overtime)] if overtime else pool
 
 
 def weekly_seconds(rotas: Iterable[Rota]) -> int:
@@ -90,6 +91,11 @@ def longest_stretch(rotas: Iterable[Rota]) -> int | None:
     shut = union(period for one in rotas for period in complement(_weeks(one), 0, 2 * WEEK))
     lengths = (end - begin for begin, end in complement(shut, 0, 2 * WEEK))
     return max(lengths, default=0) if shut else None
+
+
+def _merged(hours: Iterable[Hours]) -> tuple[Hours, ...]:
+    by_day = groupby(sorted(hours), key=lambda one: one[0])
+    return tuple((day, *part) for day, same in by_day for part in union(one[1:] for one in same))
 
 
 def _weeks(one: Rota) -> list[Period]:

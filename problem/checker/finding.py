@@ -66,8 +66,17 @@ def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None) -> Row:
         begin = hours.latest_start(stay.start, setup.duration)
         end = hours.end(begin, setup.duration)
     ready = stay.ready if stay.operation.wait else None
-    times = stay.start, stay.machine, stay.end, stay.leave
-    return Row(stay.job, stay.step, *times, setup_start=begin, setup_end=end, ready=ready)
+    return Row(
+        stay.job,
+        stay.step,
+        stay.start,
+        stay.machine,
+        stay.end,
+        stay.leave,
+        setup_start=begin,
+        setup_end=end,
+        ready=ready,
+    )
 
 
 def _outcome(instance: Instance, item: Job | Maintenance, stays: list[Stay]) -> Outcome:

@@ -19,6 +19,8 @@ _MACHINES_SHOWN = 6
 """Machines that a message lists for one step."""
 
 Step = tuple[str, int]
+Placed = tuple[str, Number, Number, Number]
+"""A step's machine, its start, its end, and the end of its wait."""
 
 
 class Stay(NamedTuple):
@@ -40,19 +42,13 @@ class Stay(NamedTuple):
         return f"{self.job!r} step {self.step}"
 
 
-class Placed(NamedTuple):
-    machine: str
-    start: Number
-    end: Number
-    ready: Number
-
-
 def place_rows(
     instance: Instance, rows: Sequence[Row], placed: dict[Step, Placed]
 ) -> Iterator[str]:
     """Fills in `placed`, and yields what is wrong with each row by itself, or missing."""
+    items = {item.name: item for item in instance.work}
     steps = {
-        (item.name, step): (item, operation)
+        (item.name, step): operation
         for item in instance.work
         for step, operation in enumerate(item.operations, 1)
     }
@@ -63,14 +59,14 @@ def place_rows(
         elif key in seen:
             found = "is scheduled twice"
         else:
-            found = _place(instance, *steps[key], row)
+            found = _place(instance, items[row.job], steps[key], row)
         if isinstance(found, str):
             yield f"{row.job!r} step {row.step} {found}"
         elif found:
             placed[key] = found
         seen.add(key)
-    for (job, step), (_, operation) in steps.items():
-        if not operation.skipped and (job, step) not in seen:
+    for (job, step), operation in steps.items():
+        if (job, step) not in seen and not operation.skipped:
             yield f"{job!r} step {step} is not scheduled"
 
 
@@ -82,7 +78,7 @@ def stays_of(item: Job | Maintenance, placed: Mapping[Step, Placed], blocking: b
         machine, start, end, ready = placed[item.name, step]
         leave = ready if blocking else end
         if then is not None:
-            leave = max(end, placed[item.name, then].start)
+            leave = max(end, placed[item.name, then][1])
         operation = operations[step - 1]
         stays.append(Stay(start, leave, end, item.name, step, machine, then, ready, operation))
     return stays
@@ -104,13 +100,15 @@ def _place(
     start, work, hours = exact(row.start), choices[machine], instance.hours
     try:
         end = hours.of(item, operation, machine).end(start, work)
+        if instance.calendar and not operation.pause:
+            instance.calendar.days_to(end)  # refuses a time whose shifts are unknown
         ready = hours.after_wait(end, operation.wait) if operation.wait else end
     except InputError:
         return f"starts at {digits(start)}, and is not done on {machine!r} before the calendar ends"
     if row.end is not None and not _is_near(row.end, end):
         paused = "" if end == start + work else f" and with its pauses ends at {digits(end)}"
         return f"takes {digits(work)}{paused}, but runs from {digits(start)} to {shown(row.end)}"
-    return Placed(machine, start, end, ready)
+    return machine, start, end, ready
 
 
 def _either(choices: Mapping[str, Number]) -> str:
@@ -121,6 +119,8 @@ def _either(choices: Mapping[str, Number]) -> str:
 
 
 def _is_time(value: object) -> bool:
+    if type(value) is int:
+        return abs(value) < _NEVER
     return isinstance(value, Real | Decimal) and is_finite(value) and abs(value) < _NEVER  # type: ignore[operator]
 
 

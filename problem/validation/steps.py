@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dueshop.problem.fields import FieldChecker, Place, shown
+from dueshop.problem.fields import MAX_TIME, FieldChecker, Place, shown
 from dueshop.problem.parts import Operation, Option
 from dueshop.problem.validation.limits import require_few_choices, require_few_operations
 from dueshop.problem.validation.resources import Resources
@@ -20,7 +20,11 @@ class Steps(FieldChecker):
         faults_before = len(self.faults)
         steps = self._parts(job, "operations", given, Operation)
         self.count(len(steps))
-        route = tuple(self._step(step_place(job, index), step) for index, step in enumerate(steps))
+        route = tuple(
+            step if self._is_plain(step) else self._step(step_place(job, index), step)
+            for index, step in enumerate(steps)
+        )
+        require_few_choices(self._choices)
         if len(self.faults) == faults_before and all(step.skipped for step in route):
             self._fault(job, "operations", "a job needs an operation with a duration above 0")
         return route
@@ -28,6 +32,20 @@ class Steps(FieldChecker):
     def count(self, operations: int) -> None:
         self._operations += operations
         require_few_operations(self._operations)
+
+    def _is_plain(self, step: Operation) -> bool:
+        """Most steps of a large instance are sound at a glance."""
+        machine, duration, wait, options = step.machine, step.duration, step.wait, step.options
+        plain = (
+            (type(machine), type(duration), type(wait), type(options)) == (str, int, int, tuple)
+            and machine in self._resources.machines
+            and 0 < (duration or 0) <= MAX_TIME
+            and step.pause is True
+            and step.family is step.crew is None
+            and not (wait or options)
+        )
+        self._choices += plain
+        return plain
 
     def _step(self, place: Place, step: Operation) -> Operation:
         plain = type(step.options) is tuple and not step.options

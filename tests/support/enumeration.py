@@ -5,7 +5,7 @@ every schedule in which no step could start sooner, and no cost falls with a lat
 checker judges and costs each one. Nothing here sees a graph.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from dueshop.problem.checker import check_schedule
@@ -72,15 +72,19 @@ class _Search:
     def _on_one_machine(self, moves, done):
         """The moves onto a machine that no other job will want, if they need nothing else. One of
         them is next there whatever happens elsewhere, so they need not wait for their turn."""
-        for machine in () if self.instance.blocking else self.instance.machines:
-            onto = [move for move in moves if move[0][1] == machine]
-            names = {item.name for ((item, _),) in onto}
-            left = {name: route[len(done[name]) :] for name, route in self.routes.items() if onto}
-            wanting = {name for name in left if any(machine in step[2] for step in left[name])}
-            firsts = (left[name][0] for name in names)
-            if onto and wanting == names and all(not o.crew and len(c) == 1 for _, o, c in firsts):
-                return onto
-        return []
+        if self.instance.blocking:
+            return []
+        left = {name: route[len(done[name]) :] for name, route in self.routes.items()}
+        wanting, onto = defaultdict(set), defaultdict(list)
+        for name, route in left.items():
+            for machine in (machine for _, _, choices in route for machine in choices):
+                wanting[machine].add(name)
+        for ((item, machine),) in moves:
+            _, operation, choices = left[item.name][0]
+            if operation.crew is None and len(choices) == 1:
+                onto[machine].append(((item, machine),))
+        whole = (found for machine, found in onto.items() if len(found) == len(wanting[machine]))
+        return min(whole, key=len, default=[])
 
     def _is_over(self, done, name):
         return len(done[name]) == len(self.routes[name])
