@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dueshop.bnb.context import Context
 from dueshop.bnb.relaxation import ascent
+from dueshop.bnb.relaxation.fixing import tighten
 from dueshop.bnb.relaxation.master import Basis, Master
 from dueshop.bnb.relaxation.weighting import Weighting, slopes_above, steps_alone
 from dueshop.graph.builder import sample_graph
@@ -21,22 +22,25 @@ from dueshop.graph.costs import Floats, Ints
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
-from dueshop.graph.pricing.pricer import Pricer, new_pricer, price, set_prices, tighten
+from dueshop.graph.pricing.pricer import Pricer, most_modes, new_pricer, set_prices
+from dueshop.graph.pricing.timings import price
 
 _CELLS_PER_OPERATION = 60
 """Cells in a mean duration that are enough: with twice as many ticks, the grid gets coarser."""
 _MOST_CELLS = 1_000_000
-"""Cells of all machines together, or of all steps of one job."""
+"""Cells of all machines and crews together, or of all modes of one job."""
 _MOST_WORK = 50_000_000
 """Cells in one round of pricing."""
 _CAPACITY_ROWS = 60
-"""Rows of the LP for all machines together, roughly."""
+"""Rows of the LP for all machines and crews together, roughly."""
 _MOST_JOBS = 300
 """Jobs in the LP; with more, the ascent is left to itself."""
 _SLICE = 4_000_000
 """Cells priced between two pauses."""
 _QUICK_SLICES = 15
 """Slices for a first bound, before missed dates are counted."""
+
+Mask = NDArray[np.bool_]
 
 
 class _Effort(NamedTuple):
@@ -71,6 +75,8 @@ class Fractional(NamedTuple):
     deviation: Floats
     price: Floats
     """Of its machine, around the times when it runs."""
+    share: Floats
+    """By mode: its part of the mix."""
 
 
 class Root(NamedTuple):
@@ -90,23 +96,31 @@ class Relaxation:
         self._context, self._weighting = context, weighting
         self._pricer = pricer = _on_grid(context.graph, weighting, span)
         self._ascent = ascent.new_ascent(pricer)
-        machines, cells = self._ascent.prices.shape
-        spacing = max(1, min(cells // 4, ceil(machines * cells / _CAPACITY_ROWS)))
-        jobs, steps = len(pricer.curve), len(pricer.forward)
-        small = jobs <= _MOST_JOBS and max(machines, steps) <= _CAPACITY_ROWS
+        resources, cells = self._ascent.prices.shape
+        spacing = max(1, min(cells // 4, ceil(resources * cells / _CAPACITY_ROWS)))
+        jobs, steps = context.graph.job_count, np.diff(pricer.job_first).max()
+        small = jobs <= _MOST_JOBS and max(resources, steps) <= _CAPACITY_ROWS
         self._master = Master(pricer, spacing) if small else None
-        work = len(pricer.timing) * min(pricer.forward.shape[1], 4000) // 2 + 4 * machines * cells
+        self._for_sale = _open_cells(pricer)
+        work = len(pricer.modes) * min(pricer.forward.shape[1], 4000) // 2 + 4 * resources * cells
         self._steps_per_slice = max(1, _SLICE // work)
         self._value, self._at_root = 0.0, False
 
     def solve(
-        self, earliest: Ints, latest: Ints, parent: Relaxed | None = None, *, thorough: bool = True
+        self,
+        earliest: Ints,
+        latest: Ints,
+        parent: Relaxed | None = None,
+        allowed: Mask | None = None,
+        *,
+        thorough: bool = True,
     ) -> Generator[None, None, Relaxed]:
-        """The bound within windows that respect each job's chain. With no parent, they must hold
-        all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
+        """The bound within some windows, and of the modes `allowed`. With no parent, these must
+        hold all schedules, and the bound is published as it rises. Unless `thorough`, HiGHS is left
         out: while the ascent still raises the parent's bound, it is the quicker of the two."""
         context, pricer, climb = self._context, self._pricer, self._ascent
-        pricer.earliest[:], pricer.latest[:], self._at_root = earliest, latest, parent is None
+        pricer.nodes["earliest"], pricer.nodes["latest"] = earliest, latest
+        pricer.modes["allowed"], self._at_root = True if allowed is None else allowed, not parent
         effort = _AT_NODE if parent else _AT_ROOT
         best = self._weighting.total(context.graph.costs, context.incumbent.schedule())
         target = self._weighting.allowed(context.cap)
@@ -127,24 +141,25 @@ class Relaxation:
     def tightened(self, cap: int) -> tuple[Ints, Ints]:
         """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
         allowed, value = self._weighting.allowed(cap), self._price(self._ascent.prices)
-        margin = 1e-9 * (allowed + self._pricer.paid[:, -1].sum())
+        margin = 1e-9 * (allowed + self._pricer.paid[:-1, -1] @ self._pricer.capacity)
         tighten(self._pricer, max(0, allowed - value) + margin)
-        return self._pricer.earliest.copy(), self._pricer.latest.copy()
+        return self._pricer.nodes["earliest"].copy(), self._pricer.nodes["latest"].copy()
+
+    def allowed(self) -> Mask:
+        """The modes that `tightened` has left."""
+        modes: Mask = self._pricer.modes["allowed"].copy()
+        return modes
 
     def fractional(self) -> Fractional:
         """The mix of timings that the last `solve` came to."""
         climb, pricer = self._ascent, self._pricer
         deviation = np.sqrt(np.maximum(0, climb.square - climb.mean**2))
-        ends = np.clip(
-            [climb.mean - deviation, climb.mean + deviation + pricer.cells],
-            0,
-            pricer.paid.shape[1] - 1,
-        )
-        begin, end = ends.astype(np.int64)
-        rate = (pricer.paid[pricer.machine, end] - pricer.paid[pricer.machine, begin]) / (
-            end - begin + 1
-        )
-        return Fractional(pricer.grid * climb.mean, pricer.grid * deviation, rate)
+        modes = pricer.modes[pricer.nodes["mode"]]
+        ends = [climb.mean - deviation, climb.mean + deviation + modes["cells"]]
+        begin, end = np.clip(ends, 0, pricer.paid.shape[1] - 1).astype(np.int64)
+        paid = pricer.paid[modes["machine"], end] - pricer.paid[modes["machine"], begin]
+        mean, rate = pricer.grid * climb.mean, paid / (end - begin + 1)
+        return Fractional(mean, pricer.grid * deviation, rate, climb.share.copy())
 
     def job_costs(self) -> Floats:
         """Each job's cheapest timing at the best prices of the last `solve`."""
@@ -156,7 +171,7 @@ class Relaxation:
     ) -> Generator[None, None, Basis | None]:
         """The rows weigh each cell by its price so far, so that the LP can keep the detail."""
         context, prices = self._context, self._ascent.prices
-        master.start(basis, prices / (prices.max() or 1) + 0.05, scale=target + 1)
+        master.start(basis, prices / (prices.max() or 1) + 0.05 * self._for_sale, scale=target + 1)
         for _ in range(effort.lp_solves):
             master.add_timings()
             solved = master.solve(context.limits.remaining())
@@ -184,17 +199,31 @@ class Relaxation:
 
 
 def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Pricer:
-    steps = int(np.diff(graph.job_first).max())
+    rows = max(most_modes(graph), graph.machine_count + len(graph.crew_size))
     longest = int(np.add.reduceat(graph.duration, graph.job_first[:-1]).max())
     grid = max(
         1,
         int(graph.duration.mean()) // _CELLS_PER_OPERATION,
-        ceil((span + longest) * max(steps, graph.machine_count) / _MOST_CELLS),
+        ceil((span + longest) * rows / _MOST_CELLS),
     )
     cells = span // grid + 1
-    widest = min(cells + longest // grid + 2, _MOST_WORK // graph.size)
+    widest = min(cells + longest // grid + 2, _MOST_WORK // len(graph.modes.node))
     pricer = new_pricer(graph, grid, cells, widest)
     return pricer._replace(value=weighting.value, slope=weighting.slope)
+
+
+def _open_cells(pricer: Pricer) -> Mask:
+    """By resource and cell: whether any of its work can go on in the cell's last tick. A row of the
+    LP that counted other cells would sell capacity that nobody can use."""
+    modes, table = pricer.modes, pricer.hours
+    ticks = np.arange(1, pricer.paid.shape[1]) * pricer.grid - 1
+    is_open = np.zeros((len(pricer.paid), len(ticks)), bool)
+    for hours in np.unique(modes["hours"]).tolist():
+        closes, opens = table[hours + 1 : hours + 1 + 2 * table[hours]].reshape(2, -1)
+        users = modes[modes["hours"] == hours]
+        working = np.searchsorted(closes, ticks, "right") == np.searchsorted(opens, ticks, "right")
+        is_open[np.union1d(users["machine"], users["crew"])] |= working
+    return is_open[:-1]
 
 
 def bound_root(context: Context) -> Generator[None, None, Root]:

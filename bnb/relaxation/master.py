@@ -1,7 +1,7 @@
 """The time-indexed LP as HiGHS solves it, by column generation.
 
 A column is one timing of one job; each job takes a mix of its columns. A capacity row is a weighted
-sum of one machine's cells, with weights that rise to a peak and fall again, so its duals scale
+sum of one resource's cells, with weights that rise to a peak and fall again, so its duals scale
 the prices up or down smoothly. HiGHS only proposes prices: each bound is proven by pricing them.
 """
 
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dueshop.graph.compiled import kernel
 from dueshop.graph.costs import Floats, Ints
-from dueshop.graph.pricing.pricer import Pricer, leaving, penalty
+from dueshop.graph.pricing.pricer import Pricer, held_cells, penalty
 
 _SPARE_COLUMNS = 3
 """For each job: how many columns outside the basis a child inherits."""
@@ -26,6 +26,7 @@ class Basis:
 
     jobs: Ints
     timings: NDArray[np.int32]
+    """For each column, the cells and the modes of its job's nodes."""
     statuses: Any
 
 
@@ -34,33 +35,27 @@ def _columns(
     pricer: Pricer, shape: Floats, spacing: int, peaks: int, jobs: Ints, timings: Ints
 ) -> tuple[Floats, Floats, NDArray[np.int32], NDArray[np.int32], Floats]:
     """Costs, upper bounds (0 outside the windows) and the sparse matrix of some columns."""
-    job_count, cells = len(pricer.curve), pricer.paid.shape[1] - 1
-    dense = np.zeros(job_count + (pricer.paid.shape[0] - 1) * peaks)
-    costs, uppers = np.empty(len(jobs)), np.full(len(jobs), np.inf)
+    job_count = len(pricer.job_cost)
+    dense = np.zeros(job_count + (len(pricer.capacity)) * peaks)
+    costs, uppers = np.zeros(len(jobs)), np.full(len(jobs), np.inf)
     starts = np.empty(len(jobs), np.int32)
     rows, values = np.empty(len(jobs) * len(dense), np.int32), np.empty(len(jobs) * len(dense))
     count = 0
     for column, job in enumerate(jobs):
-        first, last, timing = pricer.job_first[job], pricer.job_first[job + 1] - 1, timings[column]
-        costs[column], starts[column] = penalty(pricer, job, timing[last - first]), count
-        dense[job] = 1.0
-        for node in range(first, last + 1):
-            start = timing[node - first]
-            if (
-                not pricer.earliest[node] // pricer.grid
-                <= start
-                <= pricer.latest[node] // pricer.grid
-            ):
+        first, (cells, modes) = pricer.job_first[job], (timings[column, 0], timings[column, 1])
+        starts[column], dense[job] = count, 1.0
+        for step, node in enumerate(pricer.nodes[first : pricer.job_first[job + 1]]):
+            start, mode = cells[step], pricer.modes[modes[step]]
+            costs[column] += penalty(pricer, node, start)
+            if not (node.low <= start <= node.high and mode.allowed):
                 uppers[column] = 0.0
-            stop = (
-                min(leaving(pricer, timing, node, first), cells) if pricer.machine[node] >= 0 else 0
-            )
-            for cell in range(start, stop):
-                peak, along = divmod(cell, spacing)
-                row = job_count + pricer.machine[node] * peaks + peak
-                weight = shape[pricer.machine[node], cell]
-                dense[row] += weight * (spacing - along) / spacing
-                dense[row + 1] += weight * along / spacing
+            held = held_cells(pricer, node, mode, start, cells[step + node.blocks])
+            for resource, begin, stop in ((mode.machine, *held[:2]), (mode.crew, *held[2:])):
+                for cell in range(begin, stop if resource >= 0 else 0):
+                    peak, along = divmod(cell, spacing)
+                    row = job_count + resource * peaks + peak
+                    dense[row] += shape[resource, cell] * (spacing - along) / spacing
+                    dense[row + 1] += shape[resource, cell] * along / spacing
         for row in range(len(dense)):
             if dense[row] > 0:
                 rows[count], values[count], dense[row] = row, dense[row], 0.0
@@ -73,11 +68,11 @@ class Master:
 
     def __init__(self, pricer: Pricer, spacing: int) -> None:
         self._pricer, self._spacing = pricer, spacing
-        self._job_count, self._machines = len(pricer.curve), pricer.paid.shape[0] - 1
+        self._job_count, self._resources = len(pricer.job_cost), len(pricer.capacity)
         peak, along = np.divmod(np.arange(pricer.paid.shape[1] - 1), spacing)
         self._peak, self._rising = peak, along / spacing
         self._peaks = int(peak[-1]) + 2
-        self._first_row = (np.arange(self._machines)[:, None] * self._peaks + peak).ravel()
+        self._first_row = (np.arange(self._resources)[:, None] * self._peaks + peak).ravel()
         steps = np.arange(np.diff(pricer.job_first).max())
         self._nodes = np.minimum(
             pricer.job_first[:-1, None] + steps, pricer.job_first[1:, None] - 1
@@ -92,13 +87,14 @@ class Master:
             self._highs.setOptionValue(option, value)
 
     def start(self, basis: Basis | None, shape: Floats, scale: float) -> None:
-        """A new LP for the pricer's present windows. `shape` weighs each machine's cells, and
+        """A new LP for the pricer's present windows. `shape` weighs each resource's cells, and
         `scale` is about the size of the LP's value."""
-        highs, jobs, rows = self._highs, self._job_count, self._machines * self._peaks
+        highs, jobs, rows = self._highs, self._job_count, self._resources * self._peaks
         self._unit, self._shape = scale / 1000, shape / self._spacing
         rising = self._shape * self._rising
         self._capacity = np.bincount(self._first_row, (self._shape - rising).ravel(), rows)
         self._capacity += np.bincount(self._first_row + 1, rising.ravel(), rows)
+        self._capacity *= np.repeat(self._pricer.capacity, self._peaks)
         highs.clearModel()
         none, ones, index = np.empty(0, np.int32), np.ones(rows), np.arange(rows, dtype=np.int32)
         lower = np.concatenate([np.ones(jobs), -np.inf * ones])
@@ -107,7 +103,7 @@ class Master:
             jobs + rows, lower, upper, 0, np.zeros(jobs + rows, np.int32), none, np.empty(0)
         )
         highs.addCols(rows, 1000 * ones, 0 * ones, np.inf * ones, rows, index, jobs + index, -ones)
-        self._jobs, self._timings = np.empty(0, np.int64), self._nodes[:0]
+        self._jobs, self._timings = np.empty(0, np.int64), self._present_timings()[:0]
         self._fresh = True
         if basis is not None:
             self._add(basis.jobs, basis.timings.astype(np.int64))
@@ -115,7 +111,10 @@ class Master:
 
     def add_timings(self) -> None:
         """Adds the pricer's present timing of each job."""
-        self._add(np.arange(self._job_count), self._pricer.timing[self._nodes])
+        self._add(np.arange(self._job_count), self._present_timings())
+
+    def _present_timings(self) -> Ints:
+        return np.stack([self._pricer.nodes[field][self._nodes] for field in ("start", "mode")], 1)
 
     def _add(self, jobs: Ints, timings: Ints) -> None:
         costs, uppers, starts, rows, values = _columns(
@@ -127,7 +126,7 @@ class Master:
         self._timings = np.concatenate([self._timings, timings])
 
     def solve(self, seconds: float) -> tuple[float, Floats] | None:
-        """The LP's value and its prices by machine and cell, or None if HiGHS gave up."""
+        """The LP's value and its prices by resource and cell, or None if HiGHS gave up."""
         highs = self._highs
         highs.setOptionValue("simplex_strategy", 1 if self._fresh else 4)  # dual, then primal
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
@@ -136,7 +135,7 @@ class Master:
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         duals = np.array(highs.getSolution().row_dual)[self._job_count :]
-        at_peaks = duals.reshape(self._machines, self._peaks) * -self._unit
+        at_peaks = duals.reshape(self._resources, self._peaks) * -self._unit
         prices = (
             at_peaks[:, self._peak] * (1 - self._rising)
             + at_peaks[:, self._peak + 1] * self._rising

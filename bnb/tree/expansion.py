@@ -68,8 +68,9 @@ class Expander:
             return self._pruned("propagation")
         bound, relaxed = node.bound, None
         if relaxation := self._relaxation:
+            allowed = learner.truth(context.problem.guards) >= 0
             relaxed = yield from relaxation.solve(
-                *learner.windows(), node.parent, thorough=node.stalls > 0
+                *learner.windows(), node.parent, allowed, thorough=node.stalls > 0
             )
             bound, cap = max(bound, relaxed.bound), context.cap
             if bound > cap or not self._propagate(*relaxation.tightened(cap), assumed):

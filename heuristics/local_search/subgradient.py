@@ -12,7 +12,8 @@ import numpy as np
 from dueshop.graph.compiled import bare_kernel
 from dueshop.graph.costs import NEVER, Floats, Ints
 from dueshop.graph.disjunctive import Graph
-from dueshop.graph.pricing.pricer import Pricer, count_usage, new_pricer, price, set_prices
+from dueshop.graph.pricing.pricer import Pricer, count_usage, most_modes, new_pricer, set_prices
+from dueshop.graph.pricing.timings import price
 from dueshop.heuristics.construction.by_machine import Rule
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.local_search.chain import Budget, Chain
@@ -34,14 +35,14 @@ _STEP = 1.5
 _SPREADS = (0.03, 0.06, 0.12, 0.25, 0.4)
 """Standard deviations of the logarithm of a factor on each job's cost, for the sake of variety."""
 _LONGEST_JOB = 2000
-"""In nodes."""
+"""In modes."""
 
 
 def can_price(graph: Graph) -> bool:
     """Mean starts guide only a dispatch with buffers, of jobs that each have a cost."""
     if graph.blocking or graph.has_sink or len(graph.costs.node) < 2:
         return False
-    return bool(np.diff(graph.job_first).max() <= _LONGEST_JOB)
+    return most_modes(graph) <= _LONGEST_JOB
 
 
 class Subgradient:
@@ -55,24 +56,24 @@ class Subgradient:
         finest = max(builder.mean_duration / _CELLS_PER_OPERATION, longest_wait / _MOST_WAITS, 1)
         grid = round(max(finest, span * min(graph.machine_count / _MOST_CELLS, 1)))
         waits, cells = int(longest_wait / grid) + 2, (int(span / grid) // _BUCKET + 3) * _BUCKET
-        lengths = np.maximum((graph.duration + grid // 2) // grid, 1)
-        self._pricer = new_pricer(graph, grid, cells, waits)._replace(
-            cells=lengths,
-            lag=np.diff(graph.head // grid, append=0),
-            load=graph.duration / (lengths * grid),
-            curve=np.arange(graph.job_count),
-            latest=graph.head + (waits - 1) * grid,
-        )
-        self._prices = np.zeros((graph.machine_count, cells))
+        waits += int(np.diff(graph.job_first).max()) // 2  # rounding may lengthen a job so much
+        self._pricer = pricer = new_pricer(graph, grid, cells, waits, rounding=grid // 2)
+        modes = pricer.modes
+        modes["cells"] = np.maximum(modes["cells"], 1)
+        modes["load"] = np.where(modes["regular"], modes["work"] / (modes["cells"] * grid), 1)
+        pricer.nodes["latest"] = graph.head + (waits - 1) * grid
+        self._prices = np.zeros((len(pricer.capacity), cells))
         self._usage = np.zeros_like(self._pricer.paid)
         self._mean = starts.astype(float)
         # Prices end up near the weight of the jobs that are in the shop at once, per machine.
-        self._lasts = lasts = graph.job_first[1:] - 1
+        lasts = graph.job_first[1:] - 1
+        self._charged = np.union1d(graph.costs.node, graph.links[:, 0])
+        pricer.nodes["curve"][self._charged] = np.arange(len(self._charged))
         stay = starts[lasts] + graph.duration[lasts] - graph.head[builder.firsts]
         present = builder.urgency.weight[lasts] @ stay / (starts + graph.duration).max()
         self._step = _STEP * grid * float(present) / max(graph.machine_count, 1)
         self._rounds = 0
-        self._effort = (graph.size * waits + 3 * self._usage.size) // 5 + 1000
+        self._effort = (len(modes) * waits + 3 * self._usage.size) // 5 + 1000
 
     def iterate(self, left: Budget) -> Iterator[None]:
         """Moves the prices on, and takes the mean starts over the second half of the rounds. Once
@@ -81,7 +82,8 @@ class Subgradient:
         settled = self._rounds >= _SETTLED
         rounds = max(int(min(_REFRESH if settled else _SETTLED, left() / self._effort)), 1)
         spread = chain.rng.choice(_SPREADS) * settled
-        weights = chain.rng.lognormal(0, spread, (graph.job_count, 1)) / (chain.ramp_scale or 1)
+        weights = chain.rng.lognormal(0, spread, (graph.job_count, 1))[graph.job[self._charged]]
+        weights /= chain.ramp_scale or 1
         knot, value, slope = self._curves()
         pricer = self._pricer._replace(knot=knot, value=weights * value, slope=weights * slope)
         self._mean[:] = graph.head
@@ -97,10 +99,10 @@ class Subgradient:
         return self._builder.rule("slack", reach)._replace(date=self._mean.astype(np.int64))
 
     def _curves(self) -> tuple[Ints, Floats, Floats]:
-        """Each job's curve, or where that is higher, the lateness that it passes on by links."""
-        shop, urgency, lasts = self._chain.shop, self._builder.urgency, self._lasts
-        curve, due = shop.nodes["curve"][lasts, None], urgency.due[lasts, None]
-        weight = (urgency.weight[lasts] * shop.nodes["awaited"][lasts])[:, None]
+        """Each node's curve, or where that is higher, the lateness that it passes on by links."""
+        shop, urgency, nodes = self._chain.shop, self._builder.urgency, self._charged
+        curve, due = shop.nodes["curve"][nodes, None], urgency.due[nodes, None]
+        weight = (urgency.weight[nodes] * shop.nodes["awaited"][nodes])[:, None]
         knots = np.where(curve < 0, NEVER, shop.guide[0, curve[:, 0]])
         knot = np.sort(np.hstack([0 * due, due, knots]))
         piece = (knots[:, None, 1:] <= knot[:, :, None]).sum(axis=2)
@@ -118,14 +120,13 @@ def _round(
     set_prices(pricer, prices)
     price(pricer)
     count_usage(pricer, usage)
-    for node in range(len(mean)):
-        waited = pricer.timing[node] - pricer.earliest[node] // pricer.grid
-        mean[node] += share * waited * pricer.grid
-    for machine in range(len(prices)):
-        excess = -1.0
+    for index, node in enumerate(pricer.nodes):
+        mean[index] += share * (min(node.start, node.high) - node.low) * pricer.grid
+    for resource, capacity in enumerate(pricer.capacity):
+        excess = -capacity
         for first in range(0, prices.shape[1], _BUCKET):
-            moved = prices[machine, first]
+            moved = prices[resource, first]
             for cell in range(first, first + _BUCKET):
-                excess += usage[machine, cell]
-                moved += step * excess / _BUCKET
-            prices[machine, first : first + _BUCKET] = max(moved, 0.0)
+                excess += usage[resource, cell]
+                moved += step * excess / (_BUCKET * capacity)
+            prices[resource, first : first + _BUCKET] = max(moved, 0.0)
