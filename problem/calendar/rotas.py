@@ -44,11 +44,10 @@ class Rota(NamedTuple):
                     found += [_on(clock, monday + day, a, b) for day, a, b in week]
         return found
 
-    @property
-    def regular_from(self) -> int:
-        """The day from which only the weekly shifts apply. A shift may end on the next day."""
-        lasts = [end - 1 for _, end in self.holidays] + [day for day, _, _ in self.overtime]
-        return max(lasts, default=0) + 2
+    def regular_from(self, end: int) -> int:
+        """The day from which only weekly shifts apply until `end`. A shift may pass midnight."""
+        lasts = [after - 1 for first, after in self.holidays if first < end]
+        return max(lasts + [day for day, _, _ in self.overtime if day < end], default=0) + 2
 
 
 def rota(shifts: Sequence[Shift], holidays: Sequence[dt.date | Holiday], names: Names) -> Rota:

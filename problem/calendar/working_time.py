@@ -207,8 +207,9 @@ class Calendar(Brief):
     @cached_property
     def irregular_days(self) -> int:
         """After so many days, no holiday or overtime is left before the calendar ends."""
-        days = max(one.regular_from for one in self.kept) - self.start.toordinal()
-        return min(max(days, 0) + 1, _SPANS[-1])
+        today, most = self.start.toordinal(), 365 * MAX_YEARS
+        days = max(one.regular_from(today + most) for one in self.kept) - today
+        return min(max(days, 0) + 1, most)
 
     @cached_property
     def grid_seconds(self) -> int:

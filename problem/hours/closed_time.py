@@ -97,7 +97,8 @@ class Hours:
     def closings(self, name: str, until: Number) -> Sequence[Period]:
         """When a machine or a crew is closed, in units of `grid`, from 0 to at least `until`.
         Names with the same hours get the same object."""
-        return self._closings_of(self._source(name), self._days(until))
+        source = self._source(name)
+        return self._closings_of(source, self._days(until) if source[0] else 0)
 
     def gaps(self, until: Number) -> Sequence[Period]:
         """Each working time after 0 at which it stands still, and for how long, in units of `grid`.
@@ -128,7 +129,7 @@ class Hours:
         of the clocks, which saves tabulating centuries."""
         calendar = self._calendar
         assert calendar is not None
-        weeks = max(0, 365 * MAX_YEARS - calendar.irregular_days) * DAY // WEEK * 51 // 52
+        weeks = (365 * MAX_YEARS - calendar.irregular_days) * DAY // WEEK * 51 // 52
         regular = Fraction(weeks * weekly_seconds(calendar.kept), calendar.unit_seconds)
         return exact(calendar.from_unix(calendar.edge(calendar.irregular_days)) + regular)
 

@@ -78,3 +78,9 @@ def test_a_shop_that_never_closes_has_only_its_holidays():
     hours = shop(holidays=[Holiday(date(2028, 3, 2), date(2028, 3, 3))]).hours
     assert hours.repeats_from is None
     assert [(at * hours.grid, gap * hours.grid) for at, gap in hours.gaps(0)] == [(8800, 48)]
+
+
+def test_a_holiday_past_the_end_of_the_calendar_changes_nothing():
+    with_it, without = (shop(DAYS, LATE, holidays=days) for days in ([date.max], []))
+    assert with_it.hours.repeats_from == without.hours.repeats_from < 60
+    assert closings(with_it, "b", 30) == [(8, 12), (20, 24)]
