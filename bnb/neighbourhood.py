@@ -1,8 +1,8 @@
 """Large neighbourhood search: frees a stretch of time or a few jobs, and solves that part exactly.
 
 The rest keeps its machines and its order. Nodes near the free ones may shift in time, and those
-beyond keep their starts, so a part is small however large the shop. Each kind of part grows while it
-is solved within the budget, and shrinks when it is not.
+beyond keep their starts, so a part is small however large the shop. Each kind of part grows while
+it is solved within the budget, and shrinks when it is not.
 """
 
 from collections.abc import Generator

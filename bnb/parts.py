@@ -69,7 +69,7 @@ def _rivals(graph: Graph, loose: Ints, others: Ints) -> tuple[Ints, Ints]:
 def _kept_order(
     graph: Graph, plan: Plan, free: Mask, places: Ints, stretch: range, loose: Ints
 ) -> Ints:
-    """Rows of modes that keep the order of all but the free nodes, and keep those in the stretch."""
+    """Rows of modes that keep the order of all but the free nodes, and those in the stretch."""
     machine = graph.modes.machine[plan.modes]
     order = np.lexsort((places, machine))
     order = order[(machine[order] != NO_MACHINE) & ~free[order]]
@@ -85,4 +85,4 @@ def _kept_order(
     rows = np.column_stack(
         [np.concatenate([before, last[at], loose]), np.concatenate([kept, loose, following[at]])]
     )
-    return rows[(rows != NO_MODE).all(axis=1)]
+    return np.compress((rows != NO_MODE).all(axis=1), rows, axis=0)

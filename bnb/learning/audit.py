@@ -1,5 +1,6 @@
 """A mode for tests: given a schedule, fail as soon as any reasoning wrongly excludes it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,8 +28,12 @@ class Witness:
     def views(self, problem: Subproblem) -> Ints:
         """The value of each view of a whole problem."""
         if problem not in self._views:
-            ends = ends_of(problem.graph, self.plan)[problem.owner[len(problem.nodes) : -1]]
-            values = np.concatenate([self.plan.starts, ends, [0], self._booleans(problem)])
+            ends = ends_of(problem.graph, self.plan)[
+                problem.owner[len(problem.nodes) : problem.zero]
+            ]
+            values = np.concatenate(
+                [self.plan.starts, ends, [0, *self._idle(problem)], self._booleans(problem)]
+            )
             self._views[problem] = np.column_stack([values, -values]).ravel()
         return self._views[problem]
 
@@ -39,6 +44,12 @@ class Witness:
     def lies_in(self, problem: Subproblem, earliest: Ints, latest: Ints, literals: Ints) -> bool:
         inside = np.all((earliest <= self.plan.starts) & (self.plan.starts <= latest))
         return bool(inside) and self.satisfies(problem, literals)
+
+    def _idle(self, problem: Subproblem) -> Iterator[int]:
+        graph = problem.graph
+        for crew, middle in problem.middles.items():
+            done = np.clip(middle - self.plan.starts, 0, graph.duration)[graph.crew == crew]
+            yield graph.crew_size[crew] * middle - done.sum()
 
     def _booleans(self, problem: Subproblem) -> Ints:
         graph, (starts, modes) = problem.graph, self.plan
@@ -54,7 +65,8 @@ class Witness:
             BEFORE: both & (starts[one] < starts[other]),
             NEIGHBOURS: (modes[other] == second) & (previous[other] == first),
         }
-        return np.select([meaning == kind for kind in truths], list(truths.values()), True) + 0
+        held = np.select([meaning == kind for kind in truths], list(truths.values()), True)
+        return held.astype(np.int64)
 
     @staticmethod
     def require(kept: bool, by: str) -> None:

@@ -10,8 +10,20 @@ from dueshop.bnb.learning.propagators.crews import earliest_end, latest_start
 from dueshop.bnb.learning.propagators.neighbours import doubtful_neighbours
 from dueshop.bnb.learning.propagators.precedences import sort_members
 from dueshop.bnb.learning.shapes import forwards
-from dueshop.bnb.learning.state import CREW, NEIGHBOURS, NO_DECISION, State, chosen, literal
+from dueshop.bnb.learning.state import (
+    CREW,
+    NEIGHBOURS,
+    NO_DECISION,
+    State,
+    chosen,
+    literal,
+)
 from dueshop.graph.compiled import inner_kernel
+
+_MODE_WEIGHT = 3.0
+"""Of a mode's own activity in its score, where that of a pair's boolean has 2."""
+_NODE_WEIGHT = 0.5
+"""Of its node's activity, where each node of a pair has 1."""
 
 
 @inner_kernel
@@ -95,11 +107,8 @@ def _consider_modes(state: State) -> None:
         if state.truth[guard] != 0:
             continue
         share = state.mode_work[mode] / _width(state, node)
-        score = (
-            state.tune[0]
-            * (state.tune[2] * state.activity[guard >> 1] + state.activity[node])
-            * share ** state.tune[3]
-        )
+        activity = _MODE_WEIGHT * state.activity[guard >> 1] + _NODE_WEIGHT * state.activity[node]
+        score = activity * share * share
         if score > state.candidate_score:
             guide = state.guide_mode[node]
             follows = state.guided and state.truth[guide] == 0
@@ -109,7 +118,8 @@ def _consider_modes(state: State) -> None:
 @inner_kernel
 def _consider_shortages(state: State, crew: int) -> None:
     """Where more members run at once than the crew has people, one of them must wait for the first
-    to end. Were none able to, time-tabling would have failed."""
+    to end. Were none able to, time-tabling would have failed. Under a makespan, nogoods over orders
+    are worth far more than those over times, so shortages come last, the soonest first."""
     sort_members(state, crew)
     running = 0
     for place in range(state.member_first[crew + 1] - 1, state.member_first[crew] - 1, -1):
@@ -123,14 +133,10 @@ def _consider_shortages(state: State, crew: int) -> None:
         for index in range(running if running > state.capacity[crew] else 0):
             member = state.running[index]
             view, latest = state.member_start[member] + 0, latest_start(state, member)
-            width = _width(state, view >> 1)
-            score = (
-                state.tune[1]
-                * state.activity[view >> 1]
-                * ((freed - state.bound[view]) / width) ** state.tune[4]
-            )
+            share = (freed - state.bound[view]) / _width(state, view >> 1)
+            score = 0.0 if state.has_sink else state.activity[view >> 1] * share * share
             if latest >= freed and score > state.candidate_score:
-                waits = state.guide[view >> 1] >= freed if state.guided else state.tune[5] > 0
+                waits = state.guide[view >> 1] >= freed if state.guided else state.has_sink > 0
                 state.candidate = literal(view, freed) if waits else literal(view + 1, 1 - freed)
                 state.candidate_score = score
 

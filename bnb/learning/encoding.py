@@ -1,7 +1,8 @@
 """States a graph, or the part of one that is to be reordered, in the terms of the learning search.
 
-The points are the nodes' starts, then the ends of those whose length varies, then time 0. Every
-boolean has one meaning in every schedule (see `Meaning`), so a nogood speaks of schedules alone.
+The points are the nodes' starts, then the ends of those whose length varies, then time 0, and last
+each crew's idle time. Every variable has one value in each schedule, so a nogood speaks of
+schedules alone.
 """
 
 from itertools import combinations
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dueshop.bnb.learning.state import ADVANCE, ALIGN, CONSTANT, WAIT
+from dueshop.graph.builder import MAX_TICKS
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import NO_CREW, Graph
 from dueshop.graph.hours import ALWAYS
@@ -18,7 +20,8 @@ from dueshop.graph.timing import END, START, Arcs, machine_arcs
 
 TRUE, MODE, AT_LEAST, BEFORE, NEIGHBOURS = range(5)
 """What a boolean says of two modes: the first is chosen; its node takes at least its work; both are
-chosen and come in this order; and nothing lies between them. `NO_MODE` first is the very beginning."""
+chosen and come in this order; and nothing lies between them. `NO_MODE` first is the very
+beginning."""
 
 TAIL, HEAD, LENGTH, GUARD, SHAPE, HOURS, AMOUNT = range(7)
 """The columns of `Encoding.arcs`."""
@@ -59,15 +62,20 @@ class Encoding:
         self._has_end = closed | (varies & (graph.crew[self.nodes] != NO_CREW))
         self._end = np.where(self._has_end, size + np.cumsum(self._has_end) - 1, np.arange(size))
         self.zero = size + int(self._has_end.sum())
-        self.owner = np.concatenate([np.arange(size), np.flatnonzero(self._has_end), [self.zero]])
+        self.middles = _middles(graph) if graph.has_sink and scope.exact else {}
+        """For each crew whose idle time is counted: up to when."""
+        idle = [graph.crew_size[crew] * middle for crew, middle in self.middles.items()]
+        others = np.full(1 + len(idle), self.zero)
+        self.owner = np.concatenate([np.arange(size), np.flatnonzero(self._has_end), others])
         """The start that each point belongs to."""
-        self.earliest = np.append(scope.earliest[self.owner[:-1]], 0)
-        self.latest = np.concatenate([scope.latest, np.full(self.zero - size, graph.horizon), [0]])
+        self.earliest = np.append(scope.earliest[self.owner[: self.zero]], 0 * others)
+        ends = np.full(self.zero - size, graph.horizon)
+        self.latest = np.concatenate([scope.latest, ends, [0, *idle]])
         self._meanings: list[Ints] = []
         self._arcs: list[Ints] = []
         self.clauses: list[Ints] = [np.empty((0, 2), np.int64)]
         """Rows of views that cannot all be true."""
-        self.arc_count, self._next_view = 0, 2 * (self.zero + 1)
+        self.arc_count, self._next_view = 0, 2 * len(self.owner)
         self.always = int(self.booleans(TRUE, modes[:1], modes[:1])[0])
         self.guards = np.full(len(modes), self.always)
         """For each of the scope's modes, the view that is true if it is chosen."""
@@ -209,3 +217,13 @@ class Encoding:
         earlier = (latest < self.latest[start]) & ~self._has_end[start]
         self.add_arcs(self.zero, start[later], head[later], self.guards[later])
         self.add_arcs(start[earlier], self.zero, -latest[earlier], self.guards[earlier])
+
+
+def _middles(graph: Graph) -> dict[int, int]:
+    """Half of a bound on the makespan, for each crew that can be short and whose sums fit."""
+    middles = {}
+    for crew, size in enumerate(graph.crew_size.tolist()):
+        work = graph.duration[graph.crew == crew]
+        if size < len(work) and size * graph.horizon < MAX_TICKS:
+            middles[crew] = max(int(graph.head[-1]), int(work.sum()) // size) // 2
+    return middles

@@ -1,6 +1,5 @@
 """Writes a subproblem into the record of the learning search, if there is room for it."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -56,7 +55,7 @@ def load(state: Any, problem: Subproblem) -> None:
     if not can_hold(problem):
         raise OverflowError("the problem is too large for the learning search")
     arcs, views = problem.arcs, problem.always + 2 * len(problem.meanings)
-    state["node_count"], state["point_count"] = len(problem.nodes), problem.zero + 1
+    state["node_count"], state["point_count"] = len(problem.nodes), len(problem.owner)
     state["variable_count"], state["arc_count"] = views // 2, len(arcs)
     state["forbid_rings"] = problem.forbid_rings
     for column, field in enumerate(_ARC_FIELDS):
@@ -88,7 +87,7 @@ def _load_costs(state: Any, problem: Subproblem) -> None:
     nodes = np.searchsorted(problem.nodes, costs.node[curves])
     state["curve_count"] = len(curves)
     _write(state, "curve_node", nodes)
-    _write(state, "has_curve", np.bincount(nodes, minlength=problem.zero + 1))
+    _write(state, "has_curve", np.bincount(nodes, minlength=len(problem.owner)))
     for field in ("knot", "value", "slope", "step_time"):
         _write(state, field, getattr(costs, field)[curves].ravel())
 
@@ -105,7 +104,7 @@ def _load_decisions(state: Any, problem: Subproblem) -> None:
     starts = np.where(about == NO_MODE, problem.zero, problem.start(about))
     points = np.column_stack([problem.owner, np.full(len(problem.owner), problem.zero)])
     _write(state, "concerns", np.concatenate([points, starts], axis=None))
-    _write(state, "tune", eval(os.environ.get("TUNE", "[1,1,2,2,2,0,0,0,0,0]")))
+    state["has_sink"] = problem.graph.has_sink
 
 
 def _load_resources(state: Any, resources: list[Resource], views: int) -> None:

@@ -39,7 +39,7 @@ class Resource(NamedTuple):
 
 def resources_of(problem: Encoding, pairs: Ints, pair_views: Ints) -> list[Resource]:
     """The cheapest first. Where set-ups need them, it adds booleans and arcs to the problem."""
-    found = [*_machines(problem, pairs, pair_views), *_crews(problem)]
+    found = [*_machines(problem, pairs, pair_views), *_crews(problem), *_idleness(problem)]
     if problem.graph.has_sink and problem.graph.has_choices and problem.scope.exact:
         found += _loads(problem)
     return found
@@ -103,17 +103,19 @@ def _crews(problem: Encoding) -> Iterator[Resource]:
         start, end = np.append(2 * problem.start(modes), past), np.append(2 * end, past)
         watched = [start, start + 1, end, end + 1]
         yield Resource(state.CREW, size, watched, start, np.append(work, busy), problem.always, end)
-        if graph.has_sink and problem.scope.exact:
-            yield from _idleness(problem, modes, size)
 
 
-def _idleness(problem: Encoding, modes: Ints, size: int) -> Iterator[Resource]:
-    start, work = 2 * problem.start(modes), problem.graph.modes.work[modes]
-    forwards = np.append(2 * problem.zero, start)
-    backwards, shift = np.append(2 * len(problem.nodes) - 1, start + 1), np.append(0, -work)
-    work = np.append(work.sum(), work)
-    yield Resource(state.IDLENESS, size, [forwards, backwards], forwards, work, problem.always)
-    yield Resource(state.MIRROR, size, [], backwards, work, problem.always, shift=shift)
+def _idleness(problem: Encoding) -> Iterator[Resource]:
+    """Backwards, time runs from minus the sink's start, and a member begins at minus its end."""
+    graph, always = problem.graph, problem.always
+    for point, (crew, middle) in enumerate(problem.middles.items(), problem.zero + 1):
+        nodes, size = np.flatnonzero(graph.crew == crew), graph.crew_size[crew]
+        work = graph.duration[nodes]
+        for backwards, beginning in enumerate([problem.zero, graph.size - 1]):
+            start, idle = 2 * np.append(beginning, nodes) + backwards, 2 * point + backwards
+            shift = np.append(-middle, -work) if backwards else np.append(middle, 0 * work)
+            watched, works = [start, np.array([idle ^ 1])], np.append(backwards * work.sum(), work)
+            yield Resource(state.IDLENESS, size, watched, start, works, always, idle, shift)
 
 
 def _loads(problem: Encoding) -> Iterator[Resource]:

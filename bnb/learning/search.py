@@ -30,7 +30,6 @@ from dueshop.bnb.learning.state import (
     IDLENESS,
     LOAD,
     MAX_SHARED,
-    MIRROR,
     NO_DECISION,
     PAUSED,
     QUEUE,
@@ -227,9 +226,7 @@ def _propagate_resources(state: State) -> bool:
         elif state.resource_kind[resource] == IDLENESS:
             consistent = propagate_idleness(state, resource)
         else:
-            consistent = state.resource_kind[resource] == MIRROR or propagate_neighbours(
-                state, resource
-            )
+            consistent = propagate_neighbours(state, resource)
         if not consistent:
             return False
     return True

@@ -23,7 +23,7 @@ from dueshop.graph.costs import PIECES, Ints
 
 # Capacities, in items. Their odd sizes keep the arrays from sharing lines of the processor's cache.
 MAX_NODES = 4_100
-MAX_POINTS = 2 * MAX_NODES + 1
+MAX_POINTS = 3 * MAX_NODES
 MAX_BOOLEANS = 260_100
 MAX_ARCS = 600_100
 MAX_CLAUSES = 300_100
@@ -67,7 +67,6 @@ NEIGHBOURS = 7
 CREW = 8
 LOAD = 9
 IDLENESS = 10
-MIRROR = 11
 
 # The shapes of an arc. The last three call `advance`, `after_wait` and `next_start`.
 CONSTANT = 0
@@ -241,7 +240,7 @@ class State:
     # Branching.
     pair_count: Int
     rigid_count: Int
-    """The first so many pairs are sure to meet. The others do if both `pair_mode` views are true."""
+    """The first so many pairs are sure to meet; the others if both `pair_mode` views are true."""
     pair_mode: Annotated[list[int], np.uint32, 2 * MAX_BOOLEANS]
     curved_pairs: Int
     open_count: Int
@@ -255,7 +254,7 @@ class State:
     candidate_score: Float
     peeking: Int
     """Whether a pause leaves the next decision in `candidate`."""
-    tune: Annotated[list[float], np.float64, 16]
+    has_sink: Int
     level_open_count: Annotated[list[int], np.int64, _LEVELS]
     activity: Annotated[list[float], np.float64, _VIEWS // 2]
     concerns: Annotated[list[int], np.uint32, _VIEWS]

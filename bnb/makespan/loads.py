@@ -23,7 +23,7 @@ _LP_SECONDS = 1.0
 
 
 class Load(NamedTuple):
-    """`constant` plus the `amount` of each chosen mode is at most `weight` times the sink's start."""
+    """`constant` plus each chosen mode's `amount` is at most `weight` times the sink's start."""
 
     amount: Ints
     constant: int

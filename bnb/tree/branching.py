@@ -32,7 +32,7 @@ def clashing_pairs(problem: Subproblem, learner: Learner) -> Ints:
 
 
 def by_mode(problem: Subproblem, learner: Learner, node: Branch, clashing: Ints) -> list[Branch]:
-    """Each machine that is left to the soonest node with a choice. Nothing, if a clash is sooner."""
+    """Each machine left to the soonest node with a choice. Nothing, if a clash is sooner."""
     modes = np.flatnonzero(learner.truth(problem.guards) == 0)
     if not len(modes):
         return []

@@ -20,8 +20,8 @@ from dueshop.graph.timing import retimed
 from dueshop.solving.methods import METHODS
 from dueshop.solving.options import CHOICES, Options
 from support.blocking import BLOCKING_CASES
-from support.shops import KINDS, random_shop
-from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
+from support.shops import KINDS, RICH_KINDS, random_shop
+from support.tiny import FLAVOURS, RICH_FLAVOURS, enumerate_optimum, tiny_instance
 
 SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
 SEARCHES = [
@@ -52,6 +52,27 @@ def test_every_search_matches_enumeration(flavour):
         best = enumerate_optimum(instance)
         for options in SEARCHES:
             assert audited(instance, options, best.schedule) == best.objective, (seed, options)
+
+
+@pytest.mark.parametrize("flavour", RICH_FLAVOURS)
+def test_searches_match_enumeration_on_real_shops(flavour):
+    """Each shop gets three of the searches, and each search many shops."""
+    for seed in range(2 * SEEDS):
+        instance = tiny_instance(seed, flavour)
+        best, first = enumerate_optimum(instance), RICH_FLAVOURS.index(flavour) + 3 * seed
+        for options in (SEARCHES[(first + 5 * k) % len(SEARCHES)] for k in range(3)):
+            assert audited(instance, options, best.schedule) == best.objective, (seed, options)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
+@pytest.mark.parametrize("kind", RICH_KINDS)
+def test_real_shops_match_cpsat(kind, seed):
+    instance = random_shop(seed, kind, jobs=5 + seed % 2)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    assert best.status == "optimal"
+    other = SEARCHES[(seed + RICH_KINDS.index(kind)) % 4 * 4 + seed % 2]
+    for options, workers in [(SEARCHES[0], 2), (other, 1)]:
+        assert audited(instance, options, best.schedule, workers=workers) == best.objective
 
 
 @pytest.mark.parametrize("method", ["bnb", "auto"])

@@ -1,7 +1,8 @@
-"""Set-ups that a detour can shorten. Between two members, an ordinary arc has only the least set-up.
+"""Set-ups that a detour can shorten. The usual arc between two members has only the least set-up.
 
 The full one is a second arc, which this rule chooses once they are known to be neighbours: one goes
-before the other, and every third member is absent, or not after the first, or not before the second.
+before the other, and every third member is absent, or not after the first, or not before the
+second.
 """
 
 from dueshop.bnb.learning.propagators.precedences import order_view, sort_members
@@ -33,7 +34,8 @@ def propagate_neighbours(state: State, resource: int) -> bool:
 @inner_kernel
 def doubtful_neighbours(state: State, resource: int) -> int:
     """With all modes chosen and no pair in a clash: an order that the earliest starts already have,
-    which is a step towards showing that two members without room for their set-up are neighbours."""
+    which is a step towards showing that two members without room for their set-up are
+    neighbours."""
     sort_members(state, resource)
     before = opening = state.member_first[resource]
     for place in range(state.member_first[resource + 1] - 1, opening - 1, -1):
