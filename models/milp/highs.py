@@ -1,5 +1,11 @@
-"""Runs HiGHS on the MILP, with no gap allowed."""
+"""Runs HiGHS on the MILP, with no gap allowed.
 
+On a model with choices and closed time, HiGHS 1.16 was seen to cut off the optimum at the root, but
+only with some seeds and with its presolve on. So beyond plain shops, a bound counts only as far as
+two searches that differ in both agree on it.
+"""
+
+from collections.abc import Sequence
 from math import inf
 from typing import Any
 
@@ -17,13 +23,40 @@ _MOST_ROWS_IN_PROCESS = 300
 def run(model: Any, watch: Watch, listener: Listener) -> bool:
     """Reports solutions and bounds as they come. True if the search ran to its end."""
     matrix = matrix_of(model, watch.checkpoint)
+    search = _branch_and_cut if model.is_plain else _branch_and_cut_twice
     if len(matrix.row_lower) > _MOST_ROWS_IN_PROCESS:
-        return run_in_child(_branch_and_cut, matrix, watch, listener)
-    return _branch_and_cut(matrix, watch, listener)
+        return run_in_child(search, matrix, watch, listener)
+    return search(matrix, watch, listener)
 
 
-def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
-    highs = _loaded(matrix, watch, integer=True)
+class _Agreement:
+    """Passes on all solutions. Bounds are held back until `second`, and then capped by those."""
+
+    def __init__(self, listener: Listener) -> None:
+        self.second = False
+        self._listener = listener
+        self._first_bound = -inf
+
+    def solution(self, decisions: Sequence[float]) -> None:
+        self._listener.solution(decisions)
+
+    def bound(self, value: float) -> None:
+        if self.second:
+            self._listener.bound(min(value, self._first_bound))
+        else:
+            self._first_bound = max(self._first_bound, value)
+
+
+def _branch_and_cut_twice(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
+    agreement, limits = _Agreement(listener), watch.limits
+    finished = _branch_and_cut(matrix, watch, agreement, time_limit=limits.remaining() / 2)
+    agreement.second = True
+    again = {"presolve": "off", "random_seed": limits.seed ^ 1}
+    return not watch.over() and _branch_and_cut(matrix, watch, agreement, **again) and finished
+
+
+def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener, **options: object) -> bool:
+    highs = _loaded(matrix, watch, options, integer=True)
     if None not in matrix.start:
         start = highspy.HighsSolution()
         start.col_value = matrix.start
@@ -52,7 +85,7 @@ def _branch_and_cut(matrix: Matrix, watch: Watch, listener: Listener) -> bool:
 
 def relaxed_optimum(model: Any, watch: Watch) -> float:
     """The optimum with fractional binaries, or 0 if it is not reached."""
-    highs = _loaded(matrix_of(model, watch.checkpoint), watch, integer=False)
+    highs = _loaded(matrix_of(model, watch.checkpoint), watch, {}, integer=False)
     return highs.getObjectiveValue() if _search(highs, watch) == _STATUS.kOptimal else 0.0
 
 
@@ -63,7 +96,7 @@ def _search(highs: Any, watch: Watch) -> Any:
     return highs.getModelStatus()
 
 
-def _loaded(matrix: Matrix, watch: Watch, *, integer: bool) -> Any:
+def _loaded(matrix: Matrix, watch: Watch, changes: dict[str, object], *, integer: bool) -> Any:
     highs = highspy.Highs()
     options = {
         "output_flag": False,
@@ -72,7 +105,7 @@ def _loaded(matrix: Matrix, watch: Watch, *, integer: bool) -> Any:
         "mip_abs_gap": 0.0,
         "random_seed": watch.limits.seed,
         "time_limit": watch.limits.remaining(),
-    }
+    } | changes
     lp = highspy.HighsLp()
     lp.num_col_, lp.num_row_ = len(matrix.cost), len(matrix.row_lower)
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = matrix.cost, matrix.lower, matrix.upper

@@ -39,6 +39,7 @@ class Formulation:
         windows = Windows(graph, level.latest, CAPACITY, checkpoint)
         self.steps = steps = Steps(windows, level.grain, known)
         self.model = model = steps.model
+        model.is_plain = graph.is_plain
         self._level = level
         self._ramps = level.ramps + level.steps
         model.passed = pyo.Var(range(len(self._ramps)))

@@ -4,7 +4,7 @@ On a coarse clock every time is rounded down. The rows then hold for the rounded
 schedule, so the model is a relaxation. On the clock of single ticks they are exact.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
@@ -100,30 +100,37 @@ class Steps:
         if (big_m := earlier.high - later.low) > 0:
             rows.add(later.expr - earlier.expr + big_m * unless >= 0)
 
-    def image(self, time: Term, cases: Iterable[Case]) -> Term:
-        """What the pieces map `time` to, given that one of the `cases` holds. Each piece has a
-        binary, and a share of `time` that is 0 unless the binary is 1."""
+    def image(self, time: Term, cases: list[Case]) -> Term:
+        """What the pieces map `time` to, given that one of the `cases` holds. Where some of them
+        are flat, as for a wait, it may also be later."""
         rows, grain = self.model.hours, self.grain
-        shares, images, reach, known = [], [], [], 0
-        for when, pieces, holds in cases:
-            binaries = []
-            for piece in pieces:
-                first, last = piece.first // grain, piece.last // grain
-                if inside := holds and piece.covers(time.known):
-                    known = piece.at(time.known)
-                binaries.append(self.helper(0, 1, inside, pyo.Binary) if len(pieces) > 1 else when)
-                shares.append(self.helper(0, last, inside * time.known // grain))
-                rows.add(shares[-1] - first * binaries[-1] >= 0)
-                rows.add(shares[-1] - last * binaries[-1] <= 0)
-                images.append(piece.slope * shares[-1] + piece.offset // grain * binaries[-1])
-                reach += [piece.at(piece.first) // grain, piece.at(piece.last) // grain]
-            if len(pieces) > 1:
-                rows.add(pyo.quicksum(binaries) - when == 0)
-        image = self.helper(min(reach), max(reach), known // grain)
-        rows.add(pyo.quicksum(shares) - time.expr == 0)
-        carry = int(grain > 1)  # a rounded sum can be one more than the sum of its rounded parts
-        rows.add((0, image - pyo.quicksum(images), carry))
-        return Term(image, min(reach), max(reach), known)
+        choice = [pair for case in cases for pair in self._one_piece_is_chosen(time, case)]
+
+        def of_piece(ticks: Callable[[Piece], int]) -> Any:
+            return pyo.quicksum(ticks(piece) // grain * binary for piece, binary in choice)
+
+        low = min(piece.at(piece.first) for piece, _ in choice) // grain
+        high = max(piece.at(piece.last) for piece, _ in choice) // grain
+        own = [p for case in cases if case.known for p in case.pieces if p.covers(time.known)]
+        known = own[0].at(time.known) if own else 0
+        image = self.helper(low, high, known // grain)
+        rows.add(time.expr - of_piece(lambda piece: piece.first) >= 0)
+        rows.add(time.expr - of_piece(lambda piece: piece.last) <= 0)
+        excess = image - time.expr - of_piece(lambda piece: piece.at(piece.last) - piece.last)
+        if all(piece.slope for piece, _ in choice):
+            rows.add((0, excess, int(grain > 1)))  # a rounded sum can exceed its rounded parts by 1
+        else:
+            rows.add(excess >= 0)
+            rows.add(image - of_piece(lambda piece: piece.at(piece.first)) >= 0)
+        return Term(image, low, high, known)
+
+    def _one_piece_is_chosen(self, time: Term, case: Case) -> list[tuple[Piece, Any]]:
+        if len(case.pieces) == 1:
+            return [(case.pieces[0], case.when)]
+        known = (case.known and piece.covers(time.known) for piece in case.pieces)
+        binaries = [self.helper(0, 1, inside, pyo.Binary) for inside in known]
+        self.model.hours.add(pyo.quicksum(binaries) - case.when == 0)
+        return list(zip(case.pieces, binaries, strict=True))
 
     def _plus(self, time: Term, ticks: int) -> Term:
         beats = ticks // self.grain
