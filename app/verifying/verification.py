@@ -25,7 +25,7 @@ from dueshop.problem.schedule import Result
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.search import Progress, combined, solve
-from dueshop.verifying.witnesses import ask, require_one_to_hold, witnesses
+from dueshop.verifying.witnesses import Answer, ask, cross_examined, require_one_to_hold, witnesses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,14 +119,15 @@ def verify(
         past = past_behind(instance, schedule, found.schedule, now, down_until)
         if unknown_past := lacks_its_past(schedule, plan.replanned, now):
             warnings.warn(_REPLAN, InputWarning, stacklevel=2)
-        answers: dict[str, Result | InputError] = {}
+        answers: dict[str, Answer] = {}
         for name, method in methods.items():
             if not (answers and interrupt.received):
                 answers[name] = ask(instance, past, plan.schedule, name, method, clock(), progress)
 
-    best = combined([answer for answer in answers.values() if isinstance(answer, Result)])
+    answers = cross_examined(answers)
+    best = combined([answer.result for answer in answers.values() if answer.result])
     if best is None and found.valid:
-        raise InputError(*map(str, answers.values()))
+        raise InputError(*dict.fromkeys(str(answer.note) for answer in answers.values()))
     cheaper = best is not None and best.objective < cost
     better = best if cheaper and not unknown_past else None
     violations = found.violations
@@ -172,16 +173,9 @@ def _checker_row(found: Check, seconds: float) -> dict[str, Any]:
     }
 
 
-def _solver_row(
-    name: str, answer: Result | InputError, cost: Number, unknown_past: bool
-) -> dict[str, Any]:
-    if isinstance(answer, InputError):
-        return {"solver": name, "verdict": "undecided", "note": str(answer)}
-    return {
-        "solver": name,
-        "verdict": _verdict(cost, answer, unknown_past),
-        "objective": answer.objective,
-        "lower_bound": answer.lower_bound,
-        "gap": answer.gap,
-        "seconds": answer.seconds,
-    }
+def _solver_row(name: str, answer: Answer, cost: Number, unknown_past: bool) -> dict[str, Any]:
+    verdict = _verdict(cost, answer.result, unknown_past)
+    row: dict[str, Any] = {"solver": name, "verdict": verdict, "note": answer.note}
+    for column in ("objective", "lower_bound", "gap", "seconds") if answer.result else ():
+        row[column] = getattr(answer.result, column)
+    return row

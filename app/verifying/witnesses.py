@@ -1,18 +1,33 @@
 """The independent solvers that `verify` asks for a cheaper schedule, each on its own."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
+from dueshop.models.watching import FALSE_CLAIMS
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result, Schedule
 from dueshop.solving.methods import Method
 from dueshop.solving.search import Progress, search
+
+_CAUGHT = "it ruled out a schedule that exists, so its bounds do not count"
+
+
+class Answer(NamedTuple):
+    result: Result | None
+    """None if the solver cannot take the instance."""
+    note: str | None = None
+    """Why it proves nothing."""
+    trivial_bound: Number = 0
+    """What holds without any solver."""
 
 
 def witnesses(solvers: str | Iterable[str]) -> dict[str, Method]:
@@ -28,10 +43,17 @@ def witnesses(solvers: str | Iterable[str]) -> dict[str, Method]:
 
 def require_one_to_hold(instance: Instance, names: Iterable[str]) -> None:
     """Spares the user a solve whose result none of the solvers could take."""
-    if "cpsat" not in names:
-        from dueshop.models.milp.model import require_small
-
-        require_small(build_graph(instance))
+    graph, refusals = build_graph(instance), []
+    for name in names:
+        if name == "cpsat":
+            from dueshop.models.cpsat.model import require_small
+        else:
+            from dueshop.models.milp.model import require_small
+        try:
+            return require_small(graph)
+        except InputError as refusal:
+            refusals.append(str(refusal))
+    raise InputError(*dict.fromkeys(refusals))
 
 
 def ask(
@@ -42,7 +64,7 @@ def ask(
     method: Method,
     limits: Limits,
     progress: Progress | None,
-) -> Result | InputError:
+) -> Answer:
     """What one solver makes of the schedule, or why it cannot take the instance."""
     graph = build_graph(instance, past)
     start = retimed(graph, graph.order_of(rows))
@@ -56,7 +78,22 @@ def ask(
             refusals.append(refusal)
 
     result = search(instance, graph, name, run, limits, start, progress)
-    return refusals[0] if refusals else result
+    if refusals:
+        return Answer(None, str(refusals[0]))
+    return Answer(result, trivial_bound=graph.costs.true_value(0))
+
+
+def cross_examined(answers: dict[str, Answer]) -> dict[str, Answer]:
+    """A solver that any schedule proves wrong keeps the schedule that it found, and no bound."""
+    cheapest = min((a.result.objective for a in answers.values() if a.result), default=0)
+
+    def examined(answer: Answer) -> Answer:
+        found = answer.result
+        if found and (found.lower_bound > cheapest or found.statistics.get(FALSE_CLAIMS)):
+            return Answer(replace(found, lower_bound=answer.trivial_bound), _CAUGHT)
+        return answer
+
+    return {name: examined(answer) for name, answer in answers.items()}
 
 
 def _method(name: str) -> Method:

@@ -1,6 +1,6 @@
 """Runs HiGHS on the MILP, with no gap allowed.
 
-On a model with choices and closed time, HiGHS 1.16 was seen to cut off the optimum at the root, but
+On a model of a shop with choices and closed time, HiGHS 1.16 was seen to cut off the optimum, but
 only with some seeds and with its presolve on. So beyond plain shops, a bound counts only as far as
 two searches that differ in both agree on it.
 """

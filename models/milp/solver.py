@@ -20,10 +20,8 @@ from dueshop.models.milp import highs
 from dueshop.models.milp.levels import MARGIN, next_level
 from dueshop.models.milp.model import Formulation, require_small
 from dueshop.models.milp.orderings import Nogood, judge
-from dueshop.models.watching import OutOfTimeError, Solver, Watch
+from dueshop.models.watching import FALSE_CLAIMS, OutOfTimeError, Solver, Watch
 
-FALSE_CLAIMS = "false_claims"
-"""The name of a statistic."""
 _SOURCE = "milp"
 
 

@@ -8,7 +8,7 @@ from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 
 import dueshop
-from dueshop import InputError, Instance, Job, Operation
+from dueshop import InputError, Instance, Job, Operation, Option, Setup
 from dueshop.cli import main
 from support.blocking import BLOCKING_CASES
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
@@ -108,6 +108,70 @@ def test_a_constraint_added_to_the_pyomo_model():
     pyo.SolverFactory("highs").solve(shop.model, options={"threads": 1})
     assert dueshop.check(SHOP, shop.rows()).objective == 3
     assert shop.cost(pyo.value(shop.model.cost)) == 3
+
+
+# The fast machine is set up by 2 and pauses from 3 to 5, so the part ends at 6 and is cool at 7.
+# On the slow one it follows the other job, and is cool at 9.
+CHOICE = Instance(
+    [
+        Job(
+            "part",
+            [
+                Operation(
+                    options=[Option("slow", 7), Option("fast", 2), Option("never", 40)],
+                    family="steel",
+                    wait=1,
+                )
+            ],
+            due=0,
+        ),
+        Job("other", [Operation("slow", 1)], due=1),
+    ],
+    setups=[Setup(2, machine="fast")],
+    closed={"fast": [(3, 5)]},
+)
+
+
+def solved(shop):
+    """The rows, and a function for the value of an expression."""
+    if isinstance(shop.model, cp_model.CpModel):
+        solver = cpsat_solver(shop.model)
+        return shop.rows(solver), solver.value
+    pyo.SolverFactory("highs").solve(shop.model, options={"threads": 1, "mip_rel_gap": 0})
+    return shop.rows(), lambda expression: round(pyo.value(expression))
+
+
+@pytest.mark.parametrize("make", [dueshop.cpsat_model, dueshop.pyomo_model])
+@pytest.mark.parametrize(
+    ("banned", "machine", "span", "cost"),
+    [("never", "fast", (2, 6), 7), ("fast", "slow", (1, 8), 9)],
+)
+def test_a_steps_choice_of_machine_and_its_end(make, banned, machine, span, cost):
+    shop = make(CHOICE)
+    rule = shop.machines("part")[banned] == 0
+    if make is dueshop.cpsat_model:
+        shop.model.add(rule)
+    else:
+        shop.model.rule = pyo.Constraint(expr=rule)
+    fixed = shop.machines("other", 1)
+    rows, value = solved(shop)
+    assert [name for name, on in shop.machines("part").items() if value(on)] == [machine]
+    assert {name: value(on) for name, on in fixed.items()} == {"slow": 1}
+    assert (shop.time(value(shop.start("part"))), shop.time(value(shop.end("part")))) == span
+    assert dueshop.check(CHOICE, rows).objective == cost
+
+
+def test_a_fresh_solver_reaches_the_optimum_of_a_real_shop(path):
+    for instance in (CHOICE, tiny_instance(0, "mixed makespan")):
+        dueshop.export(instance, path)
+        cost = dueshop.cpsat_model(instance).cost(fresh_optimum(path))
+        assert cost == enumerate_optimum(instance).objective
+
+
+def test_the_files_name_the_choices(tmp_path):
+    for name, choice in [("x.lp", "on_0_part_1_fast"), ("x.pbtxt", "on(part,1,fast)")]:
+        dueshop.export(CHOICE, tmp_path / name)
+        assert choice in (tmp_path / name).read_text()
 
 
 def test_units_and_unknown_steps():

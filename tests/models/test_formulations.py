@@ -4,28 +4,15 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from dueshop.graph.builder import build_graph
 from dueshop.graph.costs import MAX_COST
-from dueshop.graph.disjunctive import Plan
-from dueshop.graph.timing import retimed
 from dueshop.models.cpsat import model as cpsat_model
 from dueshop.models.milp import levels
 from dueshop.models.milp import model as milp_model
 from dueshop.models.ramps import latest_starts, ramps_of
-from support.tiny import FLAVOURS, tiny_instance
+from support.plans import shops
+from support.tiny import FLAVOURS
 
-
-def shops(flavour, count=12):
-    """Graphs, each with some of its plans, the cheapest first."""
-    rng = np.random.default_rng(0)
-    for seed in range(count):
-        graph = build_graph(tiny_instance(seed, flavour))
-        orders = [Plan(graph.job, graph.default_modes)]
-        for noise in rng.integers(0, graph.duration.sum() // 2 + 2, (20, graph.size)):
-            modes = rng.integers(graph.mode_first[:-1], graph.mode_first[1:])
-            orders.append(Plan(graph.head + noise, modes))
-        plans = filter(None, (retimed(graph, order) for order in orders))
-        yield graph, sorted(plans, key=lambda plan: graph.costs.total(plan.starts))
+MIXED = ("mixed thirds", "mixed blocking", "dated within dates", "dated swaps")
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -39,7 +26,7 @@ def test_ramps_sum_to_the_curves_at_and_beside_every_knot(flavour):
             assert charged == graph.costs.total(starts)
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize("flavour", FLAVOURS + MIXED)
 def test_windows_keep_every_schedule_under_the_ceiling(flavour):
     narrowed = 0
     for graph, schedules in shops(flavour):
@@ -51,9 +38,11 @@ def test_windows_keep_every_schedule_under_the_ceiling(flavour):
     assert narrowed or flavour == "missed"
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
-def test_a_level_is_a_small_relaxation_that_admits_its_warm_start(flavour):
-    for graph, schedules in shops(flavour):
+@pytest.mark.parametrize("flavour", FLAVOURS + MIXED)
+def test_a_level_is_a_small_relaxation_that_admits_its_warm_start(flavour, monkeypatch):
+    full = levels.MAX_TIME
+    for seed, (graph, schedules) in enumerate(shops(flavour, 4 if flavour in MIXED else 12)):
+        monkeypatch.setattr(levels, "MAX_TIME", 23 if seed % 2 else full)
         plan = schedules[len(schedules) // 2]
         cost = graph.costs.total(plan.starts)
         for bound in (0, cost):
@@ -66,7 +55,7 @@ def test_a_level_is_a_small_relaxation_that_admits_its_warm_start(flavour):
             assert level.paid + level.unit * pyo.value(model.cost) <= level.target * (1 + 1e-12)
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize("flavour", FLAVOURS + MIXED)
 def test_the_cpsat_hint_is_one_whole_solution(flavour):
     from ortools.sat.python import cp_model
 

@@ -7,6 +7,9 @@ import pytest
 
 import dueshop
 from dueshop import InputError, Instance, Job, Operation, Row
+from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Plan
+from dueshop.graph.timing import retimed
 from support.futures import futures
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
 from support.verifying import BEST, CLASH, SHOP, WORSE
@@ -59,6 +62,17 @@ def test_an_enumerated_optimum_is_confirmed(flavour):
         rows = enumerate_optimum(instance).schedule
         found = dueshop.verify(instance, rows, solvers=["cpsat", "highs"], workers=1)
         assert [row["verdict"] for row in found.table] == ["valid", "confirmed", "confirmed"]
+
+
+@pytest.mark.parametrize("flavour", ["mixed makespan", "dated", "blocking setups"])
+def test_a_real_shop_is_confirmed_or_refuted(flavour):
+    instance = tiny_instance(1, flavour)
+    best = enumerate_optimum(instance)
+    assert dueshop.verify(instance, best.schedule, workers=1).verdict == "confirmed"
+    graph = build_graph(instance)
+    one_by_one = graph.rows(retimed(graph, Plan(graph.job, graph.default_modes)))
+    found = dueshop.verify(instance, one_by_one, workers=1)
+    assert (found.verdict, found.better.objective) == ("refuted", best.objective)
 
 
 def test_a_tenth_of_a_unit_beside_a_dozen_shutdowns_is_refuted(solver):
