@@ -95,7 +95,8 @@ def _row(name: str, side: str, history: History, best: Result | None) -> dict[st
 def _note(source: _Source, result: Result) -> str | None:
     if result.interrupted:
         return "interrupted"
-    if source.part is _time_indexed and result.instance.objective == "makespan":
+    unmoved = result.lower_bound == result.history[0].lower_bound
+    if source.part is _time_indexed and unmoved and result.instance.objective != "penalty":
         return "adds nothing for a makespan"
     return "proves the optimum" if result.status == "optimal" and source.side == "lower" else None
 

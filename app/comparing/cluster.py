@@ -1,8 +1,12 @@
-"""Runs on a Dask cluster. The scheduler gives the run of a dead worker to another one."""
+"""Runs on a Dask cluster. The scheduler gives the run of a dead worker to another one.
 
+A failed row is always the run's own fault. A fault of the cluster ends the comparison.
+"""
+
+import pickle
 import time
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -15,37 +19,68 @@ _IN_FLIGHT = 1000
 """The most runs that the scheduler holds at once."""
 _POLL_SECONDS = 0.05
 """How often finished runs are collected."""
+_FATAL = "every worker that took the run died"
 
 
 def run_on_cluster(runs: Sequence[Run], address: str) -> Generator[tuple[Run, Finding], None, None]:
-    """Each run with its finding, as it finishes. Closing the generator withdraws the others."""
+    """Each run with its finding, as it finishes. Closing the generator withdraws the others.
+
+    Dask blames a worker's death on every run that the worker had been given. So a run that it
+    gives up is tried again at the end, alone."""
     with _connect(address) as client:
         if not client.nthreads():
             message = f"the scheduler at {address} has no workers, so the runs wait for one"
             warnings.warn(message, InputWarning, stacklevel=2)
-        waiting = iter(runs)
-        sent: dict[Any, Run] = {}
-        while True:
-            if client.status != "running":
-                raise InputError(f"the scheduler at {address} has gone")
-            for run in islice(waiting, _IN_FLIGHT - len(sent)):
-                sent[client.submit(execute, run.payload(), pure=False)] = run
-            if not sent:
-                return
-            time.sleep(_POLL_SECONDS)
-            for future in [future for future in sent if future.done()]:
-                yield sent.pop(future), _finding(future)
+        suspects = []
+        for run, finding in _findings(client, address, runs, _IN_FLIGHT):
+            if finding is None and len(runs) > 1:
+                suspects.append(run)
+            else:
+                yield run, finding or failure(_FATAL)
+        for run, finding in _findings(client, address, suspects, 1):
+            yield run, finding or failure(_FATAL)
 
 
-def _finding(future: Any) -> Finding:
+class _Sealed:
+    """Unpickling it makes the run. The scheduler sees only bytes, and so needs no dueshop."""
+
+    def __init__(self, run: Run) -> None:
+        self._payload = run.payload()
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Finding], tuple[bytes]]:
+        return execute, (self._payload,)
+
+
+def _findings(
+    client: Any, address: str, runs: Sequence[Run], at_once: int
+) -> Iterator[tuple[Run, Finding | None]]:
+    waiting = iter(runs)
+    sent: dict[Any, Run] = {}
+    while True:
+        if client.status != "running":
+            raise InputError(f"the scheduler at {address} has gone")
+        for run in islice(waiting, at_once - len(sent)):
+            sent[client.submit(pickle.loads, pickle.dumps(_Sealed(run)), pure=False)] = run
+        if not sent:
+            return
+        time.sleep(_POLL_SECONDS)
+        for future in [future for future in sent if future.done()]:
+            yield sent.pop(future), _finding(future, address)
+
+
+def _finding(future: Any, address: str) -> Finding | None:
+    """None if its workers died. A run reports its own errors, so any other is the cluster's."""
     from distributed import KilledWorker
 
     try:
         finding: Finding = future.result()
     except KilledWorker:
-        return failure("every worker that took the run died")
+        return None
+    except ImportError as error:
+        cause = f"a worker of {address} cannot load dueshop ({error}); install it on every worker"
+        raise InputError(cause) from None
     except Exception as error:
-        return failure(f"{type(error).__name__}: {error}")
+        raise InputError(f"the cluster at {address} failed: {error!r}") from None
     return finding
 
 

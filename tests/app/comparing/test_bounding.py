@@ -33,7 +33,9 @@ def test_a_miss_that_every_bound_has_does_not_drown_the_gap():
     assert (table[0]["value"], table[0]["gap"]) == (10**10 + 5.5, 2 / 7.5)
 
 
-@pytest.mark.parametrize("flavour", ["fractional", "makespan", "blocking", "missed"])
+@pytest.mark.parametrize(
+    "flavour", ["fractional", "makespan", "blocking", "missed", "mixed", "dated within dates"]
+)
 def test_every_bound_is_on_its_side_of_the_optimum(flavour):
     instance = tiny_instance(3, flavour)
     optimum = enumerate_optimum(instance).objective

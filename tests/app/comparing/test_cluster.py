@@ -1,5 +1,6 @@
 import socket
 import sys
+from pickle import loads
 
 import pytest
 
@@ -33,7 +34,6 @@ def scheduler(tmp_path_factory):
 
 
 def test_the_runs_of_a_worker_that_dies_go_to_another(scheduler, tmp_path):
-
     token = tmp_path / "token"
     token.touch()
     shop = FatalOnce(two_jobs().jobs, name=str(token))
@@ -47,6 +47,66 @@ def test_the_runs_of_a_worker_that_dies_go_to_another(scheduler, tmp_path):
 def test_a_run_that_kills_every_worker_is_a_row(scheduler):
     (row,) = dueshop.compare(fatal(), "cpsat", scheduler=scheduler)
     assert (row["status"], row["error"]) == ("failed", "every worker that took the run died")
+
+
+class Client:
+    """Stands in for Dask's. `outcome` is told how many runs are out, and may raise."""
+
+    status = "running"
+
+    def __init__(self, outcome):
+        self.outcome, self.out, self.sent = outcome, 0, []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        pass
+
+    def nthreads(self):
+        return {"worker": 1}
+
+    def submit(self, function, argument, pure):
+        self.out += 1
+        self.sent.append((function, argument))
+
+        def result():
+            self.out -= 1
+            self.outcome(self.out + 1)
+            return function(argument)
+
+        return SimpleFuture(result)
+
+
+class SimpleFuture:
+    def __init__(self, result):
+        self.result, self.done = result, lambda: True
+
+
+def test_a_run_that_only_shared_a_dying_worker_is_tried_again_alone(monkeypatch):
+    def dies_in_company(out):
+        if out > 1:
+            raise distributed.KilledWorker("task", None, 1)
+
+    monkeypatch.setattr(cluster, "_connect", lambda address: client)
+    client = Client(dies_in_company)
+    table = dueshop.compare(two_jobs(), "cpsat", seeds=3, scheduler="ours")
+    assert [row["objective"] for row in table] == [7.5] * 3
+    assert {(function, type(argument)) for function, argument in client.sent} == {(loads, bytes)}
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [(ModuleNotFoundError("dueshop"), "install it on every worker"), (OSError(), "ours failed")],
+)
+def test_a_fault_of_the_cluster_is_blamed_on_no_run(error, message, monkeypatch, tmp_path):
+    def fail(out):
+        raise error
+
+    monkeypatch.setattr(cluster, "_connect", lambda address: Client(fail))
+    with pytest.raises(InputError, match=message):
+        dueshop.compare(two_jobs(), "cpsat", scheduler="ours", journal=tmp_path / "journal")
+    assert not (tmp_path / "journal").exists()
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
