@@ -52,6 +52,11 @@ def inner_kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
 
 
+def inline_kernel(function: _Function) -> _Function:
+    """An `inner_kernel` that is always inlined, where passing a tuple of arrays costs too much."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False, forceinline=True)
+
+
 def _compile(function: _Function, **options: bool) -> _Function:
     options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True} | options
     folder = _cache_folder(function.__module__)

@@ -1,9 +1,15 @@
 """Which heuristics run beside the branch and bound, in `bnb` and in `auto`."""
 
+from weakref import WeakKeyDictionary
+
 from dueshop.bnb import neighbourhood, solver
 from dueshop.bnb.context import Context, Task
+from dueshop.graph.incumbent import Incumbent
+from dueshop.graph.limits import Limits
 from dueshop.heuristics.annealing import epochs
 from dueshop.heuristics.colony import ants
+from dueshop.heuristics.tabu import relinking
+from dueshop.heuristics.tabu.population import Population
 from dueshop.problem.instance import Instance
 from dueshop.solving.options import Options
 
@@ -23,19 +29,55 @@ _NEIGHBOURHOODS_OTHERWISE = 0.04
 _SMALL_SHOP = 1000
 """Operations, up to which neighbourhoods can cover a shop many times over."""
 _ENDLESS_SECONDS = 1e6
-"""A longer time limit counts as none, so annealing does not pace its cooling by it."""
+"""A longer time limit counts as none, so no heuristic paces itself by it."""
 
 
 def for_a_proof(instance: Instance, options: Options) -> Shares:
     """`bnb`: the best proof or bound, with the heuristics of `options.incumbents` in support."""
-    return _heuristics(instance, options, *_SA_AND_ACO[options.incumbents], _HEURISTIC_TIME_IN_BNB)
+    sa, aco = _SA_AND_ACO[options.incumbents]
+    if options.incumbents == "both" and _suits_tabu_search(instance):
+        return [(_tabu_search(), 1.0)]
+    return _heuristics(instance, options, sa, aco, _HEURISTIC_TIME_IN_BNB)
 
 
 def for_a_schedule(instance: Instance, options: Options) -> Shares:
     """`auto`: a proof if one is within reach, and otherwise the best schedule."""
+    if _suits_tabu_search(instance):
+        exact = _NEIGHBOURHOODS_OTHERWISE
+        return [(_tabu_search(), 1 - exact), (neighbourhood.search, exact)]
     exact = _neighbourhood_part(instance)
     shares = _heuristics(instance, options, 1 - exact, 0.0, _HEURISTIC_TIME_IN_AUTO * (1 - exact))
     return [*shares, (neighbourhood.search, exact)]
+
+
+def _suits_tabu_search(instance: Instance) -> bool:
+    """Whether the cost is the longest path in a graph whose arcs all have constant lengths."""
+    if instance.objective != "makespan" or instance.blocking or instance.closed:
+        return False
+    steps = [step for item in instance.work for step in item.operations]
+    if calendar := instance.calendar:
+        own_hours = any(getattr(e, "machine", None) for e in (*calendar.shifts, *calendar.holidays))
+        if own_hours or any(step.wait or not step.pause for step in steps):
+            return False
+    return not any(step.crew for step in steps)
+
+
+def _tabu_search() -> solver.Heuristic:
+    """All workers of one solve share a population."""
+    populations: WeakKeyDictionary[Incumbent, Population] = WeakKeyDictionary()
+
+    def relink(context: Context, seed: int) -> Task:
+        graph, incumbent = context.graph, context.incumbent
+        population = populations.setdefault(incumbent, Population(graph, _pace(context.limits)))
+        return relinking.search(graph, incumbent, seed, population)
+
+    relinking.prepare()
+    return relink
+
+
+def _pace(limits: Limits) -> Limits | None:
+    """The limits, if a heuristic may plan by the clock."""
+    return None if limits.nodes or limits.seconds > _ENDLESS_SECONDS else limits
 
 
 def _neighbourhood_part(instance: Instance) -> float:
@@ -53,8 +95,7 @@ def _heuristics(
     """`anneal_for` is the part of the time limit that annealing can count on."""
 
     def anneal(context: Context, seed: int) -> Task:
-        limits = context.limits
-        timed = None if limits.nodes or limits.seconds > _ENDLESS_SECONDS else limits
+        timed = _pace(context.limits)
         return epochs.search(context.graph, context.incumbent, seed, timed, anneal_for)
 
     def send_ants(context: Context, seed: int) -> Task:

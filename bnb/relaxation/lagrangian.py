@@ -141,7 +141,7 @@ class Relaxation:
     def tightened(self, cap: int) -> tuple[Ints, Ints]:
         """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
         allowed, value = self._weighting.allowed(cap), self._price(self._ascent.prices)
-        margin = 1e-9 * (allowed + self._pricer.paid[:-1, -1] @ self._pricer.capacity)
+        margin = 1e-9 * float(allowed + self._pricer.paid[:-1, -1] @ self._pricer.capacity)
         tighten(self._pricer, max(0, allowed - value) + margin)
         return self._pricer.nodes["earliest"].copy(), self._pricer.nodes["latest"].copy()
 

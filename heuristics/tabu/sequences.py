@@ -1,0 +1,243 @@
+"""The order on each machine, with every node's end and tail kept exact from move to move.
+
+The sink stands for nobody: it ends at 0, has no tail, and takes the place of a missing neighbour.
+After it comes a row of the same kind for each machine, which closes the ring of its nodes.
+`order` is always topological, so one pass in each direction times whatever a move has changed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_CREW, NO_MACHINE, Graph, Plan, grouped
+from dueshop.graph.setups import Setups, setup
+from dueshop.heuristics.shop import FAR, Indices, Records, signed, unsigned
+
+_NODE = np.dtype(
+    [
+        ("end", "i8"),
+        ("tail", "i8"),  # the longest path from its start to the sink
+        ("work", "i8"),
+        ("wait", "i8"),
+        ("release", "i8"),
+        ("setup", "i8"),  # from the end of `before`
+        ("ready", "i8"),  # its start, if its machine were no object
+        ("rest", "i8"),  # likewise, the tail that follows its end
+        ("job_before", "u4"),
+        ("job_after", "u4"),
+        ("before", "u4"),  # on its machine
+        ("after", "u4"),
+        ("position", "u4"),  # in `Sequences.order`
+        ("mode", "u4"),
+        ("ring", "u4"),  # its machine's row, or nobody
+        ("waits", "?"),  # for the end of other jobs
+        ("awaited", "?"),
+        ("dragged", "?"),  # along with the node that is moving
+    ],
+    align=True,
+)
+_MODE = np.dtype(
+    [
+        ("work", "i8"),
+        ("head", "i8"),
+        ("head_if_first", "i8"),
+        ("tabu_until", "i8"),
+        ("ring", "u4"),
+        ("finger", "u4"),  # where on its machine a place for it was last looked for
+    ],
+    align=True,
+)
+_STATE = np.dtype(
+    [
+        ("makespan", "i8"),
+        ("work", "i8"),  # of all nodes
+        ("best", "i8"),  # the least makespan since the last `load`, and the least work with it
+        ("best_work", "i8"),
+        ("moves", "i8"),
+        ("improved_at", "i8"),  # the move that reached `best`
+        ("effort", "i8"),  # about one for each node timed
+        ("random", "u8"),
+        ("has_setups", "?"),
+        ("score", "f8"),  # of the move that is chosen so far
+        ("ties", "i8"),
+        ("node", "i8"),  # it takes this node,
+        ("mode", "i8"),  # gives it this mode,
+        ("behind", "i8"),  # and puts it right behind this one
+    ],
+    align=True,
+)
+
+
+class Sequences(NamedTuple):
+    nodes: Records
+    modes: Records
+    state: Records
+    """One record."""
+    order: Indices
+    mode_first: Ints
+    link_first: Ints
+    """Node `n` waits for `linked[link_first[2n]:link_first[2n + 1]]`, and is awaited by
+    `linked[link_first[2n + 1]:link_first[2n + 2]]`."""
+    linked: Ints
+    lasts: Ints
+    """The last node of each job."""
+    setups: Setups
+    stack: Indices
+
+
+def can_sequence(graph: Graph) -> bool:
+    """Whether the cost is the longest path in a graph whose arcs have constant lengths."""
+    if graph.blocking or not graph.has_sink or (graph.costs.node != graph.size - 1).any():
+        return False
+    return not (graph.hours.any() or (graph.crew != NO_CREW).any())
+
+
+def new_sequences(graph: Graph, seed: int) -> Sequences:
+    """With nothing on the machines yet. Each search needs its own."""
+    sink = graph.size - 1
+    nodes = np.zeros(graph.size + graph.machine_count, _NODE)
+    nodes["job_before"] = nodes["job_after"] = sink
+    nodes["position"][sink] = sink
+    nodes["wait"][:sink] = graph.wait[:sink]
+    inner = np.flatnonzero(graph.job[:-1] == graph.job[1:])
+    nodes["job_after"][inner], nodes["job_before"][inner + 1] = inner + 1, inner
+    tails, heads = graph.links[graph.links[:, 1] != sink].T
+    nodes["awaited"][tails] = nodes["waits"][heads] = True
+    links = grouped(np.append(2 * heads, 2 * tails + 1), np.append(tails, heads), 2 * sink)
+    modes = np.zeros(len(graph.modes.node), _MODE)
+    for field in ("work", "head", "head_if_first"):
+        modes[field] = getattr(graph.modes, field)
+    modes["ring"] = modes["finger"] = sink + graph.modes.machine - NO_MACHINE
+    state = np.zeros(1, _STATE)
+    state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    state["has_setups"] = graph.has_setups
+    order, stack = np.zeros((2, sink), np.uint32)
+    lasts = graph.job_first[1:-1] - 1
+    return Sequences(
+        nodes, modes, state, order, graph.mode_first, *links, lasts, graph.setups, stack
+    )
+
+
+def load(sequences: Sequences, plan: Plan) -> None:
+    """Machines serve in the order of the plan's starts, which must not fall along a fixed arc."""
+    sink = len(sequences.order)
+    sequences.order[:] = np.argsort(plan.starts[:sink], kind="stable")
+    _load(sequences, plan.modes)
+
+
+@bare_kernel
+def _load(sequences: Sequences, modes: Ints) -> None:
+    nodes, state, sink = sequences.nodes, sequences.state[0], len(sequences.order)
+    for ring in range(sink, len(nodes)):
+        nodes[ring].before = nodes[ring].after = nodes[ring].ring = ring
+    state.work, state.best = 0, FAR
+    for position in range(sink):
+        index = signed(sequences.order[position])
+        nodes[index].position = position
+        last = nodes[sequences.modes[modes[index]].ring].before
+        _insert(sequences, index, modes[index], signed(last))
+    _time(sequences, signed(0), sink - 1)
+
+
+@inner_kernel
+def gap(sequences: Sequences, before: int, mode: int) -> int:
+    """From the end of a node, or from 0 for a ring, to the start of a mode right behind it."""
+    if not sequences.state[0].has_setups:
+        return 0
+    if before >= len(sequences.order):
+        return signed(sequences.modes[mode].head_if_first)
+    return setup(sequences.setups, signed(sequences.nodes[before].mode), mode)
+
+
+@inner_kernel
+def _connect(sequences: Sequences, before: int, after: int) -> None:
+    nodes = sequences.nodes
+    nodes[before].after, nodes[after].before = after, before
+    if after < len(sequences.order):
+        nodes[after].setup = gap(sequences, before, signed(nodes[after].mode))
+
+
+@inner_kernel
+def _insert(sequences: Sequences, index: int, mode: int, behind: int) -> None:
+    node, chosen, sink = sequences.nodes[index], sequences.modes[mode], len(sequences.order)
+    node.mode, node.ring, node.work, node.release = mode, chosen.ring, chosen.work, chosen.head
+    sequences.state[0].work += node.work
+    node.before = node.after = sink
+    if node.ring != sink:
+        _connect(sequences, index, signed(sequences.nodes[behind].after))
+        _connect(sequences, behind, index)
+
+
+@inner_kernel
+def move(sequences: Sequences, index: int, mode: int, behind: int) -> None:
+    """Puts a node right behind another, or behind a ring. That must close no cycle."""
+    nodes, sink = sequences.nodes, len(sequences.order)
+    node = nodes[index]
+    _connect(sequences, signed(node.before), signed(node.after))
+    sequences.state[0].work -= node.work
+    _insert(sequences, index, mode, behind)
+    first = last = signed(node.position)
+    if behind < sink and nodes[behind].position > last:
+        last = signed(nodes[behind].position)
+        _drag(sequences, first, last, signed(1))
+    elif node.after < sink and nodes[node.after].position < first:
+        first = signed(nodes[node.after].position)
+        _drag(sequences, last, first, signed(-1))
+    _time(sequences, first, last)
+
+
+@inner_kernel
+def _drag(sequences: Sequences, source: int, target: int, step: int) -> None:
+    """Takes the node at one position past another, with all between them that depends on it."""
+    nodes, order, stack = sequences.nodes, sequences.order, sequences.stack
+    count, free = 0, source
+    for position in range(source, target + step, step):
+        index = order[unsigned(position)]
+        node = nodes[index]
+        if step > 0:
+            dragged = nodes[node.job_before].dragged | nodes[node.before].dragged
+        else:
+            dragged = nodes[node.job_after].dragged | nodes[node.after].dragged
+        if node.waits | node.awaited:
+            side = 2 * index + (step < 0)
+            for link in range(sequences.link_first[side], sequences.link_first[side + 1]):
+                dragged |= nodes[sequences.linked[link]].dragged
+        node.dragged = dragged = dragged | (position == source)
+        stack[unsigned(count)] = order[unsigned(free)] = index
+        node.position = free
+        count += dragged
+        free += 0 if dragged else step
+    for index in stack[:count]:
+        order[unsigned(free)], nodes[index].position, nodes[index].dragged = index, free, False
+        free += step
+
+
+@inner_kernel
+def _time(sequences: Sequences, first: int, last: int) -> None:
+    """The ends from one position on, and the tails up to another."""
+    nodes, order, state = sequences.nodes, sequences.order, sequences.state[0]
+    link_first, linked = sequences.link_first, sequences.linked
+    for position in range(first, len(order)):
+        index = order[unsigned(position)]
+        node = nodes[index]
+        ready = max(node.release, nodes[node.job_before].end + nodes[node.job_before].wait)
+        if node.waits:
+            for link in range(link_first[2 * index], link_first[2 * index + 1]):
+                ready = max(ready, nodes[linked[link]].end + nodes[linked[link]].wait)
+        node.ready, node.end = ready, max(ready, nodes[node.before].end + node.setup) + node.work
+    for position in range(last, -1, -1):
+        index = order[unsigned(position)]
+        node = nodes[index]
+        rest = nodes[node.job_after].tail
+        if node.awaited:
+            for link in range(link_first[2 * index + 1], link_first[2 * index + 2]):
+                rest = max(rest, nodes[linked[link]].tail)
+        node.rest = rest = rest + node.wait
+        node.tail = max(rest, nodes[node.after].setup + nodes[node.after].tail) + node.work
+    makespan = 0
+    for index in sequences.lasts:
+        makespan = max(makespan, nodes[index].end + nodes[index].wait)
+    state.makespan = makespan
+    state.effort += len(order) + last - first
