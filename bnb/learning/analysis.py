@@ -7,7 +7,7 @@ literals that no schedule within the cap satisfies. Each is only as strong as th
 from dueshop.bnb.learning.propagators.arcs import explain_too_long
 from dueshop.bnb.learning.propagators.budget import cost_at, explain_budget
 from dueshop.bnb.learning.propagators.precedences import explain_queue
-from dueshop.bnb.learning.shapes import needed_for
+from dueshop.bnb.learning.shapes import is_curved, needed_for
 from dueshop.bnb.learning.state import (
     DECISION,
     LISTED,
@@ -35,8 +35,10 @@ def _explain(state: State, event: int, needed: int) -> None:
     """Pushes literals, all older than the event, which imply that its view is at least `needed`."""
     reason, cause = state.event_reason[event], state.event_cause[event]
     if reason == PUSHED:
+        curved = is_curved(state, cause)
+        start = needed_for(state, cause, needed) if curved else needed - state.edge_length[cause]
         note(state, chosen(state.edge_guard[cause] + 0))
-        note(state, literal(state.edge_from[cause], needed_for(state, cause, needed)))
+        note(state, literal(state.edge_from[cause], start))
     elif reason == TOO_LONG:
         explain_too_long(state, cause, event)
     elif reason == QUEUE:

@@ -78,6 +78,9 @@ def _consider_clashes(state: State) -> None:
         if meeting == 0:
             continue
         push, other_push = _push(state, arc + 0), _push(state, arc + 1)
+        if state.curved_pairs and min(push, other_push) <= 0:
+            push += _closed_time(state, arc + 0)
+            other_push += _closed_time(state, arc + 1)
         if min(push, other_push) + state.forbid_rings <= 0:  # an exact fit may be part of a swap
             continue
         second, first = state.arc_head[arc], state.arc_head[arc + 1]
@@ -143,10 +146,16 @@ def _consider_shortages(state: State, crew: int) -> None:
 
 @inner_kernel
 def _push(state: State, arc: int) -> int:
-    """How far the arc would move its head's earliest start."""
-    start = state.bound[2 * state.arc_tail[arc]]
-    reach = forwards(state, arc, start) if state.curved_pairs else start + state.arc_length[arc]
+    """How far the arc would move its head's earliest start, closed time aside."""
+    reach = state.bound[2 * state.arc_tail[arc]] + state.arc_length[arc]
     return reach - state.bound[2 * state.arc_head[arc]]
+
+
+@inner_kernel
+def _closed_time(state: State, arc: int) -> int:
+    """How much further than its length the arc reaches."""
+    start = state.bound[2 * state.arc_tail[arc]]
+    return forwards(state, arc, start) - start - state.arc_length[arc]
 
 
 @inner_kernel

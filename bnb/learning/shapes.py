@@ -35,10 +35,14 @@ def backwards(state: State, arc: int, limit: int) -> int:
 
 
 @inner_kernel
+def is_curved(state: State, edge: int) -> bool:
+    """Callers ask first, which keeps the calendars' code out of their loops."""
+    return edge >= state.first_curved[0]
+
+
+@inner_kernel
 def reach_of(state: State, edge: int, bound: int) -> int:
-    """The bound on an edge's target that follows from `bound` on its source."""
-    if edge < state.first_curved[0]:
-        return bound + state.edge_length[edge]
+    """The bound on a curved edge's target that follows from `bound` on its source."""
     if state.edge_from[edge] & 1:
         return -backwards(state, state.edge_arc[edge], -bound)
     return forwards(state, state.edge_arc[edge], bound)
@@ -46,8 +50,6 @@ def reach_of(state: State, edge: int, bound: int) -> int:
 
 @inner_kernel
 def needed_for(state: State, edge: int, reach: int) -> int:
-    """The least bound on an edge's source that gives its target `reach`."""
-    if edge < state.first_curved[0]:
-        return reach - state.edge_length[edge]
+    """The least bound on a curved edge's source that gives its target `reach`."""
     mirror = state.edge_of_arc[2 * state.edge_arc[edge] + 1 - (state.edge_from[edge] & 1)]
     return 1 - reach_of(state, mirror, 1 - reach)

@@ -162,6 +162,7 @@ class State:
     first_edge: Annotated[list[int], np.uint32, 2 * MAX_POINTS + 2]
     first_curved: Annotated[list[int], np.uint32, 2 * MAX_POINTS + 2]
     """All curved edges come after all constant ones."""
+    curved_count: Int
     edge_from: Annotated[list[int], np.int64, _EDGES]
     edge_to: Annotated[list[int], np.uint32, _EDGES]
     edge_length: Annotated[list[int], np.int64, _EDGES]

@@ -4,7 +4,7 @@ A chosen arc pushes its head's earliest start and its tail's latest. An open arc
 fits between the two windows is rejected, which chooses its alternative.
 """
 
-from dueshop.bnb.learning.shapes import needed_for, reach_of
+from dueshop.bnb.learning.shapes import is_curved, needed_for, reach_of
 from dueshop.bnb.learning.state import CONSTANT, PUSHED, ROOT, TOO_LONG, State, chosen, literal
 from dueshop.bnb.learning.trail import note, raise_bound
 from dueshop.graph.compiled import inner_kernel
@@ -43,7 +43,7 @@ def lay_edges(state: State) -> None:
             state.first_curved[0] = state.first_edge[views + 1]
             for view in range(views + 1):
                 state.first_curved[view + 1] += state.first_curved[view]
-    state.root_changes = 0
+    state.curved_count, state.root_changes = state.first_curved[views] - state.first_curved[0], 0
 
 
 @inner_kernel
@@ -55,16 +55,21 @@ def propagate_arcs(state: State) -> bool:
         state.arcs_done += 1
         view = state.event_view[event]
         if view >= first_boolean:
-            for index in range(2 * state.guarded_first[view], 2 * state.guarded_first[view + 1]):
-                edge = state.edge_of_arc[2 * state.guarded[index >> 1] + (index & 1)]
-                if not _push(
-                    state, edge, reach_of(state, edge, state.bound[state.edge_from[edge]])
-                ):
-                    return False
+            for index in range(state.guarded_first[view] + 0, state.guarded_first[view + 1] + 0):
+                for side in range(2):
+                    edge = state.edge_of_arc[2 * state.guarded[index] + side]
+                    start = state.bound[state.edge_from[edge]]
+                    reach = start + state.edge_length[edge]
+                    if is_curved(state, edge):
+                        reach = reach_of(state, edge, start)
+                    if reach > state.bound[state.edge_to[edge]] and not _push(state, edge, reach):
+                        return False
         elif state.latest_event[view] == event:
             if view & 1 == 0:
                 state.costs_changed |= state.has_curve[view >> 1]
             if not _follow_edges(state, view):
+                return False
+            if state.curved_count and not _follow_curved_edges(state, view):
                 return False
     return True
 
@@ -80,12 +85,23 @@ def _follow_edges(state: State, view: int) -> bool:
         too_long = (truth == 0) & (reach + state.bound[target ^ 1] > 0)
         state.acting[count] = edge
         count += pushes | too_long
-    for edge in range(state.first_curved[view] + 0, state.first_curved[view + 1] + 0):
-        state.acting[count] = edge
-        count += state.truth[state.edge_guard[edge]] >= 0
     for index in range(count):
         edge = state.acting[index] + 0
-        guard, reach = state.edge_guard[edge], reach_of(state, edge, start)
+        guard = state.edge_guard[edge]
+        if state.truth[guard] == 0:
+            raise_bound(state, guard ^ 1, guard & 1, TOO_LONG, edge)
+        elif state.truth[guard] > 0 and not _push(state, edge, start + state.edge_length[edge]):
+            return False
+    return True
+
+
+@inner_kernel
+def _follow_curved_edges(state: State, view: int) -> bool:
+    for edge in range(state.first_curved[view] + 0, state.first_curved[view + 1] + 0):
+        guard = state.edge_guard[edge]
+        if state.truth[guard] < 0:
+            continue
+        reach = reach_of(state, edge, state.bound[view])
         if state.truth[guard] == 0 and reach + state.bound[state.edge_to[edge] ^ 1] > 0:
             raise_bound(state, guard ^ 1, guard & 1, TOO_LONG, edge)
         elif state.truth[guard] > 0 and not _push(state, edge, reach):
@@ -121,7 +137,7 @@ def explain_too_long(state: State, edge: int, before: int) -> None:
         one, start = state.event_previous[one] + 0, state.event_old[one]
     while other >= before:
         other, end = state.event_previous[other] + 0, state.event_old[other]
-    if edge >= state.first_curved[0]:
+    if is_curved(state, edge):
         note(state, literal(source, needed_for(state, edge, 1 - end)))
         note(state, literal(opposite, end))
         return

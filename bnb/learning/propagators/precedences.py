@@ -35,18 +35,21 @@ def propagate_queue(state: State, queue: int) -> bool:
     """Pushes the earliest starts of one machine. False, with the conflict in `scratch`, if a
     window closes."""
     sort_members(state, queue)
-    stop, present = state.member_first[queue + 1], state.bits[state.member_count + queue]
-    for place in range(state.member_first[queue], stop):
+    first, stop = state.member_first[queue], state.member_first[queue + 1]
+    present = state.bits[state.member_count + queue]
+    for place in range(first, stop):
         member = state.sorted_members[place]
-        ahead, presence = state.bits[member] & present, state.truth[state.member_guard[member]]
-        if ahead & (ahead - 1) == 0 or presence < 0:
+        ahead = state.bits[member] & present
+        if ahead & (ahead - 1) == 0:
             continue
         work, start, last, begin = 0, state.sorted_starts[place], -1, place + 1
-        if presence == 0:
-            start, begin = -state.bound[state.member_start[member] + 1], state.member_first[queue]
+        if not (present >> (member - first)) & 1:
+            if state.truth[state.member_guard[member]] < 0:
+                continue
+            start, begin = -state.bound[state.member_start[member] + 1], first
         for other in range(begin, stop):
             member = state.sorted_members[other]
-            is_ahead = (ahead >> state.member_index[member]) & 1
+            is_ahead = (ahead >> (member - first)) & 1
             work += is_ahead * state.member_work[member]
             if is_ahead * (state.sorted_starts[other] + work - start) > 0:
                 start, last = state.sorted_starts[other] + work, other
@@ -82,7 +85,7 @@ def _wait(state: State, place: int, begin: int, last: int, start: int, ahead: in
 @inner_kernel
 def explain_queue(state: State, needed: int, cause: int) -> None:
     """Pushes why the member that waits starts at `needed` or later."""
-    note(state, chosen(state.member_guard[state.reasons[cause + 1]] + 0))
+    _note_chosen(state, state.reasons[cause + 1])
     _explain_work_ahead(state, needed, cause)
 
 
@@ -95,5 +98,10 @@ def _explain_work_ahead(state: State, needed: int, cause: int) -> None:
         other = state.reasons[index]
         note(state, chosen(order_view(state, member, other) ^ 1))
         note(state, literal(state.member_start[other] + 0, needed))
-        if state.member_guard[other] != 2 * state.point_count:
-            note(state, chosen(state.member_guard[other] + 0))
+        _note_chosen(state, other)
+
+
+@inner_kernel
+def _note_chosen(state: State, member: int) -> None:
+    if state.member_guard[member] != 2 * state.point_count:
+        note(state, chosen(state.member_guard[member] + 0))
