@@ -17,6 +17,7 @@ from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.documents.plan_reader import Plan, read_plan_document
 from dueshop.data.sources import Content, Text, open_path
 from dueshop.data.tables.grids import Grid
+from dueshop.data.understanding import Understanding
 from dueshop.data.values.options import ReadOptions
 from dueshop.problem.errors import InputError, InputWarning, suggestion, warn
 from dueshop.problem.instance import Instance
@@ -60,15 +61,20 @@ def read(
         columns=columns,
         objective=objective,
     )
+    return understand(source, options).instance
+
+
+def understand(source: object, options: ReadOptions) -> Understanding:
+    """As `read`, with an account of how the source was read."""
     name = _name(source)
     path = None if name is None else locate(name)
     with _naming(name):
-        content = _open(source, path, name, encoding)
+        content = _open(source, path, name, options.encoding)
         if isinstance(content, Text):
-            instance = _read_text(content, name or "", options)
+            found = _read_text(content, name or "", options)
         else:
-            instance = _read_grids(content, options)
-        return with_objective(instance, objective)
+            found = _read_grids(content, options)
+        return found._replace(instance=with_objective(found.instance, options.objective))
 
 
 def with_objective(instance: Instance, objective: Any) -> Instance:
@@ -136,25 +142,27 @@ def _open(source: object, path: Path | None, name: str | None, encoding: str | N
     return read_grids(source)
 
 
-def _read_grids(grids: list[Grid], options: ReadOptions) -> Instance:
+def _read_grids(grids: list[Grid], options: ReadOptions) -> Understanding:
     from dueshop.data.tables.renaming import renamed
     from dueshop.data.tables.shapes.matrices import from_matrices
     from dueshop.data.tables.shapes.numbered import from_numbered
     from dueshop.data.tables.shop.reader import read_tables
 
     _warn_if_given(options, "due_factor")
-    grids, _ = renamed(grids, options.columns or {})
-    return read_tables(from_matrices(list(map(from_numbered, grids))), options)
+    grids, ignored = renamed(grids, options.columns or {})
+    found = read_tables(from_matrices(list(map(from_numbered, grids))), options)
+    return found._replace(left_out=[*ignored, *found.left_out])
 
 
-def _read_text(content: Text, name: str, options: ReadOptions) -> Instance:
+def _read_text(content: Text, name: str, options: ReadOptions) -> Understanding:
     _warn_if_given(options, "unit", "start", "columns")
     if content.is_json:
         document = exact_json.loads(content.text)
         if not is_json_layout(document):
             _warn_if_given(options, "due_factor", "pick")
-            return read_instance(document, options.date_order)
-    return formats.parse(content.text, name, due_factor=options.due_factor, pick=options.pick)
+            return Understanding(read_instance(document, options.date_order), "an instance file")
+    instance = formats.parse(content.text, name, due_factor=options.due_factor, pick=options.pick)
+    return Understanding(instance, "a benchmark file")
 
 
 def _warn_if_given(options: ReadOptions, *names: str) -> None:

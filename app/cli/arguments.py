@@ -15,6 +15,7 @@ from dueshop.problem.instance import OBJECTIVES, Instance
 
 if TYPE_CHECKING:
     from dueshop.data.documents.plan_reader import Plan
+    from dueshop.data.understanding import Understanding
 
 File = Annotated[
     str,
@@ -83,11 +84,15 @@ class Reading:
         return given
 
     def read(self, source: str | Path) -> Instance:
-        from dueshop.data.reading import read
+        return self.understand(source).instance
 
-        instance = read(source, **self.given())
-        warn_if_free(instance, str(source))
-        return instance
+    def understand(self, source: str | Path) -> "Understanding":
+        from dueshop.data.reading import understand
+        from dueshop.data.values.options import ReadOptions
+
+        found = understand(source, ReadOptions(**self.given()))
+        warn_if_free(found.instance, str(source))
+        return found
 
     def read_plan(self, source: str | Path, instance: Instance) -> "Plan":
         """A schedule with the claims of its file."""

@@ -4,6 +4,7 @@ A faulty cell is recorded with its place and read as None, so that one pass find
 """
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -11,6 +12,7 @@ from typing import Any
 
 from dueshop.data.tables.grids import Broken, Formatted, unescaped
 from dueshop.data.tables.sheets import Record, Sheet
+from dueshop.data.tables.vocabulary import MASSES
 from dueshop.data.values.dates import evident_order, parse_date
 from dueshop.data.values.fractions import from_one_cell
 from dueshop.data.values.options import ReadOptions
@@ -23,6 +25,7 @@ from dueshop.data.values.quantities import (
     parse_number,
     parse_span,
 )
+from dueshop.data.values.serials import compact_date, serial_date
 from dueshop.problem.errors import Fault, InputError, warn
 from dueshop.problem.fields import is_finite, shown
 from dueshop.problem.numbers import Number
@@ -30,7 +33,7 @@ from dueshop.problem.numbers import Number
 Time = Number | Decimal | Span | dt.date
 
 _NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "null", "nan", "nat", "\\n"}
-_MASSES = ("kg", "g", "t", "lb", "lbs")
+_BARE_NUMBER = re.compile(r"[0-9]{8}|[0-9]{5}([.,][0-9]{1,20})?")
 _FLAGS = dict.fromkeys(["true", "yes", "y", "on", "1", "x", "wahr", "vrai"], True)
 _FLAGS |= dict.fromkeys(["false", "no", "n", "off", "0", "falsch", "faux"], False)
 
@@ -46,8 +49,8 @@ class Cells:
         self.marks = {options.decimal} if options.decimal else evident_marks(texts)
         self.date_order = options.date_order or evident_order(texts)
         self.faults: dict[tuple[Record, str, str], Fault] = {}
-        self.formats: dict[str, set[str]] = {}
-        """For each field, the units of time that its cells' number formats show."""
+        self.format_units: set[str] = set()
+        """The units of time that number formats have shown."""
         self._doubted: set[tuple[Sheet, str]] = set()
         self._parsed: dict[tuple[str, str | None], Time | None] = {}
 
@@ -98,8 +101,11 @@ class Cells:
         return self._with_unit(record, field, value)
 
     def date(self, record: Record, field: str) -> Any:
-        cell = str(record.get(field))
-        if len(cell) == 8 and cell.isdecimal() and (day := compact_date(int(cell))):
+        """Where only a date will do, a number can only be one that lost its format."""
+        number = record.get(field)
+        if isinstance(number, str) and _BARE_NUMBER.fullmatch(number):
+            number = int(number) if number.isdecimal() else Decimal(number.replace(",", "."))
+        if day := compact_date(number) or serial_date(number, record.sheet.grid.epoch):
             return day
         return self._expect(record, field, (dt.date,), "a date, such as 2027-03-01")
 
@@ -140,11 +146,11 @@ class Cells:
         """The words after a time are its unit. After another number they are mostly decoration."""
         number = int(cell) if cell == cell.to_integral_value() else Decimal(cell)
         word = cell.words.casefold()
-        if int not in kinds or (field == "weight" and word in _MASSES):
+        if int not in kinds or (field == "weight" and word in MASSES):
             self.fault(record, field, f"the cell shows {cell.shown!r}, which is not {what}")
             return None
         if Span in kinds and word in UNITS:
-            self.formats.setdefault(field, set()).add(UNITS[word])
+            self.format_units.add(UNITS[word])
             return self._span(record, field, number, UNITS[word])
         if Span in kinds and word and (record.sheet, field) not in self._doubted:
             self._doubted.add((record.sheet, field))
@@ -169,11 +175,3 @@ class Cells:
             self.fault(record, field, cell.cause)
             return None
         return cell
-
-
-def compact_date(number: int) -> dt.date | None:
-    """The date that a number such as 20270301 spells."""
-    try:
-        return dt.date.fromisoformat(str(number)) if 1990_00_00 < number < 2200_00_00 else None
-    except ValueError:
-        return None

@@ -7,17 +7,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
+from dueshop.data.values.serials import EPOCH_1900
 from dueshop.problem.errors import InputError
 
 MAX_CELLS = 20_000_000
 """Cells in one table."""
 MAX_ROWS = 1_048_576
 """Rows in one table: as many as a spreadsheet holds."""
-
-EPOCH_1900 = dt.datetime(1899, 12, 30)
-"""Day 0 of a spreadsheet's dates."""
-EPOCH_1904 = dt.datetime(1904, 1, 1)
-"""Day 0 in a workbook that is set to the 1904 date system."""
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -5,7 +5,7 @@ the user says what it is or that it is to be ignored.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
@@ -14,9 +14,13 @@ from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import KINDS, heading, key, words
 from dueshop.data.tables.grids import Renamed, as_typed, filled, letters
 from dueshop.data.tables.renaming import IGNORE, override
-from dueshop.data.tables.sheets import Sheet
+from dueshop.data.tables.sheets import Record, Sheet
 from dueshop.data.tables.unseen import warn_of_data_above, warn_of_unseen
+from dueshop.data.understanding import ColumnUse, TableUse
 from dueshop.problem.errors import Fault, warn
+
+_COMPARED = 20
+"""Unread headings that are compared with ours, in case one is misspelt."""
 
 _REMARKS = re.compile(r"notes?|comments?|remarks?|description|meaning|index")
 _LABELS = re.compile(r"name|label|reason|holiday|shift|shiftname")
@@ -58,7 +62,19 @@ def review_sheet(sheet: Sheet, faults: list[Fault]) -> None:
         warn_of_data_above(sheet.grid, sheet.top, read)
 
 
-def unread_columns(sheet: Sheet) -> dict[int, str]:
+def table_use(sheet: Sheet, rows: Sequence[Record]) -> TableUse:
+    """What became of each column of the sheet, whose `rows` were read."""
+    columns = []
+    for field, column in sorted(sheet.columns.items(), key=lambda pair: pair[1]):
+        title = as_typed(sheet.header[column]) if sheet.header else letters(column)
+        first = next((cell for row in rows if (cell := row.get(field)) is not None), None)
+        example = None if first is None else f"{getattr(first, 'shown', first)!s:.40}"
+        columns.append(ColumnUse(title, field.replace("_", " "), sheet.units.get(field), example))
+    unread = [title or letters(column) for column, title in _unread_columns(sheet).items()]
+    return TableUse(sheet.grid.place, sheet.kind, sheet.grid.shape, len(rows), columns, unread)
+
+
+def _unread_columns(sheet: Sheet) -> dict[int, str]:
     """The heading of each column that has one, or has values, and is not read."""
     used, rows = set(sheet.columns.values()), sheet.grid.rows
     width = max(map(len, islice(rows, max(sheet.top, 0), None)), default=0)
@@ -79,7 +95,7 @@ def _review_columns(sheet: Sheet, faults: list[Fault]) -> None:
         caution = None if isinstance(title, Renamed) else _CAUTIONS.get(key(str(title)))
         if caution and not (key(title) == "deadline" and "due" in sheet.columns):
             warn(f"{place}: column {title!r} {caution}")
-    for column, title in unread_columns(sheet).items():
+    for column, title in _unread_columns(sheet).items():
         if cause := _objection(sheet, column, title):
             faults.append(Fault(place, cause))
         elif _NO_HEADING.fullmatch(key(title)):
@@ -89,7 +105,8 @@ def _review_columns(sheet: Sheet, faults: list[Fault]) -> None:
             extras.append(repr(title))
     if extras and sheet.kind != "plan":
         absent = [f.replace("_", " ") for f in KINDS[sheet.kind].headings if f not in sheet.columns]
-        near = [n for title in extras[:20] for n in get_close_matches(key(title), absent, 1, 0.75)]
+        typos = (key(title) for title in extras[:_COMPARED] if "(" not in title)
+        near = [name for typo in typos for name in get_close_matches(typo, absent, 1, 0.75)]
         hint = f"; did you mean {near[0]!r}?" if near else ""
         warn(f"{place}: columns not read: {', '.join(extras):.2000}{hint}")
 

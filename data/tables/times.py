@@ -1,23 +1,25 @@
 """Settles what the times in a set of tables mean: their unit, and the date of time 0."""
 
+import dataclasses
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from dueshop.data.tables.cells import Cells, compact_date
+from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.columns import RUN_TIMES
 from dueshop.data.tables.sheets import Record
 from dueshop.data.values.quantities import Span
+from dueshop.data.values.serials import FIRST_SERIAL, compact_date, serial_date
 from dueshop.problem.errors import warn
 from dueshop.problem.fields import in_units
 from dueshop.problem.numbers import PLACES, Number
 
-_SERIAL_EPOCH = dt.datetime(1899, 12, 30)
-"""Day 0 of a spreadsheet's dates."""
-_SERIALS = (40_000, 60_000)
-"""Days since then, from 2009 to 2064: the numbers that may be dates."""
+_LARGE = 10_000
+"""A plain number of time from here on may be near enough to a date's serial to pass for one."""
+_YEARS_FROM_START = 2
+"""How far from the plan's start a serial's date may lie, for it to be taken as a date."""
 
 
 class Entry(NamedTuple):
@@ -34,6 +36,10 @@ class Entry(NamedTuple):
         return self.owner[self.key]
 
     @property
+    def as_serial(self) -> dt.date | None:
+        return serial_date(self.value, self.record.sheet.grid.epoch)
+
+    @property
     def by_wall_clock(self) -> bool:
         return self.field == "wait" or (self.record.sheet.kind == "downtime" and not self.is_moment)
 
@@ -47,15 +53,17 @@ def infer_unit(entries: list[Entry], dated: bool, cells: Cells) -> str | None:
     plain = next((e for e in entries if isinstance(e.value, Number | Decimal) and e.value), None)
     if not dated and not any(isinstance(entry.value, Span) for entry in entries):
         return None
-    if plain and units == {"hours"}:
-        warn(f"{plain.record.place(plain.field)}: plain numbers are read as hours; see --unit")
-    elif plain:
+    is_formatted = not dated and len(units) == 1 and units == cells.format_units - {"weeks"}
+    if plain and (units == {"hours"} or is_formatted):
+        (unit,) = units
+        warn(f"{plain.record.place(plain.field)}: plain numbers are read as {unit}; see --unit")
+        return unit
+    if plain:
         cause = (
             f"the file has {'dates' if dated else 'times with units'}, so {plain.value} needs a "
             "unit too; give --unit hours or --unit minutes, or head a column 'duration (h)'"
         )
         cells.fault(plain.record, plain.field, cause)
-    if plain:
         return "hours"
     choices = [*(units - {"weeks"} if len(units) == 1 else ()), "hours", "minutes"]
     exact = (u for u in choices if all(in_units(s.length, u) * 10**PLACES % 1 == 0 for s in spans))
@@ -95,18 +103,20 @@ def infer_start(entries: list[Entry], cells: Cells) -> dt.date | None:
 
 def has_large_numbers(moments: Iterable[object]) -> bool:
     """Whether plain numbers run so high that one which looks like a date is likely chance."""
-    return any(10_000 < number < _SERIALS[0] for number in _plain(moments))
+    return any(_LARGE < number < FIRST_SERIAL for number in _plain(moments))
 
 
 def warn_of_serials(entries: list[Entry]) -> None:
     """In a file with no dates, moments that all lie far past the work may once have been dates."""
     moments = [entry for entry in entries if entry.is_moment and any(_plain([entry.value]))]
     work = sum(_plain(entry.value for entry in entries if entry.field in RUN_TIMES))
-    if moments and work < 10_000 and all(_SERIALS[0] < e.value < _SERIALS[1] for e in moments):
-        place, value = moments[0].record.place(moments[0].field), moments[0].value
-        warn(
-            f"{place}: {value} is read as a number; if it is {_serial(value)}, format it as a date"
-        )
+    if moments and work < _LARGE and all(entry.as_serial for entry in moments):
+        _warn_of_serial(moments[0], "format it as a date, or give --start")
+
+
+def _warn_of_serial(entry: Entry, fix: str) -> None:
+    place = entry.record.place(entry.field)
+    warn(f"{place}: {entry.value} is read as a number; if it is {entry.as_serial}, {fix}")
 
 
 @dataclass(frozen=True)
@@ -117,6 +127,8 @@ class Converter:
     _: KW_ONLY
     has_shifts: bool = False
     is_long: bool = False
+    doubted: list[Entry] = dataclasses.field(default_factory=list)
+    """Numbers that look like dates far from the start, of which only the first is named."""
 
     def convert(self, entry: Entry) -> Any:
         """A number of units, a date, or for a period by the wall clock a timedelta."""
@@ -136,18 +148,24 @@ class Converter:
     def _number_or_date(self, entry: Entry, start: dt.date) -> Any:
         """A date in disguise: 20270301, or 46447 from a cell that lost its format. As hours,
         either would lie years ahead."""
-        value = entry.value
-        if isinstance(value, int) and self.unit != "seconds" and (day := compact_date(value)):
+        value, date = entry.value, entry.as_serial
+        if self.unit != "seconds" and (day := compact_date(value)):
             return day
-        if not _SERIALS[0] < value < _SERIALS[1] or abs(_serial(value).year - start.year) > 2:
+        if date is None:
             return value
+        is_near = abs(date.year - start.year) <= _YEARS_FROM_START
         if self.unit in ("hours", "days"):
-            return _serial(value)
-        self._fault(
-            entry,
-            f"{value} may be the date {_serial(value)} in a cell that lost its format; "
-            f"format it as a date, or write '{value} {self.unit}'",
-        )
+            if is_near:
+                return date
+            if not self.doubted:
+                _warn_of_serial(entry, "or another date, format it as one")
+            self.doubted.append(entry)
+        elif is_near:
+            self._fault(
+                entry,
+                f"{value} may be the date {date} in a cell that lost its format; "
+                f"format it as a date, or write '{value} {self.unit}'",
+            )
         return value
 
     def _fault(self, entry: Entry, cause: str) -> None:
@@ -156,8 +174,3 @@ class Converter:
 
 def _plain(values: Iterable[object]) -> Iterator[int | Decimal]:
     return (v for v in values if isinstance(v, int) or (isinstance(v, Decimal) and v.is_finite()))
-
-
-def _serial(days: int | Decimal) -> dt.date:
-    moment = _SERIAL_EPOCH + dt.timedelta(seconds=round(days * 86_400))
-    return moment if days % 1 else moment.date()

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import dueshop
-from dueshop.cli.arguments import Quiet, Reading
+from dueshop.cli.arguments import Quiet, Reading, warn_if_free
 from dueshop.cli.comparisons import (
     Processes,
     RunTime,
@@ -67,8 +67,11 @@ def command(
     require_writable(journal, files)
     if any(path and path.resolve() == journal.resolve() for path in (output, plot)):
         raise InputError(f"cannot write {journal}: the journal needs a file of its own")
+    instances = [instance for file in files for instance in read_all(file, **reading.given())]
+    for instance in instances:
+        warn_if_free(instance, instance.name)
     comparison = dueshop.compare(
-        [instance for file in files for instance in read_all(file, **reading.given())],
+        instances,
         method or DEFAULT_METHODS,
         seeds=seeds,
         time_limit=time_limit,

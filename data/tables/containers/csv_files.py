@@ -1,9 +1,10 @@
-"""CSV text to a grid and back. The delimiter is the one under which the header makes sense."""
+"""CSV text to a grid and back. The delimiter is the one under which the table makes sense."""
 
 import csv
 import datetime as dt
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -20,14 +21,14 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
 def has_header(text: str) -> bool:
-    return max(_headings(text, delimiter) for delimiter in _MARKS) > 2
+    return max(_fit(text, delimiter)[0] for delimiter in _MARKS) > 2
 
 
 def read_grid(text: str, name: str, place: str) -> Grid:
     if declared := _DECLARATION.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = max(_MARKS, key=lambda mark: (_headings(text, mark), _leads(text, mark)))
+        delimiter = max(_MARKS, key=lambda mark: _fit(text, mark))
     rows: list[list[str | None]] = []
     cells = 0
     try:
@@ -72,19 +73,19 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
             yield row
 
 
-def _headings(text: str, delimiter: str) -> int:
-    most = 0
+def _fit(text: str, delimiter: str) -> tuple[int, int, bool]:
+    """The headings that the delimiter finds. To break a tie, the rows that it cuts into as many
+    cells as most others, and then whether it is in the first line."""
+    headings, widths = 0, Counter[int]()
     with suppress(csv.Error):
         lines = io.StringIO(text[:100_000], newline="")
-        for row in islice(
-            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), HEADER_ROWS
-        ):
-            most = max(most, known_headings(row))
-    return most
-
-
-def _leads(text: str, delimiter: str) -> bool:
-    return delimiter in text[:1000].partition("\n")[0]
+        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        for row in filter(None, islice(rows, HEADER_ROWS)):
+            headings = max(headings, known_headings(row))
+            widths[len(row)] += 1
+    alike = max((count for width, count in widths.items() if width > 1), default=0)
+    is_even = alike > 1 and 2 * alike > widths.total()
+    return headings, alike * is_even, delimiter in text[:1000].partition("\n")[0]
 
 
 def _cell(text: str) -> str | None:

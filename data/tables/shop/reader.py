@@ -2,15 +2,16 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
 from dueshop.data.tables.columns import KINDS, LENGTHS, MOMENTS, RUN_TIMES
-from dueshop.data.tables.grids import Grid
-from dueshop.data.tables.review import review_sheet
-from dueshop.data.tables.sheets import Sheet, records
+from dueshop.data.tables.grids import Grid, filled
+from dueshop.data.tables.review import review_sheet, table_use
+from dueshop.data.tables.sheets import Record, Sheet, records
 from dueshop.data.tables.shop.choosing import choose_sheets
 from dueshop.data.tables.shop.draft import Draft, Tables
 from dueshop.data.tables.shop.hours import read_hours
@@ -20,6 +21,7 @@ from dueshop.data.tables.shop.setups import is_matrix, matrix_cells, read_setups
 from dueshop.data.tables.shop.steps import add_operations
 from dueshop.data.tables.shop.work import read_work
 from dueshop.data.tables.unseen import warn_of_unseen
+from dueshop.data.understanding import TableUse, Understanding
 from dueshop.data.values.dates import parse_date
 from dueshop.data.values.options import ReadOptions
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
@@ -30,7 +32,7 @@ from dueshop.problem.validation import require_few_operations
 _VALUES = (*MOMENTS, *LENGTHS, "weight", "quantity", "value", "date", "last")
 
 
-def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
+def read_tables(grids: list[Grid], options: ReadOptions) -> Understanding:
     faults: list[Fault] = []
     sheets = choose_sheets(grids, options.pick)
     tables = _tables(sheets, faults)
@@ -42,7 +44,7 @@ def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
     read_hours(draft, tables)
     for spellings in (draft.machines, draft.crews, draft.families):
         spellings.report()
-    _settle_times(draft, options, faults)
+    unit = _settle_times(draft, options, faults)
     add_operations(draft, orders)
     instance = None
     try:
@@ -59,7 +61,29 @@ def read_tables(grids: list[Grid], options: ReadOptions) -> Instance:
         faults.append(draft.cells.faults[cell])
     if faults or instance is None:
         raise InputError(*faults)
-    return instance
+    return _understanding(instance, unit, grids, sheets, tables)
+
+
+def _understanding(
+    instance: Instance,
+    unit: str | None,
+    grids: list[Grid],
+    sheets: dict[str, Sheet],
+    tables: Tables,
+) -> Understanding:
+    read = {sheet.grid: sheet for sheet in sheets.values()}
+    rows: dict[Grid, dict[int, Record]] = {grid: {} for grid in grids}
+    for record in chain.from_iterable(tables.values()):
+        rows[record.sheet.grid][record.position] = Record(read[record.sheet.grid], record.position)
+    uses = [_use(read[grid], list(found.values())) for grid, found in rows.items() if found]
+    unread = [grid.place for grid in grids if grid not in read and any(map(filled, grid.rows))]
+    return Understanding(instance, "tables", uses, unit, unread)
+
+
+def _use(sheet: Sheet, rows: list[Record]) -> TableUse:
+    if is_matrix(sheet):
+        return TableUse(sheet.grid.place, sheet.kind, "a matrix", len(rows), (), ())
+    return table_use(sheet, rows)
 
 
 def _tables(sheets: dict[str, Sheet], faults: list[Fault]) -> Tables:
@@ -96,13 +120,15 @@ def _samples(tables: Tables) -> Iterator[object]:
                 yield from map(record.get, wanted.intersection(record.sheet.columns))
 
 
-def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> None:
+def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> str | None:
+    """Converts every time, and returns the unit if the tables or the options give one."""
     calendar = draft.document.pop("calendar", {})
     for name, value in [("unit", options.unit), ("start", _start(options))]:
         if value is not None and calendar.setdefault(name, value) != value:
             warn(f"the file sets the {name} to {calendar[name]}, so --{name} is not used")
     dated = draft.has_dates or bool(calendar.keys() - {"unit"})
-    unit = calendar.get("unit") or times.infer_unit(draft.times, dated, draft.cells) or "hours"
+    known = calendar.get("unit") or times.infer_unit(draft.times, dated, draft.cells)
+    unit = known or "hours"
     if unit not in UNIT_SECONDS:
         cause = f"unit must be one of {', '.join(UNIT_SECONDS)}, not {unit!r}"
         draft.place(Fault("", cause, ("calendar", "unit")))
@@ -124,6 +150,7 @@ def _settle_times(draft: Draft, options: ReadOptions, faults: list[Fault]) -> No
         entry.owner[entry.key] = converter.convert(entry)
     if dated:
         draft.document["calendar"] = calendar | {"unit": unit}
+    return known
 
 
 def _start(options: ReadOptions) -> Any:

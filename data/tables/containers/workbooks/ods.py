@@ -18,7 +18,6 @@ from python_calamine import CalamineWorkbook, SheetVisibleEnum
 from dueshop.data.tables.containers.workbooks.number_formats import date_cell, formatted
 from dueshop.data.tables.containers.workbooks.worksheets import PASSWORD, Workbook, Worksheet
 from dueshop.data.tables.grids import (
-    EPOCH_1900,
     UNCALCULATED,
     Broken,
     as_shown,
@@ -27,6 +26,7 @@ from dueshop.data.tables.grids import (
     trimmed,
 )
 from dueshop.data.values.quantities import parse_span
+from dueshop.data.values.serials import EPOCH_1900
 from dueshop.problem.errors import InputError
 
 _OFFICE, _TABLE, _TEXT = (
@@ -129,6 +129,8 @@ def _value(stored: Any, look: _Look, epoch: dt.datetime) -> Any:
         return Broken(f"the cell shows {shown}")
     if look.kind is None:
         return UNCALCULATED if look.is_formula and look.shown is None else trimmed(shown)
+    if stored == "" and look.kind not in ("string", "void"):
+        return Broken(f"the cell shows {shown!r}, but has no saved value")
     if look.kind == "time" and isinstance(stored, str):  # a day or longer
         span = parse_span(stored, ".")
         return span.length if span else Broken(f"{stored!r} is not a length of time")

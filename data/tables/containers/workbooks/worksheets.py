@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dueshop.data.tables.grids import (
-    EPOCH_1900,
     UNCALCULATED,
     Grid,
     Position,
@@ -13,6 +12,7 @@ from dueshop.data.tables.grids import (
     is_idle,
     require_size,
 )
+from dueshop.data.values.serials import EPOCH_1900
 
 PASSWORD = "the workbook is protected by a password; save a copy without one"
 

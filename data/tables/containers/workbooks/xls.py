@@ -13,12 +13,13 @@ import xlrd
 
 from dueshop.data.tables.containers.workbooks.number_formats import formatted
 from dueshop.data.tables.containers.workbooks.worksheets import PASSWORD, Workbook, Worksheet
-from dueshop.data.tables.grids import EPOCH_1900, EPOCH_1904, Broken, Position, trimmed
+from dueshop.data.tables.grids import Broken, Position, trimmed
+from dueshop.data.values.serials import EPOCH_1900, EPOCH_1904
 from dueshop.problem.errors import InputError
 
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
-_XLWT_AUTHOR = "None"
-"""What the library xlwt, which cannot calculate, saves as the name of the user."""
+_XLWT_AUTHOR = b"\x5c\x00\x70\x00None "
+"""What the library xlwt, which cannot calculate, saves as the record of the user's name."""
 
 _RECORD = struct.Struct("<HH")
 """A record starts with its type and its length, and a cell's record goes on with row and column."""
@@ -40,7 +41,7 @@ def read_xls(content: bytes) -> Workbook:
         raise
     epoch = EPOCH_1904 if book.datemode else EPOCH_1900
     sheets = [_worksheet(book, index, epoch) for index in range(book.nsheets)]
-    return Workbook(sheets, epoch, by_script=book.user_name == _XLWT_AUTHOR)
+    return Workbook(sheets, epoch, by_script=_XLWT_AUTHOR in content)
 
 
 def _worksheet(book: Any, index: int, epoch: Any) -> Worksheet:
