@@ -19,6 +19,8 @@ from dueshop.graph.setups import Setups
 from dueshop.problem.numbers import exact
 from dueshop.problem.schedule import Row
 
+MAX_TICKS = 2**42
+"""The longest horizon. The learning search packs a time and an index into 64 bits."""
 NO_MACHINE = -1
 """The machine of a node with no work, and of work that had begun before a replan."""
 NO_CREW = NO_MODE = -1
@@ -154,26 +156,9 @@ class Graph:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether each node has one machine and no crew, and each arc is its tail's duration."""
+        """Whether each node has one machine and no crew, and each arc is its tail's work."""
         irregular = self.has_choices or self.has_setups or self.modes.hours.any() or self.wait.any()
         return not (irregular or (self.crew != NO_CREW).any())
-
-    @cached_property
-    def machine(self) -> Ints:
-        return self.modes.machine[self.default_modes]
-
-    @cached_property
-    def holds(self) -> Ints:
-        sitting = [
-            (self.leave_node[self.modes.node[h]], m) for m, h in enumerate(self.holder) if h >= 0
-        ]
-        arcs = [(a, b) for a, m in sitting for b in self.on_machine.of(m) if a != b]
-        return np.array(arcs, np.int64).reshape(-1, 2)
-
-    @cached_property
-    def leave_delay(self) -> Ints:
-        """The least time from the start of `leave_node` until the machine is left."""
-        return np.where(self.leave_node == np.arange(self.size), self.duration, 0)
 
     @cached_property
     def may_stay(self) -> NDArray[np.bool_]:
@@ -226,9 +211,9 @@ class Graph:
             found.append(both[job[both[:, 0]] != job[both[:, 1]]])
         return np.concatenate(found)
 
-    def neighbours(self, starts: Ints, modes: Ints | None = None) -> Ints:
+    def neighbours(self, starts: Ints, modes: Ints) -> Ints:
         """Rows of nodes (a, b) where `b` comes right after `a` on a machine."""
-        machine = self.modes.machine[self.default_modes if modes is None else modes]
+        machine = self.modes.machine[modes]
         order = np.lexsort((starts, machine))
         order = order[machine[order] != NO_MACHINE]
         same = machine[order[:-1]] == machine[order[1:]]
@@ -236,8 +221,6 @@ class Graph:
 
     def rows(self, plan: Plan) -> list[Row]:
         """`plan` in the user's names and times."""
-        if not isinstance(plan, Plan):
-            plan = Plan(plan, self.default_modes)
         stations = self.modes.station[plan.modes].tolist()
         return [
             Row(job, step, exact(self.origin + self.tick * start), self.machine_names[station])
@@ -259,6 +242,3 @@ class Graph:
             if row and row.machine == self.machine_names[self.modes.station[mode]]:
                 modes[node] = mode
         return Plan(np.argsort(np.array([*order, *range(len(times), self.size)], np.int64)), modes)
-
-    def ranks(self, rows: Iterable[Row]) -> Ints:
-        return self.order_of(rows).starts

@@ -45,10 +45,6 @@ class Incumbent:
         """Whether the best schedule pays more for missed dates than the bound accounts for."""
         return self._graph.costs.steps_paid(self.schedule()) > self.bound
 
-    @property
-    def starts(self) -> Ints | None:
-        return self.best and self.best.starts
-
     def plan(self) -> Plan:
         """The best plan, for a caller that knows that there is one."""
         assert self.best is not None
@@ -60,8 +56,6 @@ class Incumbent:
 
     def offer(self, plan: Plan, source: str) -> bool:
         """Keeps a copy of a feasible plan, if it is the cheapest yet and within the horizon."""
-        if not isinstance(plan, Plan):
-            plan = Plan(plan, self._graph.default_modes)
         if (plan.starts > self._graph.modes.latest[plan.modes]).any():
             return False
         cost = self._graph.costs.total(plan.starts)

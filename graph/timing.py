@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import NO_CREW, NO_MACHINE, NO_MODE, Graph, Plan
+from dueshop.graph.disjunctive import NO_CREW, NO_MODE, Graph, Plan
 from dueshop.graph.hours import ALWAYS, advance, after_wait, next_start
 from dueshop.graph.setups import between
 
@@ -45,11 +45,13 @@ def machine_arcs(graph: Graph, before: Ints, after: Ints) -> Arcs:
 
 def ordering_arcs(graph: Graph, ranks: Ints, modes: Ints) -> Arcs:
     """All arcs that bind if machines work in the order of `ranks`. Crews have none."""
-    before, after = modes[graph.neighbours(ranks, modes).T]
-    firsts = np.setdiff1d(modes[graph.modes.machine[modes] != NO_MACHINE], after)
-    holders = graph.holder[graph.modes.machine[firsts]]
-    held = holders != NO_MODE
-    chosen = machine_arcs(graph, np.append(before, holders[held]), np.append(after, firsts[held]))
+    return _all_arcs(graph, modes, *graph.neighbours(ranks, modes).T)
+
+
+def _all_arcs(graph: Graph, modes: Ints, before: Ints, after: Ints) -> Arcs:
+    previous = np.append(graph.holder, NO_MODE)[graph.modes.machine[modes]]
+    previous[after] = modes[before]
+    chosen = machine_arcs(graph, previous[previous != NO_MODE], modes[previous != NO_MODE])
     none = np.zeros(len(graph.arcs), np.int64)
     fixed = Arcs(graph.arcs[:, 0], graph.arcs[:, 1], none + READY, none, none + ALWAYS)
     return Arcs(*map(np.concatenate, zip(fixed, chosen, strict=True)))
@@ -74,7 +76,8 @@ def earliest_starts(graph: Graph, ranks: Ints, modes: Ints | None = None) -> Int
     starts of a schedule, nothing starts later than there. None if the order is a deadlock, needs
     a forbidden swap, or passes the horizon."""
     modes = graph.default_modes if modes is None else modes
-    arcs = ordering_arcs(graph, ranks, modes)
+    before, after = graph.neighbours(ranks, modes).T
+    arcs = _all_arcs(graph, modes, before, after)
     group = np.arange(graph.size)
     if graph.blocking and graph.swaps:
         instant = arcs.instant
@@ -83,8 +86,7 @@ def earliest_starts(graph: Graph, ranks: Ints, modes: Ints | None = None) -> Int
         outside[instant] = group[arcs.tail[instant]] != group[arcs.head[instant]]
         arcs = Arcs(*(column[outside] for column in arcs))
     heads = graph.modes.head_if_first[modes]
-    followers = graph.neighbours(ranks, modes)[:, 1]
-    heads[followers] = graph.modes.head[modes[followers]]
+    heads[after] = graph.modes.head[modes[after]]
     starts = _Pass(graph, ranks, modes).run(arcs, group, heads)
     return None if starts is None or (starts > graph.modes.latest[modes]).any() else starts
 
@@ -107,42 +109,40 @@ class _Pass:
 
     def run(self, arcs: Arcs, group: Ints, heads: Ints) -> Ints | None:
         graph, table, size = self._graph, self._table, self._graph.size
-        start, members = [0] * size, [list[int]() for _ in range(size)]
-        for node, (leader, head) in enumerate(zip(group.tolist(), heads.tolist(), strict=True)):
-            start[leader] = max(start[leader], head)
-            members[leader].append(node)
+        np.maximum.at(heads, group, heads.copy())
+        start, wait, work, crew = heads.tolist(), graph.wait.tolist(), self._work, self._crew
+        rings: dict[int, list[int]] = {}
+        for node in np.flatnonzero(group != np.arange(size)).tolist():
+            rings.setdefault(int(group[node]), [int(group[node])]).append(node)
         leaving: list[list[list[int]]] = [[] for _ in range(size)]
-        for tail, *arc in np.column_stack(arcs._replace(head=group[arcs.head])).tolist():
-            leaving[tail].append(arc)
+        for arc in np.column_stack(arcs._replace(head=group[arcs.head])).tolist():
+            leaving[arc[0]].append(arc)
         waiting = np.bincount(group[arcs.head], minlength=size).tolist()
         staffed = set(group[graph.crew != NO_CREW].tolist())
-        unstaffed, by_rank, wait = [], list[tuple[int, int]](), graph.wait.tolist()
-
-        def release(leader: int) -> None:
-            if leader in staffed:
-                heapq.heappush(by_rank, (self._ranks[leader], leader))
-            else:
-                unstaffed.append(leader)
-
-        for leader in range(size):
-            if not waiting[leader]:
-                release(leader)
-        while unstaffed or by_rank:
-            leader = unstaffed.pop() if unstaffed else heapq.heappop(by_rank)[1]
-            if (time := self._begin(members[leader], start[leader])) is None:
+        released = [node for node in set(group.tolist()) if not waiting[node]]
+        by_rank: list[tuple[int, int]] = []
+        while released or by_rank:
+            if released and released[-1] in staffed:
+                heapq.heappush(by_rank, (self._ranks[released[-1]], released.pop()))
+                continue
+            leader = released.pop() if released else heapq.heappop(by_rank)[1]
+            members, time = rings.get(leader) or [leader], start[leader]
+            if not graph.is_plain and (time := self._begin(members, time)) is None:
                 return None
-            start[leader] = time
-            for node in members[leader]:
-                end = advance(table, self._hours[node], time, self._work[node])
-                moments = time, end, after_wait(table, graph.wall_clock, end, wait[node])
-                if self._crew[node] != NO_CREW:
-                    heapq.heappush(self._people[self._crew[node]], end)
-                for head, since, setup, hours in leaving[node]:
-                    start[head] = max(start[head], advance(table, hours, moments[since], setup))
+            for node in members:
+                start[node], end = time, advance(table, self._hours[node], time, work[node])
+                ready = after_wait(table, graph.wall_clock, end, wait[node]) if wait[node] else end
+                if crew[node] != NO_CREW:
+                    heapq.heappush(self._people[crew[node]], end)
+                for _, head, since, setup, hours in leaving[node]:
+                    reach = (time, end, ready)[since]
+                    reach = advance(table, hours, reach, setup) if setup else reach
+                    if reach > start[head]:
+                        start[head] = reach
                     waiting[head] -= 1
                     if not waiting[head]:
-                        release(head)
-        return None if any(waiting) else np.array(start, np.int64)[group]
+                        released.append(head)
+        return None if any(waiting) else np.array(start, np.int64)
 
     def _begin(self, nodes: list[int], time: int) -> int | None:
         """Takes people for `nodes`. Returns the first time from `time` on when all can start."""

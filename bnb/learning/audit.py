@@ -66,7 +66,7 @@ class Witness:
             NEIGHBOURS: (modes[other] == second) & (previous[other] == first),
         }
         held = np.select([meaning == kind for kind in truths], list(truths.values()), True)
-        return held.astype(np.int64)
+        return np.array(held, np.int64)
 
     @staticmethod
     def require(kept: bool, by: str) -> None:

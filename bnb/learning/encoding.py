@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dueshop.bnb.learning.state import ADVANCE, ALIGN, CONSTANT, WAIT
-from dueshop.graph.builder import MAX_TICKS
 from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import NO_CREW, Graph
+from dueshop.graph.disjunctive import MAX_TICKS, NO_CREW, Graph
 from dueshop.graph.hours import ALWAYS
 from dueshop.graph.setups import between
 from dueshop.graph.timing import END, START, Arcs, machine_arcs

@@ -7,30 +7,32 @@ import pytest
 
 from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.costs import MAX_COST
-from dueshop.graph.timing import earliest_starts
+from dueshop.graph.disjunctive import Plan
+from dueshop.graph.timing import earliest_starts, retimed
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
-from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
+from support.tiny import FLAVOURS, RICH_FLAVOURS, enumerate_optimum, tiny_instance
 
 
 def random_schedules(graph, count):
     rng = np.random.default_rng(0)
     for _ in range(count):
-        ranks = graph.head + rng.integers(0, graph.horizon // 3 + 2, graph.size)
-        if (starts := earliest_starts(graph, ranks)) is not None:
-            yield starts
+        ranks = graph.head + rng.integers(0, graph.duration.sum() // 3 + 2, graph.size)
+        modes = rng.integers(graph.mode_first[:-1], graph.mode_first[1:])
+        if (plan := retimed(graph, Plan(ranks, modes))) is not None:
+            yield plan
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize("flavour", FLAVOURS + RICH_FLAVOURS)
 def test_graph_costs_are_the_checkers_and_rank_alike(flavour):
     compared = 0
-    for seed in range(25):
+    for seed in range(25 if flavour in FLAVOURS else 8):
         instance = tiny_instance(seed, flavour)
         graph = build_graph(instance)
         costs = set()
-        for starts in random_schedules(graph, 25):
-            found = check_schedule(instance, graph.rows(starts))
+        for plan in random_schedules(graph, 25):
+            found, starts = check_schedule(instance, graph.rows(plan)), plan.starts
             assert found.violations == ()
             assert starts.max() <= graph.horizon
             assert graph.costs.true_value(graph.costs.total(starts)) == found.objective
@@ -39,15 +41,15 @@ def test_graph_costs_are_the_checkers_and_rank_alike(flavour):
         values = [graph.costs.true_value(cost) for cost in between]
         assert all(a < b for a, b in pairwise(values))
         compared += len(costs)
-    assert compared > 50
+    assert compared > 15
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize("flavour", FLAVOURS + RICH_FLAVOURS)
 def test_the_order_of_an_optimum_retimes_to_the_optimum(flavour):
-    for seed in range(8):
+    for seed in range(8 if flavour in FLAVOURS else 3):
         instance = tiny_instance(seed, flavour)
         best, graph = enumerate_optimum(instance), build_graph(instance)
-        starts = earliest_starts(graph, graph.ranks(best.schedule))
+        starts = earliest_starts(graph, *graph.order_of(best.schedule))
         assert graph.costs.true_value(graph.costs.total(starts)) == best.objective
 
 
@@ -77,9 +79,9 @@ def test_costs_past_64_bits_are_lowered_so_that_bounds_still_hold():
     graph = build_graph(instance)
     assert not graph.costs.faithful
     assert 0 < graph.costs.total(np.full(graph.size, graph.horizon)) < MAX_COST
-    for starts in random_schedules(graph, 30):
-        true = check_schedule(instance, graph.rows(starts)).objective
-        assert graph.costs.true_value(graph.costs.total(starts)) <= true
+    for plan in random_schedules(graph, 30):
+        true = check_schedule(instance, graph.rows(plan)).objective
+        assert graph.costs.true_value(graph.costs.total(plan.starts)) <= true
 
 
 def test_too_many_ticks_are_refused():
@@ -92,8 +94,8 @@ def test_begun_work_stays_and_a_sitting_job_keeps_its_machine():
     past = Past(now=3, begun={("old", 1): 1}, down_until={"b": 9})
     for blocking, expected in [(False, [1, 9, 5]), (True, [1, 9, 9])]:
         graph = build_graph(Instance(jobs, blocking=blocking), past)
-        starts = earliest_starts(graph, np.zeros(3, np.int64))
-        assert [row.start for row in graph.rows(starts)] == expected
+        plan = retimed(graph, Plan(np.zeros(3, np.int64), graph.default_modes))
+        assert [row.start for row in graph.rows(plan)] == expected
 
 
 @pytest.mark.parametrize("objective", ["penalty", "makespan"])

@@ -1,13 +1,12 @@
-"""The nodes of a graph in the instance's own terms, and the cost curves on them."""
+"""The nodes of a graph in the instance's own terms."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from dueshop.graph.closings import GAPS
-from dueshop.graph.costs import Curve, Exact
+from dueshop.graph.building.closings import GAPS
+from dueshop.graph.costs import Exact
 from dueshop.graph.disjunctive import NO_STEP
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
 from dueshop.problem.numbers import Number, exact
@@ -93,40 +92,3 @@ def with_finish(
     dates = {"penalty": (item.due, item.hard_due), "makespan": ()}
     costs = any(date is not None for date in dates.get(instance.objective, (item.hard_due,)))
     return [*chain, finish] if (costs and varies) or (instance.blocking and last.wait) else chain
-
-
-@dataclass(frozen=True)
-class Tariff:
-    """States the penalties over ticks."""
-
-    instance: Instance
-    origin: Exact
-    tick: Exact
-
-    def curves(self, item: Job | Maintenance, node: int, length: int) -> list[Curve]:
-        """`node` is the item's last, and the item ends `length` ticks after that starts."""
-        constants = self.instance.penalties
-        if self.instance.objective == "makespan":
-            return []
-        if isinstance(item, Maintenance):
-            middle = Fraction(item.earliest + item.latest) / 2
-            bends = [
-                self._bend(item.earliest, 1),
-                self._bend(middle, constants.second_half_slope),
-                self._bend(item.latest, constants.missed_window_slope),
-            ]
-            return [Curve(node, bends, exact(constants.missed_window))]
-        work = length * self.tick
-        bends = [] if item.due is None else [self._bend(item.due - work, item.weight)]
-        if item.hard_due is None:
-            return [Curve(node, bends)] if bends else []
-        bends.append(self._bend(item.hard_due - work, item.weight * constants.missed_due_slope))
-        step, last_end = exact(constants.missed_due), self.instance.hours.last_end(item)
-        if last_end is None:
-            return [Curve(node, bends, step)]
-        return [Curve(node - 1, [self._bend(last_end, 0)], step), Curve(node, bends)]
-
-    def _bend(self, time: Number, slope: Number) -> tuple[Exact, Exact]:
-        elapsed = exact(time - self.origin)
-        ticks = elapsed if self.tick == 1 else exact(Fraction(elapsed) / self.tick)
-        return ticks, exact(slope * self.tick) if self.instance.objective == "penalty" else 0

@@ -32,7 +32,7 @@ class Closings:
         self._settled = exact(hours.repeats_from or 0)
         self._week = exact(hours.week) if self._repeats else 0
         self._names = set(calendars)
-        self._delays: dict[tuple[Names, Exact, bool], Exact | None] = {}
+        self._delays: dict[tuple[Names, Exact], Exact | None] = {}
         self._tabulate(self._settled + _SAMPLE_WEEKS * self._week)
 
     @property
@@ -57,12 +57,12 @@ class Closings:
         divisors = [int(np.gcd.reduce(p, axis=None)) for p in self._periods.values() if len(p)]
         return int(np.gcd.reduce(divisors)) * self._grid if divisors else 0
 
-    def delay(self, names: Names, work: Exact, pause: bool = True) -> Exact | None:
+    def delay(self, names: Names, work: Exact) -> Exact | None:
         """The most that weekly shifts add to `work`, from any time on; None if it never fits."""
         if not (self._repeats and work and len(self._periods[names])):
             return 0
-        if (key := (names, work, pause)) not in self._delays:
-            self._delays[key] = self._delay(self._periods[names], work, pause)
+        if (key := (names, work)) not in self._delays:
+            self._delays[key] = self._delay(self._periods[names], work, GAPS not in names)
         return self._delays[key]
 
     def extend_to(self, horizon: Exact) -> Exact:

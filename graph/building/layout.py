@@ -1,0 +1,110 @@
+"""The nodes and their modes as arrays in ticks."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from dueshop.graph.building.clock import Clock
+from dueshop.graph.building.nodes import Node, Past, in_precedence_order, nodes_of, with_finish
+from dueshop.graph.building.setup_tables import SetupTables, tabulate
+from dueshop.graph.costs import Ints
+from dueshop.graph.disjunctive import NO_CREW, NO_MACHINE, NO_STEP, Modes, grouped
+from dueshop.graph.hours import ALWAYS, advance
+from dueshop.problem.instance import Instance
+
+
+class Layout:
+    """Its arrays are those of `Graph`, but the modes' windows have yet to be narrowed."""
+
+    def __init__(self, instance: Instance, past: Past) -> None:
+        self.instance, self.work = instance, in_precedence_order(instance)
+        chains = [list(nodes_of(instance, *entry, past)) for entry in enumerate(self.work)]
+        self.clock = clock = Clock(instance, [node for chain in chains for node in chain])
+        self.nodes = [
+            node
+            for item, chain in zip(self.work, chains, strict=True)
+            for node in with_finish(instance, item, chain, clock.varies(chain[-1]))
+        ]
+        self.has_sink = instance.objective != "penalty"
+        if self.has_sink:
+            self.nodes.append(Node(len(self.work), ("", NO_STEP), None, [], 0))
+        self.job = ints([node.job for node in self.nodes])
+        self.job_first = np.searchsorted(self.job, np.arange(len(self.work) + self.has_sink + 1))
+        self.wait = ints([node.wait // clock.tick for node in self.nodes])
+        self.machine_hours = ints([clock.calendar.get((m,), ALWAYS) for m in instance.machines])
+        self.crew, self.links, self.leave_node = self._crews(), self._links(), self._leave_nodes()
+        self.modes, self.default_modes = self._modes()
+        self.mode_first = np.searchsorted(self.modes.node, np.arange(len(self.nodes) + 1))
+        self.begun = np.flatnonzero(self.modes.machine != self.modes.station)
+        """The modes of work that had begun before a replan."""
+        self.setups = self._setups()
+
+    def _crews(self) -> Ints:
+        number: dict[str | None, int] = {name: k for k, name in enumerate(self.instance.crews)}
+        crews = (node.operation.crew if node.operation else None for node in self.nodes)
+        return ints([number.get(crew, NO_CREW) for crew in crews])
+
+    def _links(self) -> Ints:
+        firsts = self.job_first.tolist()
+        last = {item.name: firsts[index + 1] - 1 for index, item in enumerate(self.work)}
+        links = [
+            (last[other], first)
+            for item, first in zip(self.work, firsts, strict=False)
+            for other in item.after
+            if not self.nodes[first].begun
+        ]
+        links += [(node, len(self.nodes) - 1) for node in last.values() if self.has_sink]
+        return ints(links).reshape(-1, 2)
+
+    def _leave_nodes(self) -> Ints:
+        """A blocked job stays for its wait, also where a finish node has taken that over."""
+        leave = np.arange(len(self.nodes))
+        for index, (node, onward) in enumerate(
+            pairwise(self.nodes if self.instance.blocking else ())
+        ):
+            if node.operation and node.job == onward.job:
+                leave[index] = index + 1 + bool(onward.wait and not onward.operation)
+        return leave
+
+    def _modes(self) -> tuple[Modes, Ints]:
+        """Begun work has the length that it really takes, and is on no machine."""
+        number = {name: index for index, name in enumerate(self.instance.machines)}
+        rows, defaults, clock = list[tuple[int, ...]](), [], self.clock
+        for index, node in enumerate(self.nodes):
+            fits = [*map(clock.always_fits, node.choices[:-1]), True]
+            defaults.append(len(rows) + fits.index(True))
+            if not node.operation:
+                rows.append((index, NO_MACHINE, NO_MACHINE, 0, ALWAYS, 1, 0))
+                continue
+            for machine, length, time, keeps in node.choices:
+                station, hours = number[machine], clock.calendar[keeps]
+                work, head = length // clock.tick, (time - clock.origin) // clock.tick
+                if node.begun:
+                    work = advance(clock.hours, hours, head, work) - head
+                    rows.append((index, NO_MACHINE, station, work, ALWAYS, 1, head))
+                else:
+                    unbroken = 1 if node.operation.pause else work
+                    rows.append((index, station, station, work, hours, unbroken, head))
+        *columns, heads = np.ascontiguousarray(ints(rows).reshape(-1, 7).T)
+        latest = clock.horizon - columns[3]
+        return Modes._make([*columns, heads, heads.copy(), latest]), ints(defaults)
+
+    def _setups(self) -> SetupTables:
+        """Maintenance that keeps other hours than its machine may take none of the machine's."""
+        modes, machines, rules = self.modes, self.instance.machines, self.clock.rules
+        placed = np.flatnonzero(modes.station != NO_MACHINE)
+        by_station = grouped(modes.station[placed], placed, len(machines))
+        ruled = [
+            (by_station.of(k), rules[name]) for k, name in enumerate(machines) if name in rules
+        ]
+        detour = np.where(modes.machine == NO_MACHINE, -1, modes.work)
+        for mode in placed[self.machine_hours[modes.station[placed]] != ALWAYS].tolist():
+            machine, *_, keeps = self.nodes[modes.node[mode]].choices[0]
+            detour[mode] = detour[mode] if machine in keeps else min(detour[mode], 0)
+        operations = (self.nodes[node].operation for node in modes.node.tolist())
+        families = [operation.family if operation else None for operation in operations]
+        return tabulate(ruled, families, detour, self.clock.tick)
+
+
+def ints(values: object) -> Ints:
+    return np.array(values, np.int64)
