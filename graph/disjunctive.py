@@ -161,6 +161,11 @@ class Graph:
         return not (irregular or (self.crew != NO_CREW).any())
 
     @cached_property
+    def leave_delay(self) -> Ints:
+        """The least time from the start of `leave_node` until the machine is left."""
+        return np.where(self.leave_node == np.arange(self.size), self.duration, 0)
+
+    @cached_property
     def may_stay(self) -> NDArray[np.bool_]:
         """By mode: whether its job blocks the machine, and can do its next step there too."""
         node, station = self.modes.node, self.modes.station
