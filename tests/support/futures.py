@@ -49,7 +49,7 @@ def best_future(instance, now=0, begun=(), down_until=()):
         hours = instance.hours.of(item, operation, row.machine)
         step = item, row.step, operation, row.machine, duration, hours
         placed.append(search._placed(row.start, *step))
-    search.extend(tuple(placed), frozenset())
+    search.extend(tuple(placed), frozenset(), now)
     return search.best
 
 
