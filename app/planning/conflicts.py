@@ -4,14 +4,10 @@ from collections.abc import Sequence
 from time import perf_counter
 from typing import Literal, NamedTuple
 
-from dueshop.graph.builder import Past
-from dueshop.graph.limits import Limits
 from dueshop.planning.questions import Questions
 from dueshop.problem.checker import Check
 from dueshop.problem.instance import Instance
 from dueshop.problem.schedule import Row
-from dueshop.solving.interrupts import Interrupt
-from dueshop.solving.methods import Method
 
 Verdict = Literal["impossible", "conflict", "avoidable", "undecided"]
 
@@ -30,20 +26,11 @@ class Proof(NamedTuple):
 
 
 class Prover:
-    """Answers for the missed dates of one checked plan, within `limits` in all."""
+    """Answers for the missed dates of one checked plan, within the limits of `questions`."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        plan: Check,
-        past: Past,
-        run: Method,
-        limits: Limits,
-        interrupt: Interrupt,
-    ) -> None:
-        self._questions = Questions(instance, plan, past, run, limits, interrupt)
-        self._can_meet = self._questions.can_meet
-        self._limits, self._interrupt = limits, interrupt
+    def __init__(self, instance: Instance, plan: Check, questions: Questions) -> None:
+        self._questions, self._can_meet = questions, questions.can_meet
+        self._limits, self._interrupt = questions.limits, questions.interrupt
         self._work = {item.name: item for item in instance.work}
         self._outcomes = {outcome.name: outcome for outcome in plan.outcomes}
         self._rows: dict[str, list[Row]] = {name: [] for name in self._work}

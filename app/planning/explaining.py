@@ -11,6 +11,7 @@ from dueshop.graph.builder import Past
 from dueshop.graph.limits import Limits
 from dueshop.planning.conflicts import Proof, Prover, Verdict
 from dueshop.planning.past import Moment
+from dueshop.planning.questions import Questions
 from dueshop.planning.replans import lacks_its_past, past_behind, premise, require_no_past
 from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
@@ -145,7 +146,8 @@ def _prove(
         wanted = names and not limits.reached()
         if wanted and (run := prepare_unless_interrupted(instance, "auto", Options())):
             limits = replace(limits, began=perf_counter() - spent)
-            proofs = Prover(instance, plan, past, run, limits, interrupt).prove(names)
+            questions = Questions(instance, plan, past, run, limits, interrupt)
+            proofs = Prover(instance, plan, questions).prove(names)
     return proofs, interrupt.received
 
 

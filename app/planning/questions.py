@@ -27,6 +27,8 @@ from dueshop.solving.search import search
 
 
 class Questions:
+    """About the dates of one checked plan with its `past`, within `limits` in all."""
+
     def __init__(
         self,
         instance: Instance,
@@ -37,7 +39,7 @@ class Questions:
         interrupt: Interrupt,
     ) -> None:
         self._instance, self._plan, self._past, self._run = instance, plan, past, run
-        self._limits, self._interrupt = limits, interrupt
+        self.limits, self.interrupt = limits, interrupt
         self._work = {item.name: item for item in instance.work}
         self._begun = [  # finished work has left its machines set up for its families
             outcome.name
@@ -79,13 +81,13 @@ class Questions:
         self, dated: Collection[str], members: Collection[str], deadline: float, setups: bool = True
     ) -> bool | None:
         began = perf_counter()
-        if self._interrupt.received or began + self._seconds_per_job * len(members) >= deadline:
+        if self.interrupt.received or began + self._seconds_per_job * len(members) >= deadline:
             return None
         shop = self._reduced_shop(set(dated), members, setups)
         graph = build_graph(shop, self._past)
         start = retimed(graph, graph.order_of(self._plan.schedule))
         self._seconds_per_job = (perf_counter() - began) / len(members)
-        limits = Limits(deadline - perf_counter(), self._limits.workers, self._limits.seed)
+        limits = Limits(deadline - perf_counter(), self.limits.workers, self.limits.seed)
         miss = shop.penalties.missed_due
 
         def stop_once_answered(now: Milestone) -> None:

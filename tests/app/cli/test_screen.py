@@ -2,11 +2,12 @@
 
 import io
 from contextlib import redirect_stderr, redirect_stdout
+from datetime import datetime
 
 import pytest
 from rich.text import Text
 
-from dueshop import Instance, Job, Operation, Row, write
+from dueshop import Calendar, Instance, Job, Operation, Row, Shift, write
 from dueshop.cli import main
 from dueshop.cli.plan_view import show_plan
 from support.drawn import paint_shop, result_of_rows
@@ -63,6 +64,22 @@ def test_a_job_is_later_if_it_ends_later_although_it_starts_earlier(run):
     shop = Instance([Job("j", [Operation("a", 1), Operation("b", 1)], due=0)])
     lines = replanned(run, shop, [("j", 1, 8), ("j", 2, 9)], "--now", 1, "--down-until", "b=11")
     assert "j 2 later 2 9 11" in lines
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_a_real_shop_goes_from_its_file_through_every_command(run, name):
+    calendar = Calendar(datetime(2027, 3, 5, 8), shifts=[Shift("Mon-Fri", "08:00", "16:00")])
+    result = paint_shop(calendar)
+    write(result.instance, "shop.json")
+    write(result, name)
+    assert "is a valid plan." in run("check", "shop.json", name).out
+    assert "waits 6 hours for painters" in run("explain", "shop.json", name).out
+    done = run("solve", "shop.json", "--initial", name, "-m", "cpsat", "-t", 0)
+    assert (done.code, done.err.count("warning")) == (0, 0)
+    state = ["--now", "2027-03-05 10:20", "--down-until", "booth=2027-03-08 08:00"]
+    assert run("replan", "shop.json", name, *state, "-m", "cpsat", "-o", f"new-{name}").code == 0
+    assert "is a valid plan." in run("check", "shop.json", f"new-{name}").out
+    assert run("explain", "shop.json", f"new-{name}", *state).code == 0
 
 
 def test_a_change_of_machine_is_told(run):

@@ -119,11 +119,11 @@ def with_only_the_dates_of(shop, names):
 def test_every_verdict_and_chain_agrees_with_enumeration(flavour):
     for seed in range(SEEDS):
         rng, shop = random.Random(seed), tiny_instance(seed, flavour)
-        plan = enumerate_optimum(with_only_the_dates_of(shop, ())).schedule
-        dates = [
-            replace(job, hard_due=job.hard_date or rng.randint(6, 24), due=None)
-            for job in shop.jobs
-        ]
+        found = enumerate_optimum(with_only_the_dates_of(shop, ()))
+        plan, dates = found.schedule, []
+        for job, outcome in zip(shop.jobs, found.outcomes, strict=False):
+            just_met_or_missed = outcome.end - rng.choice([0, 0, 1, 2])
+            dates.append(replace(job, due=None, hard_due=job.hard_date or just_met_or_missed))
         shop, now = replace(shop, jobs=dates), rng.choice([0, 0, 2, 4])
         begun = [row for row in plan if row.start < now]
 
