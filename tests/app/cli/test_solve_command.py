@@ -104,7 +104,7 @@ def test_a_result_that_cannot_be_written_is_saved_elsewhere(run, monkeypatch, tm
 
 
 def test_a_warning_is_one_plain_line(run):
-    job = {"name": "a", "operations": [{"machine": "saw", "duration": 1.23456}]}
+    job = {"name": "a", "due": 1, "operations": [{"machine": "saw", "duration": 1.23456}]}
     Path("shop.json").write_text(json.dumps({"jobs": [job]}))
     assert re.fullmatch(r"warning: .*rounded to 4 decimal places\n", run("check", "shop.json").err)
 

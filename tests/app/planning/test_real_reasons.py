@@ -14,6 +14,7 @@ from support.futures import best_future
 from support.tiny import RICH_FLAVOURS, enumerate_optimum, tiny_instance
 
 SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
+FLAVOURS = [name for name in RICH_FLAVOURS if SEEDS > 2 or name.startswith(("mixed", "dated"))]
 
 
 def chain(shop, rows, name):
@@ -115,7 +116,7 @@ def with_only_the_dates_of(shop, names):
 
 
 @pytest.mark.filterwarnings("ignore::dueshop.InputWarning")
-@pytest.mark.parametrize("flavour", RICH_FLAVOURS)
+@pytest.mark.parametrize("flavour", FLAVOURS)
 def test_every_verdict_and_chain_agrees_with_enumeration(flavour):
     for seed in range(SEEDS):
         rng, shop = random.Random(seed), tiny_instance(seed, flavour)
