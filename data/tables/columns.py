@@ -189,6 +189,11 @@ def key(text: str) -> str:
     return "".join(words(text))
 
 
+def override(theirs: str, ours: str) -> str:
+    """The advice on how to settle a heading or a title, for an error."""
+    return f'give --column "{theirs}={ours}"'
+
+
 def kind_named(title: str) -> str | None:
     return next((name for name, kind in KINDS.items() if key(title) in _keys(kind.titles)), None)
 

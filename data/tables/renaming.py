@@ -30,11 +30,6 @@ class _Rule(NamedTuple):
     """Of its row in the workbook. Empty if it is an option."""
 
 
-def override(theirs: str, ours: str) -> str:
-    """The advice for an error."""
-    return f'give --column "{theirs}={ours}"'
-
-
 def renamed(grids: list[Grid], columns: Mapping[str, str]) -> tuple[list[Grid], list[str]]:
     """The grids as the option and their own table of columns would have them, and the places of
     what is ignored. Where the two name one heading, the option holds."""

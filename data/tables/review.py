@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
-from dueshop.data.tables.columns import KINDS, heading, key, words
+from dueshop.data.tables.columns import KINDS, heading, key, override, words
 from dueshop.data.tables.grids import Renamed, as_typed, filled, letters
-from dueshop.data.tables.renaming import IGNORE, override
+from dueshop.data.tables.renaming import IGNORE
 from dueshop.data.tables.sheets import Record, Sheet
 from dueshop.data.tables.unseen import warn_of_data_above, warn_of_unseen
 from dueshop.data.understanding import ColumnUse, TableUse

@@ -5,14 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from dueshop.data.tables.columns import HEADER_ROWS, KINDS, TIMED, Heading, heading, key, lacking
+from dueshop.data.tables.columns import (
+    HEADER_ROWS,
+    KINDS,
+    TIMED,
+    Heading,
+    heading,
+    key,
+    lacking,
+    override,
+)
 from dueshop.data.tables.grids import UNCALCULATED, Grid, Renamed, as_typed, is_idle
 from dueshop.data.values.quantities import UNITS
 from dueshop.problem.errors import Fault, InputError, warn
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
 _FORMATS = ("", "date", "text", "number", "hmm", "hhmm")
-_TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +83,14 @@ def require_sheet(grid: Grid, kind: str) -> Sheet:
         return Sheet(grid, kind, -1, {name: column for column, name in enumerate(required)})
     if not found:
         cause = f"found no header row with the columns {', '.join(required)}"
+        cause += f"; for headings of your own, {override('THEIRS', required[0])} and so on"
         raise InputError(Fault(grid.place, cause))
     titles = [as_typed(cell) for cell in grid.rows[top] if cell is not None]
     place = f"{grid.place}, row {top + grid.first_row}" if grid.first_row > 0 else grid.place
+    among = f"among {', '.join(map(repr, titles)):.300}; if it is one of them"
     raise InputError(
         *(
-            Fault(place, f"there is no column {name!r} among {', '.join(map(repr, titles)):.300}")
+            Fault(place, f"there is no column {name!r} {among}, {override('THEIRS', name)}")
             for name in lacking(kind, found)
         )
     )
@@ -151,7 +162,7 @@ def _is_remark(record: Record) -> bool:
         return False
     if cells[0].startswith("#"):
         return len(cells) == 1 and not cells[0][1:2].isdigit()
-    if not _TOTAL.fullmatch(cells[0]):
+    if not TOTAL.fullmatch(cells[0]):
         return False
     columns = record.sheet.columns
     filled = [name for name in columns if record.get(name) is not None]

@@ -1,9 +1,10 @@
 """A schedule from a table, perhaps edited by a planner. Its starts count; its ends only follow."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from contextlib import suppress
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -38,6 +39,7 @@ from dueshop.problem.schedule import Row
 
 _ROUNDING = Fraction(1, 10**PLACES)
 """Units of time by which a rounded end may miss a rounded start and an exact duration."""
+_NUMERAL = re.compile(r"[0-9]+(\.[0-9]+)?(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
 _LARGEST = 10**30
 """Units of time that no start or end reaches."""
 
@@ -125,7 +127,7 @@ class _RowReader:
         return None
 
     def _name(self, record: Record, field: str) -> Any:
-        """A spreadsheet that opens a CSV file turns 007 into 7."""
+        """A spreadsheet that opens a CSV file turns 007 into 7, and 1E3 into 1.00E+03."""
         name = self.cells.name(record, field)
         matches = self.spellings[field].get(_loose(name or ""), [])
         return matches[0] if len(matches) == 1 else name
@@ -195,6 +197,8 @@ class _RowReader:
 
 
 def _loose(name: str) -> str:
+    if _NUMERAL.fullmatch(name):
+        return str(Decimal(name).normalize(Context(prec=len(name))))
     return loose(name).lstrip("0")
 
 

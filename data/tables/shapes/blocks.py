@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from dueshop.data.tables.columns import heading, key
 from dueshop.data.tables.grids import Grid, filled
 from dueshop.data.tables.shapes.steps import Taken, name_in, taken
+from dueshop.data.tables.sheets import TOTAL
 from dueshop.problem.errors import warn
 
 JOB_FIELDS = ("release", "due", "hard_due", "weight", "after", "quantity")
@@ -20,6 +21,7 @@ _SUFFIX = re.compile(r"[ _-]*(matrix|table)|:\Z", re.IGNORECASE)
 _PLURAL = re.compile(r"(?<=time)s|(?<=duration)s", re.IGNORECASE)
 _MACHINES = re.compile(r"machines?|(machines?)?(sequence|routing|route)s?|machines?orders?")
 _STEP_LABEL = re.compile(r"(o|op|operation|step|stage|task)\d+")
+_NO_STEP = re.compile(r"total|sum|notes?|comments?|remarks?|description|customer")
 _JOB_LABEL = re.compile(r"(j|job|order)\d+")
 _AMOUNT = re.compile(r"[-+.,]?\d|\W*\Z|n/?a\Z", re.IGNORECASE)
 
@@ -61,7 +63,7 @@ class Matrix(NamedTuple):
     steps: dict[int, Any]
     """For each place in a line, its heading if it has one."""
     extras: dict[int, Any]
-    """The same for the places that hold a field of the job."""
+    """The same for the places that hold something else, such as a due date."""
     is_labelled: bool
 
 
@@ -202,10 +204,13 @@ def _matrix(block: Block, *, headed: bool, labelled: bool) -> Matrix:
     tops = block.top if headed else [None] * len(block.places)
     steps, extras = dict(zip(block.places[labelled:], tops[labelled:], strict=True)), {}
     for place, title in list(steps.items()):
-        if (found := heading("operations", str(title))) and found.field in JOB_FIELDS:
+        found = heading("operations", str(title))
+        if (found and found.field in JOB_FIELDS) or _NO_STEP.fullmatch(key(str(title))):
             extras[place] = steps.pop(place)
     jobs = {}
     for number, line in enumerate(block.lines[headed:], 1):
         name = block.take(line, block.places[0], tops[0])
+        if labelled and line == block.lines[-1] and TOTAL.fullmatch(str(name.value)):
+            continue
         jobs[line] = name if labelled else Taken(f"J{number}", name.source)
     return Matrix(block, jobs, steps, extras, labelled)

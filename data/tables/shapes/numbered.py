@@ -42,7 +42,7 @@ def numbered_heading(text: str) -> Numbered | None:
 
 def from_numbered(grid: Grid) -> Grid:
     """`grid` with a row for each step, or as it is if it has no such columns."""
-    if len(grid.rows) < 2 or kind_named(grid.name) not in _KINDS_WITH_STEPS:
+    if kind_named(grid.name) not in _KINDS_WITH_STEPS:
         return grid
     for top, row in enumerate(grid.rows[:HEADER_ROWS]):
         texts = {column: cell[:100] for column, cell in enumerate(row) if isinstance(cell, str)}

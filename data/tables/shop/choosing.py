@@ -3,9 +3,8 @@
 import re
 from dataclasses import replace
 
-from dueshop.data.tables.columns import KINDS, heading, key, kind_named
+from dueshop.data.tables.columns import KINDS, heading, key, kind_named, override
 from dueshop.data.tables.grids import Grid, as_typed
-from dueshop.data.tables.renaming import override
 from dueshop.data.tables.sheets import Sheet, find_sheet, require_sheet
 from dueshop.data.tables.shop.setups import machine_in_title, setup_sheet
 from dueshop.data.tables.vocabulary import WORK_CENTRE

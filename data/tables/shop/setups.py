@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
-from dueshop.data.tables.columns import HEADER_ROWS, heading, key, kind_named
+from dueshop.data.tables.columns import HEADER_ROWS, heading, key, kind_named, override
 from dueshop.data.tables.grids import Grid, as_typed
-from dueshop.data.tables.renaming import override
 from dueshop.data.tables.sheets import Record, Sheet, find_sheet
 from dueshop.data.tables.shop.draft import Draft, Tables, means_any
 from dueshop.data.tables.shop.steps import Order

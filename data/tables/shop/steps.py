@@ -11,8 +11,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from dueshop.data.tables.cells import is_nothing
-from dueshop.data.tables.columns import RUN_TIMES
-from dueshop.data.tables.renaming import override
+from dueshop.data.tables.columns import RUN_TIMES, override
 from dueshop.data.tables.sheets import Record
 from dueshop.data.tables.shop.draft import Draft, title_of
 from dueshop.problem.errors import warn

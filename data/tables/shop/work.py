@@ -7,8 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
-from dueshop.data.tables.columns import key
-from dueshop.data.tables.renaming import override
+from dueshop.data.tables.columns import key, override
 from dueshop.data.tables.sheets import Record
 from dueshop.data.tables.shop.draft import Draft, Tables
 from dueshop.data.tables.shop.names import Spellings, alternatives, twins_in_one_place

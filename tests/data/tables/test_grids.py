@@ -19,3 +19,9 @@ def test_they_and_the_spaces_that_they_look_like_read_back(save, name):
     instance = Instance([Job(name, [Operation("m", 1)]) for name in names])
     dueshop.write(instance, name)
     assert dueshop.read(name) == instance
+
+
+def test_a_plan_whose_names_a_spreadsheet_took_for_numbers(save):
+    instance = Instance([Job(name, [Operation("m", 1)]) for name in ("1E3", "2.50", "007")])
+    plan = save("plan.csv", "job,step,start\n1.00E+03,1,0\n2.5,1,1\n7,1,2\n")
+    assert [row.job for row in dueshop.read_schedule(plan, instance)] == ["1E3", "2.50", "007"]

@@ -38,3 +38,11 @@ def test_a_serial_far_from_the_start_is_a_number_with_one_warning(save):
     with pytest.warns(dueshop.InputWarning, match="44985 is read as a number") as caught:
         assert dueshop.read("a.csv", start="2027-03-01").jobs[0].due == 44985
     assert len(caught) == 1
+
+
+def test_serials_in_a_file_of_hours_need_a_start(save):
+    save("a.csv", "job,machine,duration (h),release,due\na,m,2,46447.5,46448.5\n")
+    with pytest.warns(dueshop.InputWarning, match="if it is 2027-03-01 12:00.* or give --start"):
+        dueshop.read("a.csv")
+    (job,) = dueshop.read("a.csv", start="2027-03-01").jobs
+    assert (job.release, job.due) == (12, 36)

@@ -7,7 +7,15 @@ from functools import lru_cache
 from math import isfinite
 from typing import Any, NamedTuple
 
-from dueshop.data.tables.grids import Broken, as_shown, from_float, to_the_second
+from dueshop.data.tables.grids import (
+    Broken,
+    Formatted,
+    as_shown,
+    from_float,
+    to_the_second,
+    trimmed,
+)
+from dueshop.data.values.quantities import UNITS, is_number
 
 _LAST_YEAR_OF_LENGTHS = 1904
 """A cell whose date would fall in this year or before holds a length of time."""
@@ -39,6 +47,15 @@ def formatted(number: float, code: str, epoch: dt.datetime) -> Any:
     if not form.tokens or value < 0 or abs(Decimal(value).adjusted()) > _MOST_DIGITS:
         return value
     return as_shown(value, _laid_out(Decimal(value), form.tokens))
+
+
+def formatted_text(text: str, code: str) -> str | None:
+    """A number that is stored as text ignores its format, but is still meant in that unit."""
+    form = _parsed(code)
+    if form.tokens and not form.letters and is_number(text):
+        unit = Formatted(1, _laid_out(Decimal(1), form.tokens)).words
+        text += f" {unit}" * (unit.casefold() in UNITS)
+    return trimmed(text)
 
 
 def date_cell(moment: dt.datetime, *, shows_clock: bool) -> dt.date:

@@ -11,9 +11,9 @@ from typing import Any
 
 import xlrd
 
-from dueshop.data.tables.containers.workbooks.number_formats import formatted
+from dueshop.data.tables.containers.workbooks.number_formats import formatted, formatted_text
 from dueshop.data.tables.containers.workbooks.worksheets import PASSWORD, Workbook, Worksheet
-from dueshop.data.tables.grids import Broken, Position, trimmed
+from dueshop.data.tables.grids import Broken, Position
 from dueshop.data.values.serials import EPOCH_1900, EPOCH_1904
 from dueshop.problem.errors import InputError
 
@@ -76,8 +76,9 @@ def _value(book: Any, cell: Any, epoch: Any) -> Any:
         return Broken(f"the cell shows {xlrd.error_text_from_code.get(cell.value, 'an error')}")
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
-    if isinstance(cell.value, str):
-        return trimmed(cell.value)
     form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
     usual = "yyyy-mm-dd" if cell.ctype == xlrd.XL_CELL_DATE else "General"
-    return formatted(cell.value, (form and form.format_str) or usual, epoch)
+    code = (form and form.format_str) or usual
+    if isinstance(cell.value, str):
+        return formatted_text(cell.value, code)
+    return formatted(cell.value, code, epoch)

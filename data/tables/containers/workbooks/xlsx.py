@@ -11,9 +11,9 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.datetime import to_excel
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
-from dueshop.data.tables.containers.workbooks.number_formats import formatted
+from dueshop.data.tables.containers.workbooks.number_formats import formatted, formatted_text
 from dueshop.data.tables.containers.workbooks.worksheets import Workbook, Worksheet
-from dueshop.data.tables.grids import UNCALCULATED, Broken, trimmed
+from dueshop.data.tables.grids import UNCALCULATED, Broken
 
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _USUAL = b"http://schemas.openxmlformats.org/"
@@ -97,7 +97,7 @@ def _value(cell: dict[str, Any], code: str, epoch: Any) -> Any:
     if isinstance(value, bool):
         return value
     if isinstance(value, str):
-        return Broken(f"the cell shows {value}") if kind == "e" else trimmed(value)
+        return Broken(f"the cell shows {value}") if kind == "e" else formatted_text(value, code)
     if kind != "d":
         return formatted(value, code, epoch)
     days = to_excel(value, epoch)  # Strict Open XML stores dates and times as text

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import dueshop
@@ -15,6 +16,7 @@ FOLDERS = {
     "another order": (TIMES, ",O1,O2\nJ3,2\nj1,2,1\nJ2,1,2\n"),
     "by machine": ("Job,M1,M2\nJ1,4,3\nJ2,5,6\nJ3,-,7\n", MACHINES),
     "turned": (",J1,J2,J3\nO1,3,5,7\nO2,4,6\n", ",J1,J2,J3\nO1,2,1,2\nO2,1,2\n"),
+    "totals": (",O1,O2,Notes\nJ1,3,4,rush\nJ2,5,6\nJ3,7,\nTotal,15,10\n", MACHINES),
     "titled": ("Times for week 12\n\n" + TIMES, MACHINES),
 }
 SHEETS = {
@@ -70,6 +72,12 @@ def test_dates_beside_a_matrix_in_a_table_of_their_own_or_below_it(folder, save)
     save("a.csv", f"{SHEETS['in the corners']}\n{dates}")
     for source in (folder(TIMES, MACHINES), "a.csv"):
         assert [(j.due, j.weight) for j in dueshop.read(source).jobs] == [(9, 2), (8, 1), (None, 1)]
+
+
+def test_data_frames_are_matched_by_their_index():
+    times = pd.DataFrame([[3, 4], [5, 6]], ["J1", "J2"])
+    machines = pd.DataFrame([[1, 2], [2, 1]], ["J2", "J1"])
+    assert routes({"times": times, "machines": machines}) == {j: ROUTES[j] for j in ("J1", "J2")}
 
 
 def test_titles_can_be_given_and_carry_a_unit(save):

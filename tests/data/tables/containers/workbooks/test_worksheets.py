@@ -52,6 +52,7 @@ def test_a_spreadsheets_own_files_mean_the_same_in_every_format(suffix):
     ("cell", "hours"),
     [
         (Cell(90, '0 "min"'), 1.5),
+        (Cell("90", '0 "min"'), 1.5),
         (Cell(1.26, '0.0" h"'), Fraction(126, 100)),
         (Cell(20, "0\\ \\s"), Fraction(1, 180)),
         (Cell(2, 'General" days"'), 48),
