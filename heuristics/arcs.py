@@ -4,7 +4,7 @@ Each mode remembers the open stretch in which it was last timed. A move shifts m
 little, so most of them need no search through their calendar.
 """
 
-from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.compiled import inline_kernel, inner_kernel
 from dueshop.graph.costs import Ints
 from dueshop.graph.hours import advance, after_wait, next_start, stretch_at
 from dueshop.heuristics.shop import Record, Records, Shop
@@ -16,16 +16,22 @@ def set_mode(modes: Records, node: Record, mode: int) -> None:
     node.mode, node.machine = mode, modes[mode].machine
 
 
-@inner_kernel
+@inline_kernel
 def first_start(hours: Ints, mode: Record, time: int) -> int:
     """The first time from `time` on at which the mode's head and calendar let it start."""
     time = max(time, mode.head)
-    if not mode.closed <= time < mode.closes:
-        mode.closed, mode.opens, mode.closes = stretch_at(hours, mode.hours, time)
-    time = max(time, mode.opens)
-    if time + mode.unbroken <= mode.closes:
-        return time
-    return next_start(hours, mode.hours, time, mode.unbroken)
+    start: int = max(time, mode.opens)
+    if mode.closed <= time and start + mode.unbroken <= mode.closes:
+        return start
+    return _look_up_start(hours, mode, time)
+
+
+@inner_kernel
+def _look_up_start(hours: Ints, mode: Record, time: int) -> int:
+    start = next_start(hours, mode.hours, time, mode.unbroken)
+    closed, mode.opens, mode.closes = stretch_at(hours, mode.hours, start)
+    mode.closed = min(closed, time)
+    return start
 
 
 @inner_kernel

@@ -82,6 +82,8 @@ def _modes(graph: Graph) -> Records:
         modes[field] = getattr(graph.modes, field)
     for field in ("kin", "row", "column"):
         modes[field] = getattr(graph.setups, field)
+    twins = np.flatnonzero((np.diff(graph.modes.node) == 0) & (np.diff(graph.modes.work) == 0))
+    modes["has_twin"][twins] = modes["has_twin"][twins + 1] = True
     lone = machine == NO_MACHINE
     modes["machine"] = np.where(lone, graph.machine_count + np.cumsum(lone) - 1, machine)
     modes["setup_hours"][~lone] = graph.machine_hours[machine[~lone]]

@@ -1,12 +1,12 @@
 """The people of a crew, who are all alike.
 
-A schedule that is built in the order of time needs only when each is `free`. One into which jobs
-are inserted has a ring of nodes for each person, as for a machine.
+A schedule that is built in the order of time needs only when they are `free`, in rising order.
+One into which jobs are inserted has a ring of nodes for each person, as for a machine.
 """
 
-from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.compiled import bare_kernel, inline_kernel, inner_kernel
 from dueshop.heuristics.arcs import first_start, work_end
-from dueshop.heuristics.shop import FAR, Record, Records, Shop, signed
+from dueshop.heuristics.shop import FAR, Record, Records, Shop, signed, unsigned
 
 
 @inner_kernel
@@ -17,24 +17,18 @@ def dismiss(shop: Shop, first: int, end: int, floor: int) -> None:
         shop.machines[person].free = max(ring.trial + ring.span, floor)
 
 
-@inner_kernel
-def first_free(machines: Records, node: Record) -> int:
-    """Who of the node's crew is free first."""
-    chosen = signed(node.crew_first)
-    for person in range(chosen + 1, node.crew_end):
-        chosen = person if machines[person].free < machines[chosen].free else chosen
-    return chosen
-
-
-@inner_kernel
-def last_free(machines: Records, node: Record) -> int:
-    """Who of the node's crew is free last by its trial start, and so wastes the least time."""
-    chosen, latest = signed(node.crew_first), -FAR
-    for person in range(chosen, node.crew_end):
-        free = machines[person].free
-        free = free if free <= node.trial else -FAR
-        chosen, latest = person if free > latest else chosen, max(free, latest)
-    return chosen
+@inline_kernel
+def occupy(machines: Records, node: Record, start: int, end: int) -> None:
+    """Whoever of the node's crew is free last by `start`, or else the first, is busy until `end`.
+    That wastes the least time, and keeps the crew's `free` times sorted."""
+    person, last, one = unsigned(node.crew_first), unsigned(node.crew_end - 1), unsigned(1)
+    own, lower = machines[person].free, -FAR
+    while person < last:
+        following = machines[person + one].free
+        other = own if following <= start else following
+        machines[person].free = max(lower, min(other, end))
+        person, own, lower = person + one, following, other
+    machines[last].free = max(lower, end)
 
 
 @bare_kernel
@@ -53,7 +47,12 @@ def assign_people(shop: Shop, packed: bool) -> None:
         index = signed(shop.order[position])
         node = nodes[index]
         if node.crew_first:
-            node.person = last_free(machines, node) if packed else first_free(machines, node)
+            least = 2 * FAR
+            for person in range(node.crew_first, node.crew_end):
+                idle = node.trial - machines[person].free
+                score = FAR if idle < 0 else idle if packed else -idle
+                if score < least:
+                    least, node.person = score, person
             node.person_before = machines[node.person].cursor
             engage(nodes, index)
             machines[node.person].free, machines[node.person].cursor = node.trial + node.span, index

@@ -32,7 +32,7 @@ def can_improve(graph: Graph, incumbent: Incumbent, limits: Limits | None = None
     holds a machine in a replan, and cost 0 cannot be beaten."""
     if incumbent.best is None:
         dispatch.solve(graph, limits or Limits(inf), incumbent)
-    return not graph.has_holders and len(graph.costs.node) > 0 and incumbent.cost > 0
+    return not graph.has_holders and incumbent.best is not None and incumbent.cost > 0
 
 
 def _run_in_step(graph: Graph, limits: Limits, incumbent: Incumbent, search: Search) -> None:

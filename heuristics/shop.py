@@ -60,6 +60,8 @@ NODE = np.dtype(
         ("work_left", "i8"),
         ("span", "i8"),  # from `trial` to the end of its work
         ("wait", "i8"),
+        ("kept_span", "i8"),  # at `start`, once a move with buffers has changed it
+        ("kept_duration", "i8"),
         ("floor", "i8"),  # while it is inserted: the least start
         ("hold", "i8"),  # and the least time until which it needs its machine
         ("mode", "u4"),  # as the move under way has it
@@ -83,8 +85,8 @@ MODE = np.dtype(
         ("work", "i8"),
         ("unbroken", "i8"),
         ("latest", "i8"),
-        ("closed", "i8"),  # with the next two, what `stretch_at` last said of `hours`
-        ("opens", "i8"),
+        ("closed", "i8"),  # it cannot start from here until `opens`
+        ("opens", "i8"),  # its calendar is open from here until `closes`
         ("closes", "i8"),
         ("kin", "i8"),  # with the next two, as in `Setups`
         ("row", "i8"),
@@ -94,6 +96,7 @@ MODE = np.dtype(
         ("head_if_first", "i8"),
         ("handicap", "i8"),  # in ticks: added to its end where the soonest mode is chosen
         ("machine", "u4"),
+        ("has_twin", "?"),  # another mode of its node with the same work
     ],
     align=True,
 )

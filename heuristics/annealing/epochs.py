@@ -200,7 +200,7 @@ class _Annealer:
         yield from chain.anneal(best, _HOT, _COLD, left)
 
     def _blend(self, mother: Plan, father: Plan) -> Plan:
-        """Each job takes its times and modes from one parent. Under blocking that would deadlock."""
+        """Each job takes its starts and modes from one parent, unless blocking would deadlock."""
         graph = self.graph
         if graph.blocking:
             return mother

@@ -14,7 +14,7 @@ from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Floats, Ints
 from dueshop.heuristics.arcs import first_start, machine_ready, set_mode, set_up, start_at, work_end
 from dueshop.heuristics.construction.heap import push, remove
-from dueshop.heuristics.people import dismiss, first_free, last_free
+from dueshop.heuristics.people import dismiss, occupy
 from dueshop.heuristics.shop import FAR, Record, Shop, signed, uniform, unsigned32
 
 _SIGHT = 64
@@ -94,7 +94,7 @@ def construct(
             shop.machines[machine].last = index
             backlog[machine] -= shop.modes[node.mode].work
             if node.crew_first:
-                shop.machines[last_free(shop.machines, node)].free = node.trial + node.span
+                occupy(shop.machines, node, node.trial, node.trial + node.span)
         else:
             node.trial, node.span = max(node.trial, free[machine]), node.duration
         free[machine], end = node.trial + node.span, node.trial + node.duration
@@ -154,7 +154,7 @@ def _estimate(shop: Shop, queue: Ints, now: int) -> int:
         node.key = first_start(shop.hours, mode, max(node.trial, free))
         soonest = min(soonest, node.key)
         if node.crew_first:
-            free = shop.machines[first_free(shop.machines, node)].free
+            free = shop.machines[node.crew_first].free
             node.key = first_start(shop.hours, mode, max(node.key, free))
         node.end = work_end(shop.hours, mode, node.key)
     return soonest

@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dueshop.graph.costs import MAX_COST, Floats, Ints
+from dueshop.graph.costs import MAX_COST, Floats
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.heuristics.loading import best_plan, build_shop, clear, load
-from dueshop.heuristics.local_search import blocking, buffered
+from dueshop.heuristics.local_search.blocking import loop as blocking
+from dueshop.heuristics.local_search.buffered import loop as buffered
 from dueshop.heuristics.local_search.ramps import first_slopes, ramps
+from dueshop.heuristics.local_search.temperature import crew_slack, crowding, ruggedness
 from dueshop.heuristics.shop import FAR
 
 Budget = Callable[[], float]
@@ -28,8 +30,6 @@ _QUENCH = 0.1
 """The last share of a cooling, in which the temperature falls to that share of itself."""
 _STAGES = 24
 """The fewest temperatures in a cooling."""
-_BLOCKING_HEAT = 3.5
-"""A factor on all temperatures: moves under blocking change more."""
 _RAMP_CHANCE = 0.8
 """The chance that a cooling begins over ramps, while dates are missed."""
 _RAMP_SCALES = (3.0, 6.0, 15.0)
@@ -38,8 +38,6 @@ _RAMP_HEIGHT = 3.5
 """In the temperature of that cooling."""
 _RAMP_LENGTH = 1.5
 """In mean durations."""
-_FEW_LATE = 30
-"""With more late jobs than this, a cooling of the whole shop is hotter."""
 
 
 class Chain:
@@ -61,13 +59,11 @@ class Chain:
         self._state["best_cost"] = MAX_COST
         sloping = self._weights[-1:] if graph.has_sink else self._weights
         self._state["delay_cost"] = sloping.sum() / graph.size
-        # A lone cost, like the makespan, and jobs of few nodes make for a flatter landscape.
-        ruggedness = min(len(sloping) / 8, (graph.size / graph.job_count / 5) ** 0.5, 1)
-        ruggedness *= _BLOCKING_HEAT if graph.blocking else 1
+        self._mean_duration = float(self._state["mean_duration"])
         self.weight = float(sloping.mean())
-        self.unit = float(self.weight * self._state["mean_duration"] * ruggedness)
+        self.unit = self.weight * self._mean_duration * ruggedness(graph, len(sloping))
         """Temperature 1: about what it costs when one job waits for one node."""
-        self._crowding = _crowding(graph, incumbent.schedule())
+        self._crowding = crowding(graph, incumbent.schedule())
 
     @property
     def effort(self) -> int:
@@ -112,7 +108,7 @@ class Chain:
         """For the next cooling. `heights` are relative to the usual one."""
         self.ramp_scale = float(self.rng.choice(_RAMP_SCALES))
         usual = _RAMP_HEIGHT * self.ramp_scale * self._crowding * self.unit
-        length = _RAMP_LENGTH * float(self._state["mean_duration"])
+        length = _RAMP_LENGTH * self._mean_duration
         self.shop.guide[:] = ramps(self.graph, usual * heights, length)
 
     def anneal(
@@ -130,7 +126,9 @@ class Chain:
             self.load(self.best)
         steep = np.minimum(costs.slope.max(axis=1) / self._weights, 100)[costs.missed(shop.best)]
         scale = max(float(steep.sum()) / len(self._weights), 1)
-        yield from self.cool(self._crowding * hot, self._crowding * cold, left, scale)
+        slack = crew_slack(self.graph, self.incumbent.schedule(), self._mean_duration)
+        heat = self._crowding * slack
+        yield from self.cool(heat * hot, heat * cold, left, scale)
 
     def cross_ramps(self, hot: float, cold: float, left: Budget) -> Iterator[None]:
         """Cools over the ramps that were set before the last `load`, and takes them down."""
@@ -176,12 +174,3 @@ class Chain:
             self.incumbent.offer(self.best, self.source)
         self.incumbent.count(moves=self.moves - self._counted)
         self._counted = self.moves
-
-
-def _crowding(graph: Graph, starts: Ints) -> float:
-    """How much more a move disturbs than `Chain.unit` says: where short steps hide the length of
-    those that matter, and where a delay spreads to many late jobs."""
-    durations = graph.duration[graph.duration > 0] + 1.0
-    uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
-    late = np.count_nonzero(graph.costs.each(starts))
-    return float(np.clip(uneven, 1, 3) * np.clip((late / _FEW_LATE) ** 0.7, 1, 6))

@@ -14,7 +14,7 @@ _FROM_SINK = 0.5
 """The least chance that a path begins at the makespan, and not at a missed date."""
 _MOST_STEPS = 60
 """Along paths, before any node is taken."""
-_CREW_SIGHT = 100
+CREW_SIGHT = 100
 """How many earlier nodes are looked through for one of the same crew."""
 
 
@@ -91,7 +91,7 @@ def _crew_rival(shop: Shop, node: Record) -> int:
     """A node of the same crew for whose end this one waits, or nobody."""
     position = signed(node.position)
     longest = shop.machines[node.crew_first].longest
-    for earlier in range(position - 1, max(position - _CREW_SIGHT, 0) - 1, -1):
+    for earlier in range(position - 1, max(position - CREW_SIGHT, 0) - 1, -1):
         other = shop.nodes[shop.order[earlier]]
         if other.crew_first == node.crew_first and _binds(shop, node, other.start + other.span):
             return signed(shop.order[earlier])

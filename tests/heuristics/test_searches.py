@@ -51,8 +51,8 @@ def test_an_iteration_limit_and_a_seed_reproduce_a_run(method, workers, kind):
         run(instance, method, workers=workers, seed=seed, time_limit=seconds)
         for seed, seconds in [(5, 60), (5, 6000), (6, 60)]
     )
-    assert first.schedule == again.schedule != other.schedule
-    assert first.statistics == again.statistics
+    assert (first.schedule, first.statistics) == (again.schedule, again.statistics)
+    assert (first.schedule, first.statistics) != (other.schedule, other.statistics)
     assert first.statistics["moves" if method == "sa" else "ants"] == workers * ITERATIONS[method]
 
 

@@ -13,7 +13,8 @@ from dueshop.heuristics.colony.pheromone import WIDTH, Pheromone
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.loading import build_shop, load, plan_of
-from dueshop.heuristics.local_search import blocking, buffered
+from dueshop.heuristics.local_search.blocking import loop as blocking
+from dueshop.heuristics.local_search.buffered import loop as buffered
 from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.rolling.horizon import roll
 from dueshop.problem.checker import check_schedule

@@ -2,9 +2,9 @@
 fixed arcs demand, so that every move is feasible."""
 
 from dueshop.graph.compiled import inner_kernel
-from dueshop.heuristics.local_search.critical import next_critical
-from dueshop.heuristics.local_search.routing import best_place, mode_on, reroute
-from dueshop.heuristics.shop import NO, Shop, signed, uniform, unsigned
+from dueshop.heuristics.local_search.buffered.routing import best_place, mode_on, reroute
+from dueshop.heuristics.local_search.critical import CREW_SIGHT, next_critical
+from dueshop.heuristics.shop import NO, Shop, below, signed, uniform, unsigned
 
 _NODE_MOVES = 0.75
 """The chance that a move is of single nodes, and not of their jobs."""
@@ -19,6 +19,12 @@ _SNUG = 0.4
 """The chance that the nodes which are dragged along leave time for the work between them."""
 _LEAP = 0.2
 """The chance that a job goes up to 20 times as far."""
+_ANY_NODE = 0.1
+"""The chance that a move in a rich shop is of any node, which may make room for a critical one."""
+_CREW_NEIGHBOUR = 0.6
+"""The chance that a node with a crew overtakes those that have taken a person just before it."""
+_FURTHER_IN_CREW = 0.8
+"""The chance of passing one more of them."""
 _REROUTE = 0.35
 """The chance that a node with a choice of machines goes to its best place on another."""
 _EXCHANGE = 0.4
@@ -36,9 +42,15 @@ def propose(shop: Shop) -> None:
     state.moved = 0
     early = late = next_critical(shop)
     before, by_crew = state.rival, state.rival != nodes[late].machine_before
+    if state.rich and uniform(state) < _ANY_NODE:
+        early = late = signed(shop.order[state.oldest + below(state, state.placed - state.oldest)])
+        by_crew = nodes[late].crew_first and uniform(state) < _CREW_NEIGHBOUR
+        before = _crew_before(shop, late) if by_crew else signed(nodes[late].machine_before)
+    elif by_crew and before < state.size and uniform(state) < _CREW_NEIGHBOUR:
+        before = _crew_before(shop, late)
     while before < state.size:
         early = before
-        if uniform(state) > _FURTHER:
+        if uniform(state) > (_FURTHER_IN_CREW if by_crew else _FURTHER):
             break
         before = _crew_before(shop, early) if by_crew else signed(nodes[early].machine_before)
     if state.rich and _propose_rich(shop, early, late):
@@ -60,11 +72,12 @@ def propose(shop: Shop) -> None:
 
 @inner_kernel
 def _crew_before(shop: Shop, index: int) -> int:
-    """The node whose turn is the one before, if it has the same crew. Otherwise nobody."""
-    node = shop.nodes[index]
-    before = signed(shop.order[max(signed(node.position) - 1, 0)])
-    same = node.position and shop.nodes[before].crew_first == node.crew_first
-    return before if same else len(shop.order)
+    """The last node before this one that has the same crew, if it is near. Otherwise nobody."""
+    position = signed(shop.nodes[index].position)
+    for earlier in range(position - 1, max(position - CREW_SIGHT, 0) - 1, -1):
+        if shop.nodes[shop.order[earlier]].crew_first == shop.nodes[index].crew_first:
+            return signed(shop.order[earlier])
+    return len(shop.order)
 
 
 @inner_kernel

@@ -4,16 +4,20 @@ People are not tied to nodes. Each turn takes whoever of its crew wastes the lea
 order of a schedule's starts no node is later than it was there.
 """
 
-from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.compiled import inline_kernel, inner_kernel
 from dueshop.heuristics.arcs import first_start, machine_ready, set_up, start_at, work_end
-from dueshop.heuristics.local_search.list_scheduling import STRETCH, job_ready
+from dueshop.heuristics.local_search.buffered.routing import last_before, reroute
+from dueshop.heuristics.local_search.buffered.timing import STRETCH, job_ready
+from dueshop.heuristics.local_search.buffered.turns import mark
 from dueshop.heuristics.local_search.metropolis import CAUTION, FORESIGHT
-from dueshop.heuristics.local_search.routing import last_before
-from dueshop.heuristics.people import dismiss, first_free, last_free
+from dueshop.heuristics.people import dismiss, occupy
 from dueshop.heuristics.shop import FAR, Record, Shop, price, signed, uniform
 
 _FILL_GAPS = 0.8
 """The chance that a move lets nodes fill gaps. With set-ups, an earlier place may be worse."""
+_ADAPT = 0.7
+"""The chance that a move lets the nodes that it displaces change to a machine that is as quick.
+Machines that differ in speed are better left to the moves themselves."""
 
 
 @inner_kernel
@@ -25,6 +29,7 @@ def time_rich(shop: Shop, allowed: float) -> int:
     state.visit += 2
     state.until, listed, met = -1, state.end, _meet_losers(shop)
     fills = not state.has_setups or uniform(state) < _FILL_GAPS
+    adapts = len(shop.modes) > state.size and uniform(state) < _ADAPT
     position, change, drift, checked = state.first, 0, 0, listed
     while position < state.placed:
         index = shop.turns[position] if position < listed else shop.order[position]
@@ -39,6 +44,8 @@ def time_rich(shop: Shop, allowed: float) -> int:
             while before < state.size and nodes[before].position >= state.first:
                 before = nodes[before].machine_before
             met = _meet(shop, signed(node.machine), before, met)
+        if adapts and shop.modes[node.mode].has_twin and node.mode == node.kept_mode:
+            met = _adapt(shop, index, met)
         start = _take_turn(shop, index, fills and position <= listed)
         if start > shop.modes[node.mode].latest:
             change = state.until = FAR
@@ -80,7 +87,37 @@ def _meet_losers(shop: Shop) -> int:
     return met
 
 
-@inner_kernel
+@inline_kernel
+def _adapt(shop: Shop, index: int, met: int) -> int:
+    """A node that has been moved, or would be delayed, takes the twin on which it ends first."""
+    node, state = shop.nodes[index], shop.state[0]
+    ready, own = job_ready(shop, index), signed(node.mode)
+    chosen, least, count = own, FAR, signed(node.mode_end - node.mode_first)
+    for turn in range(count):
+        number = own + turn - (count if own + turn >= node.mode_end else 0)
+        mode = shop.modes[number]
+        if mode.work != shop.modes[own].work or ready + mode.work >= least:
+            continue
+        machine = signed(mode.machine)
+        if shop.machines[machine].visit != state.visit:
+            met = _meet(shop, machine, last_before(shop, machine, state.first), met)
+        free = machine_ready(shop, shop.machines[machine].last, index, mode)
+        start = first_start(shop.hours, mode, max(ready, free))
+        if not turn and start <= node.start and not node.moved:
+            break
+        state.effort += 3
+        score = work_end(shop.hours, mode, start)
+        if score < least:
+            chosen, least = number, score
+    if chosen != own:
+        shop.machines[node.machine].lost = True
+        mark(shop, signed(index), node.start)
+        reroute(shop, signed(index), chosen)
+        state.effort += 20
+    return met
+
+
+@inline_kernel
 def _take_turn(shop: Shop, index: int, fills: bool) -> int:
     """Starts a node as early as it can go, which if it `fills` may be in its machine's one gap."""
     nodes, machines, state = shop.nodes, shop.machines, shop.state[0]
@@ -89,7 +126,7 @@ def _take_turn(shop: Shop, index: int, fills: bool) -> int:
     if node.crew_first:
         if machines[node.crew_first].visit != state.visit:
             _recall_crew(shop, node)
-        ready = max(ready, machines[first_free(machines, node)].free)
+        ready = max(ready, machines[node.crew_first].free)
     start = FAR
     if fills and max(ready, machine.gap_start) + mode.work <= machine.gap_end:
         free = machine_ready(shop, machine.gap_before, index, mode)
@@ -107,13 +144,13 @@ def _take_turn(shop: Shop, index: int, fills: bool) -> int:
             machine.gap_start, machine.gap_end = free, start
         machine.last = index
     if start != node.start or node.mode != node.kept_mode:
-        was_ready = node.end
+        was_ready, node.kept_span, node.kept_duration = node.end, node.span, node.duration
         start_at(shop, index, start)
         state.until = max(state.until, was_ready, node.end)
         if node.end < was_ready and len(shop.hours) > 1:
             _reach_successors(shop, index, was_ready)
     if node.crew_first:
-        machines[last_free(machines, node)].free = start + node.span
+        occupy(machines, node, start, start + node.span)
     return start
 
 
@@ -135,15 +172,14 @@ def _recall_crew(shop: Shop, node: Record) -> None:
     state, crew = shop.state[0], shop.machines[node.crew_first]
     floor = shop.nodes[shop.order[state.first]].start - 2 * crew.longest
     dismiss(shop, signed(node.crew_first), signed(node.crew_end), floor)
-    crew.visit, person = state.visit, shop.machines[first_free(shop.machines, node)]
+    crew.visit = state.visit
     for position in range(state.first - 1, -1, -1):
         other = shop.nodes[shop.order[position]]
-        if other.start + crew.longest <= person.free:
+        if other.start + crew.longest <= crew.free:
             break
         state.effort += 1
-        if other.crew_first == node.crew_first and other.start + other.span > person.free:
-            person.free = other.start + other.span
-            person = shop.machines[first_free(shop.machines, node)]
+        if other.crew_first == node.crew_first and other.start + other.span > crew.free:
+            occupy(shop.machines, node, signed(-FAR), other.start + other.span)
 
 
 @inner_kernel

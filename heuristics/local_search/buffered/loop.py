@@ -11,11 +11,11 @@ import numpy as np
 
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.heuristics.arcs import start_at
-from dueshop.heuristics.local_search.list_scheduling import time_rest, time_turns
+from dueshop.heuristics.local_search.buffered.rich_timing import time_rich
+from dueshop.heuristics.local_search.buffered.routing import reroute
+from dueshop.heuristics.local_search.buffered.timing import time_rest, time_turns
+from dueshop.heuristics.local_search.buffered.turns import list_turns, mark, propose
 from dueshop.heuristics.local_search.metropolis import save_best, save_best_if_cheap, settle
-from dueshop.heuristics.local_search.rich_scheduling import time_rich
-from dueshop.heuristics.local_search.routing import reroute
-from dueshop.heuristics.local_search.turns import list_turns, mark, propose
 from dueshop.heuristics.shop import FAR, Shop, signed, uniform, unsigned
 
 _MOVE_EFFORT = 50
@@ -77,7 +77,8 @@ def _undo(shop: Shop) -> None:
     for position in range(state.first, state.end if state.rich else 0):
         node = shop.nodes[shop.order[position]]
         if node.trial != node.start:
-            start_at(shop, shop.order[position], node.start)
+            node.trial, node.span, node.duration = node.start, node.kept_span, node.kept_duration
+            node.leave_delay = node.span
     for position in range(unsigned(state.first), unsigned(state.end)):
         node = shop.nodes[shop.order[position]]
         node.end, node.moved = node.start + node.duration, False
@@ -91,7 +92,8 @@ def _accept(shop: Shop, listed: int) -> None:
     nodes, order, state = shop.nodes, shop.order, shop.state[0]
     first, end = unsigned(state.first), unsigned(listed)
     for rank in range(state.moved if state.rich else 0):
-        nodes[shop.moved[rank]].kept_mode = nodes[shop.moved[rank]].mode
+        node = nodes[shop.moved[rank]]
+        node.kept_mode, node.moved = node.mode, False
     for position in range(first, end):
         node = nodes[order[position]]
         shop.machines[node.machine].follower = node.machine_after

@@ -1,0 +1,1 @@
+"""Moves in a shop with no buffers, which reinsert whole jobs, and their timing."""
