@@ -100,6 +100,8 @@ class FieldChecker:
     ) -> Any:
         if type(value) is int and 0 <= value <= limit:
             return value
+        if isinstance(value, Fraction) and 0 <= value.numerator <= limit * value.denominator:
+            return self._rounded(place, field, value, is_time=limit == MAX_TIME)
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             cause = f"must be a number, not {shown(value)}"
         elif not is_finite(value):
@@ -114,6 +116,8 @@ class FieldChecker:
         return None
 
     def _rounded(self, place: Place, field: str, value: Any, *, is_time: bool) -> Number:
+        if isinstance(value, Fraction) and is_time and RESOLUTION % value.denominator == 0:
+            return exact(value)
         if isinstance(value, Integral):
             return int(value)
         if abs(value) < 1e-30:  # 1e-999999999 would take minutes to expand

@@ -14,7 +14,7 @@ from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import RUN_TIMES, override
 from dueshop.data.tables.sheets import Record
 from dueshop.data.tables.shop.draft import Draft, title_of
-from dueshop.problem.errors import warn
+from dueshop.problem.errors import FieldPath, warn
 from dueshop.problem.fields import MAX_TIME, is_finite, shown
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.validation.limits import require_few_choices
@@ -181,57 +181,40 @@ def read_crew(draft: Draft, record: Record) -> str | None:
 
 def add_operations(draft: Draft, orders: list[Order]) -> None:
     key = "visits" if "facility" in draft.document else "operations"
-    without_quantity = None
     routes = {id(order.route): order.route for order in orders}
-    choices = {
-        k: sum(len(w.machines) for s in route for w in s.ways) for k, route in routes.items()
-    }
+    ways = {k: [way for step in route for way in step.ways] for k, route in routes.items()}
+    choices = {k: sum(len(way.machines) for way in own) for k, own in ways.items()}
     require_few_choices(sum(choices[id(order.route)] for order in orders))
+    for way in (way for own in ways.values() for way in own if _is_a_sum(way)):
+        way.times.update({f: _part(draft, way.record, f, time) for f, time in way.times.items()})
     for index, (order, job) in enumerate(zip(orders, draft.document["jobs"], strict=True)):
-        job[key] = operations = []
-        for position, step in enumerate(order.route):
-            path = ("jobs", index, key, position)
-            draft.origins[path] = (step.ways[0].record, None)
-            options = []
-            for way in step.ways:
-                duration = _duration(draft, way, order)
-                options += [({"machine": m, "duration": duration}, way) for m in way.machines]
-                if "per_piece" in way.times and order.quantity_row is None:
-                    without_quantity = way.record
-            operation = options[0][0] if len(options) == 1 else {"options": [o for o, _ in options]}
-            if len(options) > 1:
-                for number, (_, way) in enumerate(options):
-                    draft.origins[*path, "options", number] = (way.record, None)
-            operations.append(operation | order.shared | step.rules)
-    if without_quantity:
-        title = title_of(without_quantity, "per_piece")
+        job[key] = [
+            _operation(draft, ("jobs", index, key, position), step, order)
+            for position, step in enumerate(order.route)
+        ]
+    unmultiplied = (way for o in orders if o.quantity_row is None for way in ways[id(o.route)])
+    if record := next((way.record for way in unmultiplied if "per_piece" in way.times), None):
+        title = title_of(record, "per_piece")
         warn(f"no column gives a quantity, so {title!r} counts once for each job")
 
 
-def _duration(draft: Draft, way: Way, order: Order) -> Any:
-    """Where the row is at fault, any duration will do."""
-    record, times = way.record, way.times
-    quantity = way.quantity or order.quantity
-    if quantity not in (None, 1) and times.keys() & RUN_TIMES == {"duration"}:
-        _ask_what_it_is_for(draft, record, order.quantity_row or record)
-    if len(times) == 1 and "per_piece" not in times:
-        return next(iter(times.values()))
-    if quantity is None and order.quantity_row and "per_piece" in times:
-        draft.cells.fault(order.quantity_row, "quantity", "the quantity is missing")
-    parts = {field: _part(draft, record, field, time) for field, time in times.items()}
-    if "per_piece" in parts:
-        parts["per_piece"] *= exact(quantity or 1)
-    setup = parts.pop("setup", 0)
-    run = parts.get("per_piece", next(iter(parts.values()), 1))
-    for field in (f for f, part in parts.items() if part not in (run, run + setup)):
-        other = next(f for f, part in parts.items() if part == run)
-        draft.fault_once(
-            record,
-            field,
-            f"this time and that in {title_of(record, other)!r} disagree; to leave this one out, "
-            + override(title_of(record, field), "ignore"),
-        )
-    return setup + run
+def _operation(draft: Draft, path: FieldPath, step: Step, order: Order) -> dict[str, Any]:
+    draft.origins[path] = (step.ways[0].record, None)
+    options, records = [], []
+    for way in step.ways:
+        duration = _duration(draft, way, order)
+        for machine in way.machines:
+            options.append({"machine": machine, "duration": duration})
+            records.append(way.record)
+    if len(options) == 1:
+        return options[0] | order.shared | step.rules
+    for number, record in enumerate(records):
+        draft.origins[*path, "options", number] = (record, None)
+    return {"options": options} | order.shared | step.rules
+
+
+def _is_a_sum(way: Way) -> bool:
+    return len(way.times) > 1 or "per_piece" in way.times
 
 
 def _part(draft: Draft, record: Record, field: str, time: Any) -> int | Fraction:
@@ -239,6 +222,28 @@ def _part(draft: Draft, record: Record, field: str, time: Any) -> int | Fraction
         return exact(time)
     draft.cells.fault(record, field, f"a time must be from 0 to {MAX_TIME:.0e}, not {shown(time)}")
     return 1
+
+
+def _duration(draft: Draft, way: Way, order: Order) -> Any:
+    """Where the row is at fault, any duration will do."""
+    record, times = way.record, way.times
+    quantity = way.quantity or order.quantity
+    runs = {field: times[field] for field in RUN_TIMES if field in times}
+    if quantity not in (None, 1) and list(runs) == ["duration"]:
+        _ask_what_it_is_for(draft, record, order.quantity_row or record)
+    if not _is_a_sum(way):
+        return next(iter(times.values()), 1)
+    if "per_piece" in runs:
+        if quantity is None and order.quantity_row:
+            draft.cells.fault(order.quantity_row, "quantity", "the quantity is missing")
+        runs["per_piece"] *= quantity or 1
+    used = "per_piece" if "per_piece" in runs else next(iter(runs))
+    run = runs.pop(used)
+    total = exact(run + times["setup"] if "setup" in times else run)
+    for field in (field for field, time in runs.items() if time not in (run, total)):
+        cause = f"this time and that in {title_of(record, used)!r} disagree; to leave this one out"
+        draft.fault_once(record, field, f"{cause}, {override(title_of(record, field), 'ignore')}")
+    return total
 
 
 def _ask_what_it_is_for(draft: Draft, record: Record, quantity_row: Record) -> None:
