@@ -12,7 +12,7 @@ from typing import Any
 from dueshop.data.documents.exact_json import dumps, loads, require_known_version, unquoted
 from dueshop.data.documents.fractions import exact_member
 from dueshop.data.documents.result_document import working_time_of
-from dueshop.data.documents.retiming import retimed
+from dueshop.data.documents.retiming import is_rounded_cost, retimed
 from dueshop.data.values.dates import parse_date
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError, InputWarning, warn
@@ -77,14 +77,17 @@ def read_plan_document(document: object, instance: Instance, date_order: str | N
 
 
 def without_rounding(plan: Plan, instance: Instance) -> Plan:
-    """A plan that may be of version 1. If it is timed again, its claims no longer hold."""
-    if (rows := retimed(plan.schedule, instance)) is None:
+    """A plan that may be of version 1, without the times and the claims that rounding spoilt."""
+    if rows := retimed(plan.schedule, instance):
+        warn(
+            f"the plan's times are rounded to {PLACES} places, and do not fit the exact durations; "
+            "it keeps its order and is timed again"
+        )
+    elif plan.objective is not None and is_rounded_cost(plan.objective, plan.schedule, instance):
+        warn(f"the plan's cost comes from dates rounded to {PLACES} places, so it is set aside")
+    else:
         return plan
-    warn(
-        f"the plan's times are rounded to {PLACES} places, and do not fit the exact durations; "
-        "it keeps its order and is timed again"
-    )
-    return Plan(rows, replanned=plan.replanned)
+    return Plan(rows or plan.schedule, replanned=plan.replanned)
 
 
 def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:

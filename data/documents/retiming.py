@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 from dueshop.data.documents.instance_document import has_new_features
 from dueshop.data.values.fractions import rounded
-from dueshop.problem.instance import Instance
+from dueshop.problem.checker import check_schedule
+from dueshop.problem.instance import Instance, Job
 from dueshop.problem.numbers import PLACES, Number, exact, is_short
 from dueshop.problem.schedule import Schedule
 
@@ -68,6 +69,23 @@ def retimed(rows: Schedule, instance: Instance) -> Schedule | None:
         else row
         for row in rows
     )
+
+
+def is_rounded_cost(claim: Number, rows: Schedule, instance: Instance) -> bool:
+    """Whether `claim` misses the cost of `rows` by no more than rounded dates would explain."""
+    fields = ("release", "due", "hard_due", "latest")
+    dates = {getattr(item, field, None) or 0 for item in instance.work for field in fields}
+    if all(map(is_short, dates)) or has_new_features(instance):
+        return False
+    found, constants = check_schedule(instance, rows), instance.penalties
+    slopes = (
+        item.weight * (1 + constants.missed_due_slope * outcome.missed)
+        if isinstance(item, Job)
+        else 1 + constants.second_half_slope + constants.missed_window_slope * outcome.missed
+        for item, outcome in zip(instance.work, found.outcomes, strict=True)
+    )
+    cost = found.objective
+    return cost is not None and 0 < abs(float(claim - cost)) <= _SLACK * sum(slopes)
 
 
 def _arcs(

@@ -1,4 +1,4 @@
-"""The files in `version_1` are frozen: every later release must read them the same way."""
+"""The files in `version_1` and `version_2` are frozen: later releases must read them alike."""
 
 import json
 from fractions import Fraction
@@ -17,6 +17,7 @@ from dueshop.problem.checker import check_schedule
 from support.awkward import awkward_instance, awkward_shop, one_at_a_time
 
 FOLDER = Path(__file__).parent / "version_1"
+SECOND = FOLDER.with_name("version_2")
 SCHEMAS = {
     name: json.loads((files("dueshop.data.schemas") / f"{name}.schema.json").read_text())
     for name in ("instance", "result")
@@ -128,3 +129,30 @@ def test_the_schema_and_the_reader_refuse_alike(save, refusal, path, value):
     owner[path[-1]] = value
     assert not INSTANCE.is_valid(document)
     assert refusal(save("a.json", json.dumps(document)))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["instance.json", "instance.csv", "instance.xlsx", "instance"])
+def test_a_version_2_instance(name):
+    instance = dueshop.read(SECOND / name)
+    (printing, cutting), (card,) = (job.operations for job in instance.jobs)
+    assert printing == dueshop.Operation("presses", 2, family="dark", crew="printers", wait=20)
+    assert (instance.choices(cutting), cutting.pause) == ({"laser": 1, "knife": 2}, False)
+    assert instance.choices(card) == dict.fromkeys(["press 1", "press 2"], Fraction(1, 3))
+    assert [instance.setup("press 1", before, "light") for before in (None, "dark")] == [0.5, 1]
+    assert instance.closed == {"press 2": ((2, 3),)}
+    assert instance == dueshop.read(SECOND / "instance.json")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["result.json", "plan.csv", "result.xlsx"])
+def test_a_version_2_result(name):
+    """The poster dries overnight, and is cut in Saturday's overtime: two working hours late on
+    Friday and two on Saturday, at weight 2. The card is 20 minutes late."""
+    found = dueshop.check(dueshop.read(SECOND / "instance.json"), SECOND / name)
+    assert (found.violations, found.objective) == ((), 8 + Fraction(1, 3))
+
+
+def test_the_schemas_accept_the_files_of_version_2():
+    INSTANCE.validate(json.loads((SECOND / "instance.json").read_text()))
+    RESULT.validate(json.loads((SECOND / "result.json").read_text()))

@@ -5,6 +5,7 @@ import json
 import os
 import random
 import re
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -122,3 +123,31 @@ def test_mutated_schedules(tmp_path, source, name, mutate, rounds):
     refused = refusals(path, mutate, rounds // 2, check)
     assert refused
     assert all(message.startswith(str(path)) for message in refused)
+
+
+@pytest.mark.parametrize(
+    ("name", "mutate"),
+    [
+        ("instance.json", mutate_json),
+        ("instance.csv", mutate_cells),
+        ("result.json", mutate_json),
+        ("plan.csv", mutate_cells),
+        *(
+            (f"instance/{t}.csv", mutate_cells)
+            for t in ("setups", "downtime", "machines", "shifts")
+        ),
+    ],
+)
+def test_mutated_files_of_version_2(tmp_path, name, mutate):
+    folder = shutil.copytree(Path(__file__).parent / "version_2", tmp_path / "shop")
+    source, instance = folder / name.partition("/")[0], dueshop.read(folder / "instance.json")
+
+    def read():
+        if name.startswith("instance"):
+            dueshop.read(source)
+        else:
+            check_schedule(instance, dueshop.read_schedule(source, instance))
+
+    refused = refusals(folder / name, mutate, ROUNDS // 4, read)
+    assert refused
+    assert all(message.startswith(str(source)) for message in refused)

@@ -204,15 +204,16 @@ def _downtime(draft: Draft, record: Record) -> None:
 
 
 def _within(draft: Draft, record: Record, day: dt.date) -> dict[str, Any]:
-    midnight = dt.datetime.combine(day, dt.time())
+    midnight, begins = dt.datetime.combine(day, dt.time()), dt.timedelta()
     period: dict[str, Any] = {"from": midnight}
     if is_nothing(record.get("duration")):
         period["to"] = midnight.date()
     for key, field in [("from", "start"), ("to", "end")]:
         time = draft.cells.moment(record, field)
         if isinstance(time, Span) and time.unit == "clock" and 0 <= time.length.days <= 1:
-            overnight = key == "to" and midnight + time.length <= period["from"]
-            period[key] = midnight + time.length + dt.timedelta(days=overnight)
+            overnight = key == "to" and time.length <= begins
+            begins = time.length + dt.timedelta(days=overnight)
+            period[key] = midnight + min(begins, dt.datetime.max - midnight)
         elif isinstance(time, dt.date):
             period[key] = time
         elif time is not None:

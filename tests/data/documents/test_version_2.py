@@ -136,6 +136,16 @@ def test_an_old_plan_that_clashes_through_rounding_is_timed_again(save, length, 
     assert dueshop.check(instance, plan).valid
 
 
+def test_an_old_cost_that_is_off_only_through_a_rounded_date_is_set_aside(save):
+    instance = Instance([Job("a", [Operation("m", 1)], due=THIRD)])
+    plan = {"schedule": [{"job": "a", "step": 1, "start": 0}]}
+    with pytest.warns(InputWarning, match="set aside"):
+        assert dueshop.check(
+            instance, save("r.json", json.dumps(plan | {"objective": 0.6667}))
+        ).valid
+    assert not dueshop.check(instance, save("r.json", json.dumps(plan | {"objective": 0.66}))).valid
+
+
 def test_a_real_clash_stays_one(save):
     with pytest.warns(InputWarning, match="timed again"):
         found = dueshop.check(thirds(), save("r.json", old_plan([0, 0.3333, 0.6665], 0.3333)))

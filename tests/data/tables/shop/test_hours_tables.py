@@ -75,6 +75,7 @@ def test_a_holiday_of_one_machine(read):
         ("machine,start,duration / mill,2027-03-01 14:00,20", (6, 10)),
         ("machine,start,duration / mill,2027-03-01 14:00,1 day", (6, 14)),
         ("machine,date,start,end / mill,2027-03-01,14:00,10:00", (6, 10)),
+        ("machine,date,start,end / mill,2027-03-02,2027-03-02,10:00", (8, 10)),
         ("machine,date / mill,2027-03-02", (8, 16)),
         ("machine,start,end / mill,6,10", (6, 10)),
     ],
