@@ -206,9 +206,10 @@ def _are_odd(names: Iterable[str]) -> bool:
 
 
 def _in_words(shift: dict[str, Any]) -> str:
-    days = shift["days"].replace(",", "") if "days" in shift else shift["date"]
+    """After a date, 09:00-11:00 would look like a time with its UTC offset."""
+    days, to = (shift["days"].replace(",", ""), "-") if "days" in shift else (shift["date"], " to ")
     breaks = f" break {shift['breaks']}" if "breaks" in shift else ""
-    return f"{days} {shift['start']}-{shift['end']}{breaks}"
+    return f"{days} {shift['start']}{to}{shift['end']}{breaks}"
 
 
 def _settings(document: dict[str, Any]) -> dict[str, Any]:
