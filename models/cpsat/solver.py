@@ -11,6 +11,7 @@ from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
 from dueshop.models.cpsat.model import Formulation
 from dueshop.models.watching import OutOfTimeError, Watch
+from dueshop.models.windows import neighbour_count
 from dueshop.problem.errors import InputError
 
 _SOURCE = "cpsat"
@@ -18,6 +19,8 @@ _SEARCHES = ("no_lp", "quick_restart_no_lp")
 """CP-SAT's full searches: one for every two workers. The other workers search neighbourhoods."""
 _LONG_HORIZON = 2**14
 """In ticks. Past it, a search without Booleans for the orders can creep a tick at a time."""
+_MANY_NEIGHBOURS = 40_000
+"""Arcs in the circuits of set-ups. With more, a full presolve can outlast the time limit."""
 _TRUSTED_BITS = 46
 """Of a double's 53: presolve shifts and scales the objective, and each step may round."""
 
@@ -59,6 +62,9 @@ def _solver(graph: Graph, limits: Limits) -> cp_model.CpSolver:
     parameters.subsolvers.extend(_SEARCHES[: limits.workers // 2])
     parameters.presolve_inclusion_work_limit = 0
     parameters.use_strong_propagation_in_disjunctive = graph.horizon > _LONG_HORIZON
+    if neighbour_count(graph) > _MANY_NEIGHBOURS:
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.max_presolve_iterations = 1
     return solver
 
 

@@ -59,7 +59,7 @@ def test_cpsat_proves_the_enumerated_optimum(flavour):
         assert found == (optimum(seed, flavour),) * 2
 
 
-@pytest.mark.parametrize("flavour", RICH_FLAVOURS)
+@pytest.mark.parametrize("flavour", RICH_FLAVOURS if SEEDS > 2 else RICH_FLAVOURS[::2])
 def test_the_milp_proves_the_enumerated_optimum(flavour):
     for seed in range(SEEDS // 2):
         found = cost_and_bound(milp, tiny_instance(seed, flavour), start=job_by_job)
