@@ -1,7 +1,7 @@
 """`check`: is a schedule valid, what does it cost, and is all true that its file says of it?"""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from dueshop.data.documents.plan_reader import Plan, is_replan
@@ -46,10 +46,13 @@ def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
         return schedule
     if isinstance(schedule, Result):
         rows, old, new = schedule.schedule, schedule.instance.calendar, instance.calendar
+        standing = schedule.standing
         if old and new and old != new:
-            rows = _on_calendar(rows, old, new)
+            moved = _same_moment(old, new)
+            rows = tuple(_with_times(row, moved) for row in rows)
+            standing = standing and standing.with_times(lambda time: max(0, moved(time, False)))
         claims = schedule.objective, schedule.lower_bound, schedule.status
-        return Plan(rows, *claims, is_replan(schedule.method))
+        return Plan(rows, *claims, is_replan(schedule.method), standing)
     if isinstance(schedule, str | os.PathLike) or hasattr(schedule, "columns"):
         return read_plan(schedule, instance)
     if isinstance(schedule, Iterable):
@@ -59,17 +62,21 @@ def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
     raise InputError(f"expected a Result, Row objects or a path, not {schedule!r:.60}")
 
 
-def _on_calendar(rows: Schedule, old: Calendar, new: Calendar) -> Schedule:
-    """The same moments. If only the start differs, that is a shift, and free of rounding."""
+def _same_moment(old: Calendar, new: Calendar) -> Callable[[Number, bool], Number]:
+    """Of a start or an end. If only the calendar's start differs, it is free of rounding."""
     same_hours = old.rotas == new.rotas and replace(old, start=new.start) == replace(new)
     shift = new.time(old.start) if same_hours else None
 
-    def moved(time: Number, *, end: bool = False) -> Number:
+    def moved(time: Number, end: bool) -> Number:
         return new.time(old.moment(time, end=end)) if shift is None else exact(time + shift)
 
-    return tuple(
-        Row(row.job, row.step, moved(row.start), row.machine, row.end and moved(row.end, end=True))
-        for row in rows
+    return moved
+
+
+def _with_times(row: Row, moved: Callable[[Number, bool], Number]) -> Row:
+    start, end = moved(row.start, False), row.end and moved(row.end, True)
+    return replace(
+        row, start=start, end=end, leave=None, setup_start=None, setup_end=None, ready=None
     )
 
 

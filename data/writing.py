@@ -12,6 +12,7 @@ from dueshop.data.documents.result_document import result_document
 from dueshop.data.files import is_folder
 from dueshop.data.tables.containers.csv_files import csv_text
 from dueshop.data.tables.plan.layout import plan_table, result_tables
+from dueshop.data.tables.plan.standing import with_past_column
 from dueshop.data.tables.shop.layout import FEATURE_TABLES, Rows, separate_tables, single_table
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
@@ -28,7 +29,7 @@ def write(item: Instance | Result, path: AnyPath) -> None:
     elif (suffix := require_format(path, Result)) == ".json":
         write_atomically(path, json_text(item))
     elif suffix == ".csv":
-        write_atomically(path, csv_text(plan_table(item)))
+        write_atomically(path, csv_text(with_past_column(plan_table(item), item)))
     else:
         _write_workbook(result_tables(item), path)
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from dueshop.problem.frozen import Brief
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
+from dueshop.problem.standing import Standing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,6 +36,10 @@ class Row(Brief):
     setup_end: Number | None = None
     ready: Number | None = None
     """When the wait after this step is over, if it has one."""
+    pinned: bool = False
+    """Whether a search from this plan must hold the step's machine and start."""
+    family: str | None = field(default=None, compare=False)
+    """Of the step, so that a replan knows it even if the job has been deleted."""
 
 
 Schedule = tuple[Row, ...]
@@ -86,6 +91,8 @@ class Result:
     interrupted: bool = False
     history: tuple[Milestone, ...] = ()
     statistics: Mapping[str, int] = field(default_factory=dict)
+    standing: Standing | None = field(default=None, kw_only=True)
+    """Of a plan that goes on from a past. Its bound holds given this, and given its pins."""
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -117,6 +124,8 @@ class Result:
             if calendar:
                 columns[f"{name}_date"] = self.moments(name)
             columns[name] = [t if isinstance(t, int | None) else float(t) for t in columns[name]]
+        if any(row.pinned for row in self.schedule):
+            columns["pinned"] = [row.pinned for row in self.schedule]
         return pd.DataFrame(columns)
 
     def moments(self, name: str) -> list[datetime | None]:

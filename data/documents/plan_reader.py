@@ -13,6 +13,7 @@ from dueshop.data.documents.exact_json import dumps, loads, require_known_versio
 from dueshop.data.documents.fractions import exact_member
 from dueshop.data.documents.result_document import working_time_of
 from dueshop.data.documents.retiming import is_rounded_cost, retimed
+from dueshop.data.documents.standing_document import read_facts
 from dueshop.data.values.dates import parse_date
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError, InputWarning, warn
@@ -20,6 +21,7 @@ from dueshop.problem.fields import TOP, FieldChecker, Place, shown
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import PLACES, RESOLUTION, Number, exact
 from dueshop.problem.schedule import Row, Schedule
+from dueshop.problem.standing import Standing
 
 _NOISE = 1e-6
 """Units of time by which another program's floats may miss the time that they stand for."""
@@ -41,6 +43,8 @@ class Plan:
     status: str | None = None
     replanned: bool = False
     """Whether it says that it is a replan, whose claims hold only given its past."""
+    standing: Standing | None = None
+    """That past. The replans of release 1.0 do not record it."""
 
 
 class OutdatedEndWarning(InputWarning):
@@ -87,7 +91,7 @@ def without_rounding(plan: Plan, instance: Instance) -> Plan:
         warn(f"the plan's cost comes from dates rounded to {PLACES} places, so it is set aside")
     else:
         return plan
-    return Plan(rows or plan.schedule, replanned=plan.replanned)
+    return Plan(rows or plan.schedule, replanned=plan.replanned, standing=plan.standing)
 
 
 def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:
@@ -125,7 +129,9 @@ class _PlanReader(FieldChecker):
         objective, bound = (self._claim(document, key) for key in ("objective", "lower_bound"))
         status = document.get("status")
         status = status if isinstance(status, str) else None
-        return Plan(rows, objective, bound, status, is_replan(document.get("method")))
+        past = document.get("past")
+        standing = None if past is None else read_facts(past, self.calendar, self.date_order)
+        return Plan(rows, objective, bound, status, is_replan(document.get("method")), standing)
 
     def _row(self, index: int, given: object) -> Row:
         place = Place(f"schedule row {index + 1}", ("schedule", index))
@@ -139,12 +145,16 @@ class _PlanReader(FieldChecker):
             str(n) if type(n) is int else n for n in (given["job"], given.get("machine"))
         )
         end = None if given.get("end") is None else self._member(place, given, "end")
+        if (pinned := given.get("pinned")) not in (None, False, True):
+            self._fault(place, "pinned", f"pinned must be true or false, not {shown(pinned)}")
         return Row(
             self._text(place, "job", job),
             step,
             self._moment(place, "start", self._member(place, given, "start")),
             None if machine is None else self._text(place, "machine", machine),
             None if end is None or isinstance(end, str) else self._moment(place, "end", end),
+            pinned=bool(pinned),
+            family=family if isinstance(family := given.get("family"), str) else None,
         )
 
     def _member(self, place: Place, given: dict[str, Any], key: str) -> Any:

@@ -5,6 +5,7 @@ from importlib import metadata
 from typing import Any
 
 from dueshop.data.documents.instance_document import calendar_document, versioned
+from dueshop.data.documents.standing_document import facts_of
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.schedule import Result
 
@@ -26,6 +27,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "interrupted": result.interrupted,
         "versions": _versions(),
         **({"unit": calendar.unit} | working_time_of(calendar) if calendar else {}),
+        **({"past": facts_of(result.standing, calendar)} if result.standing else {}),
         "missed": [
             {"name": outcome.name, "kind": outcome.kind, "overrun": outcome.overrun}
             for outcome in result.missed
@@ -48,6 +50,7 @@ def _rows(result: Result) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = [
         {"job": row.job, "step": row.step, "machine": row.machine}
         | {name: time for name in ROW_TIMES if (time := getattr(row, name)) is not None}
+        | {name: mark for name in ("family", "pinned") if (mark := getattr(row, name))}
         for row in result.schedule
     ]
     for name in ROW_TIMES if result.instance.calendar else ():

@@ -160,7 +160,10 @@ KINDS = {
             "setup_end": "setup end",
             "ready": "ready",
             "crew": "crew",
+            "family": "family",
+            "pinned": "pinned, pin, locked, fixed",
             "exact": "exact start",
+            "past": "past",
         },
     ),
 }

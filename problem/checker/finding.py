@@ -30,7 +30,8 @@ class Check:
 def check_schedule(instance: Instance, rows: Iterable[Row]) -> Check:
     """Every rule that `rows` break; if none, their exact cost."""
     placed: dict[Step, Placed] = {}
-    if violations := tuple(place_rows(instance, tuple(rows), placed)):
+    rows = tuple(rows)
+    if violations := tuple(place_rows(instance, rows, placed)):
         return Check(violations)
     stays = {item.name: stays_of(item, placed, instance.blocking) for item in instance.work}
     by_machine = defaultdict(list)
@@ -51,15 +52,16 @@ def check_schedule(instance: Instance, rows: Iterable[Row]) -> Check:
     objective = sum(outcome.penalty for outcome in outcomes)
     if instance.objective != "penalty":
         objective += max((outcome.end for outcome in outcomes), default=0)
+    pinned = {(row.job, row.step) for row in rows if row.pinned}
     schedule = tuple(
-        _row(instance, stay, setups.get((stay.job, stay.step)))
+        _row(instance, stay, setups.get((stay.job, stay.step)), pinned)
         for chain in stays.values()
         for stay in chain
     )
     return Check((), exact(objective), schedule, outcomes)
 
 
-def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None) -> Row:
+def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None, pinned: set[Step]) -> Row:
     begin = end = None
     if setup:
         hours = instance.hours.of_names(stay.machine)
@@ -76,6 +78,8 @@ def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None) -> Row:
         setup_start=begin,
         setup_end=end,
         ready=ready,
+        pinned=(stay.job, stay.step) in pinned,
+        family=stay.operation.family,
     )
 
 

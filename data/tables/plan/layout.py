@@ -5,6 +5,7 @@ from typing import Any
 
 from dueshop.data.documents.instance_document import window_close
 from dueshop.data.documents.result_document import ROW_TIMES
+from dueshop.data.tables.plan.standing import past_sheet
 from dueshop.data.tables.shop.layout import Rows
 from dueshop.data.values.fractions import in_one_cell, rounded
 from dueshop.problem.calendar.working_time import Calendar
@@ -13,9 +14,10 @@ from dueshop.problem.numbers import Number, is_short, terminates
 from dueshop.problem.schedule import Result
 
 
-def plan_table(result: Result) -> Rows:
+def plan_table(result: Result, *, to_edit: bool = False) -> Rows:
     """If a date in whole minutes, or four decimal places, would lose part of some start, a last
-    column holds it exactly. Set-ups, waits and crews have columns if the plan has any."""
+    column holds it exactly. Set-ups, waits and crews have columns if the plan has any, and
+    pins also if it is `to_edit`."""
     instance, calendar, rows = result.instance, result.instance.calendar, result.schedule
     columns = {name: [getattr(row, name) for row in rows] for name in ("job", "step", "machine")}
     for name in ROW_TIMES:
@@ -25,6 +27,10 @@ def plan_table(result: Result) -> Rows:
     if instance.crews:
         steps = {item.name: item.operations for item in instance.work}
         columns["crew"] = [steps[row.job][row.step - 1].crew for row in rows]
+    if any(row.family for row in rows):
+        columns["family"] = [row.family for row in rows]
+    if to_edit or any(row.pinned for row in rows):
+        columns["pinned"] = [_flag(row.pinned) for row in rows]
     if not all(_is_shown_whole(calendar, row.start) for row in rows):
         columns[_with_unit(instance, "exact start")] = [in_one_cell(row.start) for row in rows]
     position: dict[str | None, int] = {machine: k for k, machine in enumerate(instance.machines)}
@@ -52,10 +58,11 @@ def result_tables(result: Result) -> dict[str, Rows]:
         ["seconds", round(result.seconds, 2)],
     ]
     return {
-        "plan": plan_table(result),
+        "plan": plan_table(result, to_edit=True),
         "jobs": list(_jobs(result)),
         "maintenance": list(_maintenance(result)),
         "summary": summary,
+        **past_sheet(result),
     }
 
 

@@ -16,9 +16,10 @@ from dueshop.data.documents.plan_reader import (
     without_rounding,
 )
 from dueshop.data.tables import times
-from dueshop.data.tables.cells import Cells
+from dueshop.data.tables.cells import Cells, is_nothing
 from dueshop.data.tables.columns import kind_named
 from dueshop.data.tables.grids import Grid
+from dueshop.data.tables.plan.standing import read_standing
 from dueshop.data.tables.review import review_sheet
 from dueshop.data.tables.sheets import (
     Record,
@@ -64,7 +65,8 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
             warn(first_of(notes), category)
     summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
     methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
-    plan = Plan(rows, replanned=any(map(is_replan, methods)))
+    standing = read_standing(grids, found, instance.calendar, options.date_order)
+    plan = Plan(rows, replanned=any(map(is_replan, methods)), standing=standing)
     return plan if reader.has_fractions else without_rounding(plan, instance)
 
 
@@ -112,7 +114,9 @@ class _RowReader:
             self._compare_end(record, self._end(job, operations[step - 1], machine, start))
         else:  # the instance no longer has the step, so only the row knows when it ends
             end = self._time(record, "end", self.cells.moment(record, "end"))
-        return Row(job, step, start, machine, end)
+        pinned = not is_nothing(record.get("pinned")) and bool(self.cells.flag(record, "pinned"))
+        family = self.cells.name(record, "family")
+        return Row(job, step, start, machine, end, pinned=pinned, family=family)
 
     def _end(self, job: str, step: Operation, machine: str | None, start: Any) -> Any:
         """None where the checker has something to say of the row."""

@@ -167,6 +167,6 @@ def test_a_plan_shows_its_set_ups_waits_and_crews(tmp_path):
     result = one_at_a_time(Instance([Job("a", [step])], setups=[Setup(4)], crews={"c": 1}))
     dueshop.write(result, tmp_path / "p.csv")
     assert (tmp_path / "p.csv").read_text().splitlines() == [
-        "job,step,machine,start,end,leave,setup start,setup end,ready,crew",
-        "a,1,n,4,6,6,0,4,9,c",
+        "job,step,machine,start,end,leave,setup start,setup end,ready,crew,family",
+        "a,1,n,4,6,6,0,4,9,c,x",
     ]
