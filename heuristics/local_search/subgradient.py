@@ -91,7 +91,9 @@ class Subgradient:
             self._rounds += 1
             step = self._step / min(self._rounds, _SETTLED) ** 0.5
             share = 1 / (rounds - rounds // 2) if done >= rounds // 2 else 0.0
-            _round(pricer, self._prices, self._usage, step, share, self._mean)
+            set_prices(pricer, self._prices)
+            price(pricer)
+            _step(pricer, self._prices, self._usage, step, share, self._mean)
             yield from chain.spend(self._effort)
 
     def rule(self, reach: float = 4) -> Rule:
@@ -113,12 +115,10 @@ class Subgradient:
 
 
 @bare_kernel
-def _round(
+def _step(
     pricer: Pricer, prices: Floats, usage: Floats, step: float, share: float, mean: Floats
 ) -> None:
-    """Prices the jobs, adds a `share` of their waits to `mean`, and steps along the overuse."""
-    set_prices(pricer, prices)
-    price(pricer)
+    """Adds a `share` of the present waits to `mean`, and steps along the overuse."""
     count_usage(pricer, usage)
     for index, node in enumerate(pricer.nodes):
         mean[index] += share * (min(node.start, node.high) - node.low) * pricer.grid
