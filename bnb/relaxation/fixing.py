@@ -1,4 +1,4 @@
-"""Fixing by reduced cost: drops the starts and the modes that would lift the bound too far.
+"""Fixing by reduced cost: drops the starts that would lift the bound too far.
 
 The bound rises by at least what a job's cheapest timing through a start costs more than its
 cheapest of all, so no schedule within the cap is lost.
@@ -23,8 +23,8 @@ from dueshop.graph.pricing.sweeps import (
 
 @bare_kernel
 def tighten(pricer: Pricer, slack: float) -> None:
-    """After `price`: keeps of each window and of the modes what raises the bound by `slack` at
-    most. A job whose windows are wider than a row is left alone."""
+    """After `price`: takes out of the windows' ends the starts that raise the bound by more than
+    `slack`. A job whose windows are wider than a row is left alone."""
     for job in range(len(pricer.job_cost)):
         first, last = pricer.job_first[job], pricer.job_first[job + 1] - 1
         affordable = pricer.job_cost[job] + slack
@@ -48,7 +48,7 @@ def _sweep_back(pricer: Pricer, first: int, last: int, affordable: float) -> Non
         for mode in pricer.modes[node.first_mode : node.mode_stop]:
             if not mode.allowed:
                 continue
-            row[:], mode.allowed = 0.0, False
+            row[:] = 0.0
             add_penalty(pricer, node, row)
             add_prices(pricer, node, mode, row)
             if index < last:
@@ -57,7 +57,6 @@ def _sweep_back(pricer: Pricer, first: int, last: int, affordable: float) -> Non
                 onward[delay] = min(onward[delay], row[delay])
                 if arrivals[delay] + row[delay] <= affordable:
                     soonest, furthest = min(soonest, delay), max(furthest, delay)
-                    mode.allowed = True
         onward, later = later, onward
         node.earliest = max(node.earliest, (node.low + min(soonest, node.width)) * pricer.grid)
         node.latest = min(node.latest, (node.low + furthest + 1) * pricer.grid - 1)

@@ -145,11 +145,6 @@ class Relaxation:
         tighten(self._pricer, max(0, allowed - value) + margin)
         return self._pricer.nodes["earliest"].copy(), self._pricer.nodes["latest"].copy()
 
-    def allowed(self) -> Mask:
-        """The modes that `tightened` has left."""
-        modes: Mask = self._pricer.modes["allowed"].copy()
-        return modes
-
     def fractional(self) -> Fractional:
         """The mix of timings that the last `solve` came to."""
         climb, pricer = self._ascent, self._pricer

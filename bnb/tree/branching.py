@@ -11,6 +11,9 @@ from dueshop.bnb.relaxation.lagrangian import Fractional
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import Graph
 
+_MODE_SPREAD = 2
+"""Durations of deviation in a start that the share of a node on other machines counts for."""
+
 
 class Branch(NamedTuple):
     earliest: Ints
@@ -75,17 +78,26 @@ def by_literal(node: Branch, literal: int) -> list[Branch]:
     return [node._replace(literals=np.array([side])) for side in (literal, negation(literal))]
 
 
-def by_window(graph: Graph, node: Branch, mix: Fractional) -> list[Branch]:
+def by_window(graph: Graph, problem: Subproblem, node: Branch, mix: Fractional) -> list[Branch]:
     """Halves a window at the relaxation's mean start: that of a long operation of a weighty job,
-    which it spreads widely over dear time. Nothing, if it spreads none."""
+    which it spreads widely over dear time. If it is spread more over machines, the likeliest is
+    chosen or ruled out instead. Nothing, if the relaxation spreads no operation."""
     weight = np.zeros(graph.job_count)
     weight[graph.job[graph.costs.node]] = graph.costs.slope[:, :2].max(axis=1)
     dearness = mix.price + 0.01 * mix.price.mean()
-    score = mix.deviation * graph.duration * dearness * (weight + 0.1 * weight.mean())[graph.job]
-    score[(node.earliest == node.latest) | (10 * mix.deviation <= graph.duration)] = 0
+    stake = graph.duration * dearness * (weight + 0.1 * weight.mean())[graph.job]
+    spread = np.where(node.earliest == node.latest, 0, mix.deviation)
+    elsewhere = 1 - np.maximum.reduceat(mix.share, graph.mode_first[:-1])
+    doubt = _MODE_SPREAD * graph.duration * elsewhere
+    score = np.maximum(spread, doubt)
+    score = np.where(10 * score <= graph.duration, 0, score * stake)
     split = int(score.argmax())
     if score[split] <= 0:
         return []
+    if doubt[split] > spread[split]:
+        first, stop = graph.mode_first[split : split + 2]
+        mode = first + mix.share[first:stop].argmax()
+        return by_literal(node, int(chosen_views(problem.guards[mode])))
     middle = min(max(int(mix.mean[split]), node.earliest[split]), node.latest[split] - 1)
     earliest, latest = node.earliest.copy(), node.latest.copy()
     earliest[split], latest[split] = middle + 1, middle

@@ -100,7 +100,9 @@ class Expander:
             return []
         branches = []
         if self._relaxation and self._scheme in ("auto", "window") and stalls < _MOST_STALLS:
-            branches = branching.by_window(context.graph, here, self._relaxation.fractional())
+            branches = branching.by_window(
+                context.graph, problem, here, self._relaxation.fractional()
+            )
         if branches := branches or branching.by_mode(problem, learner, here, clashing):
             return branches
         if decision is not None:

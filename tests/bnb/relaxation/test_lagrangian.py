@@ -63,7 +63,6 @@ def test_no_grid_lifts_the_bound_past_the_optimum_or_cuts_it_off(flavour, monkey
             )
             earliest, latest = relaxation.tightened(optimum)
             assert ((earliest <= best.starts) & (best.starts <= latest)).all()
-            assert relaxation.allowed()[best.modes].all()
 
 
 def four_jobs(operation, **shop):
