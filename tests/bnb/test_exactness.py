@@ -4,12 +4,14 @@ DUESHOP_TEST_SEEDS=40 runs the comparison with CP-SAT at full size.
 """
 
 import os
+import random
 from dataclasses import replace
-from itertools import product
+from itertools import permutations, product
 
 import pytest
 
 import dueshop
+from dueshop import Instance, Job, Operation, Option, Setup
 from dueshop.bnb import solver
 from dueshop.bnb.learning.audit import Witness, WitnessExcludedError
 from dueshop.graph.builder import build_graph
@@ -73,6 +75,35 @@ def test_real_shops_match_cpsat(kind, seed):
     other = SEARCHES[(seed + RICH_KINDS.index(kind)) % 4 * 4 + seed % 2]
     for options, workers in [(SEARCHES[0], 2), (other, 1)]:
         assert audited(instance, options, best.schedule, workers=workers) == best.objective
+
+
+def tight_shop(seed, kind):
+    """Every step has the feature, so that its own rule decides the proof."""
+    rng, machines = random.Random(seed), "abcd"
+
+    def step(machine):
+        if kind == "crew":
+            return Operation(machine, rng.randint(1, 9), crew="people")
+        if kind == "loads":
+            chosen = rng.sample(machines[:3], rng.randint(1, 3))
+            return Operation(options=[Option(other, rng.randint(1, 9)) for other in chosen])
+        return Operation(machine, rng.randint(1, 3), family=rng.choice("xyz"))
+
+    jobs = [Job(str(k), [step(m) for m in rng.sample(machines, 3)]) for k in range(5)]
+    setups = [Setup(rng.choice([0, 1, 9]), from_=a, to=b) for a, b in permutations("xyz", 2)]
+    extras = {"crew": {"crews": {"people": 2 + seed % 2}}, "detours": {"setups": setups}}
+    return Instance(jobs, objective="makespan", **extras.get(kind, {}))
+
+
+@pytest.mark.parametrize("seed", range(3 * SEEDS))
+@pytest.mark.parametrize("kind", ["crew", "loads", "detours"])
+def test_tight_makespans_match_cpsat(kind, seed, monkeypatch):
+    monkeypatch.setattr(solver, "makespan_bound", lambda graph: 0)
+    instance = tight_shop(seed, kind)
+    best = dueshop.solve(instance, "cpsat", workers=1)
+    assert best.status == "optimal"
+    for options in (SEARCHES[0], SEARCHES[4]):
+        assert audited(instance, options, best.schedule) == best.objective
 
 
 @pytest.mark.parametrize("method", ["bnb", "auto"])

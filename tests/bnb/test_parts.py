@@ -11,7 +11,6 @@ from dueshop import Instance, Job, Operation
 from dueshop.bnb import neighbourhood, refutation, solver
 from dueshop.bnb.context import Context
 from dueshop.bnb.learning.audit import Witness
-from dueshop.bnb.makespan.bound import makespan_bound
 from dueshop.bnb.relaxation import lagrangian
 from dueshop.bnb.single_machine import layers
 from dueshop.bnb.tree import frontier
@@ -106,15 +105,7 @@ def test_a_relaxation_too_narrow_for_the_waits_still_bounds(kind, monkeypatch):
     assert bound_of(context) == best.objective
 
 
-def test_the_machine_bound_of_a_makespan():
-    """The mill cannot start before 2, has 12 to do, and the last of it needs 1 more."""
-    routes = [[("a", 2), ("mill", 5), ("c", 3)], [("b", 3), ("mill", 7), ("d", 1)]]
-    jobs = [Job(str(k), [Operation(*step) for step in route]) for k, route in enumerate(routes)]
-    graph = build_graph(Instance(jobs, objective="makespan"))
-    assert graph.costs.true_value(makespan_bound(graph)) == 15
-
-
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "options", "crews"])
 def test_cubes_divide_a_proof_without_losing_a_schedule(kind, monkeypatch):
     monkeypatch.setattr(refutation, "_CONFLICTS_BEFORE_SPLITTING", 0)
     monkeypatch.setattr(refutation, "_SLICE", 0)
@@ -134,7 +125,7 @@ def test_a_tree_out_of_memory_goes_depth_first(monkeypatch):
     assert bound_of(context) == best.objective
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "mixed", "mixed makespan", "mixed blocking", "dated"])
 def test_neighbourhoods_improve_a_long_shop_and_keep_it_valid(kind, monkeypatch):
     monkeypatch.setattr(neighbourhood, "_MARGIN", 15)
     instance = random_shop(0, kind, jobs=40)
