@@ -11,6 +11,7 @@ from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.checker import Check, check_schedule
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
+from dueshop.problem.labels import located
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.schedule import Result, Row, Schedule
 
@@ -52,13 +53,13 @@ def plan_of(instance: Instance, schedule: AnySchedule) -> Plan:
             rows = tuple(_with_times(row, moved) for row in rows)
             standing = standing and standing.with_times(lambda time: max(0, moved(time, False)))
         claims = schedule.objective, schedule.lower_bound, schedule.status
-        return Plan(rows, *claims, is_replan(schedule.method), standing)
+        return Plan(located(instance, rows), *claims, is_replan(schedule.method), standing)
     if isinstance(schedule, str | os.PathLike) or hasattr(schedule, "columns"):
         return read_plan(schedule, instance)
     if isinstance(schedule, Iterable):
         rows = tuple(schedule)
         if all(isinstance(row, Row) for row in rows):
-            return Plan(rows)
+            return Plan(located(instance, rows))
     raise InputError(f"expected a Result, Row objects or a path, not {schedule!r:.60}")
 
 

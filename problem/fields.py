@@ -77,7 +77,7 @@ class FieldChecker:
             self._fault(place, field, f"{field} must be text and not empty, not {shown(value)}")
         elif len(value) > MAX_NAME:
             self._fault(place, field, f"{field} {shown(value)} is over {MAX_NAME} characters long")
-        elif not value.isascii() and any("\ud800" <= character <= "\udfff" for character in value):
+        elif not is_unicode(value):
             self._fault(place, field, f"{field} {value!a} is not valid Unicode")
         else:
             return value
@@ -167,6 +167,10 @@ def is_finite(value: Real | Decimal) -> bool:
     if isinstance(value, Decimal):
         return value.is_finite()
     return isinstance(value, Rational) or isfinite(value)
+
+
+def is_unicode(text: str) -> bool:
+    return text.isascii() or not any("\ud800" <= character <= "\udfff" for character in text)
 
 
 def loose(name: str) -> str:

@@ -1,8 +1,8 @@
 """What the frozen data classes share."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
-from typing import ClassVar, TypeVar
+from dataclasses import field, fields
+from typing import Any, ClassVar, TypeVar
 
 _Value = TypeVar("_Value")
 
@@ -15,9 +15,10 @@ class Brief:
 
     def __repr__(self) -> str:
         shown = (
-            f"{field.name}={getattr(self, field.name)!r}"
-            for index, field in enumerate(fields(self))  # type: ignore[arg-type]
-            if index < self._ALWAYS_SHOWN or getattr(self, field.name) != field.default
+            f"{each.name}={getattr(self, each.name)!r}"
+            for index, each in enumerate(fields(self))  # type: ignore[arg-type]
+            if index < self._ALWAYS_SHOWN
+            or (each.repr and getattr(self, each.name) != each.default)
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -42,3 +43,11 @@ class FrozenMap(Mapping[str, _Value]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+
+EMPTY: Mapping[str, Any] = FrozenMap()
+
+
+def label(default: Any) -> Any:
+    """A field that changes no plan, and so counts neither in equality nor in the repr."""
+    return field(default=default, compare=False, repr=False)

@@ -7,10 +7,9 @@ exact, its sequences are tuples, its names are unique and its precedences are ac
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any
 
 from dueshop.problem.calendar.working_time import Calendar
-from dueshop.problem.frozen import Brief, FrozenMap
+from dueshop.problem.frozen import EMPTY, Brief
 from dueshop.problem.hours import Hours
 from dueshop.problem.numbers import Number
 from dueshop.problem.parts import (
@@ -39,7 +38,6 @@ __all__ = [
     "Setup",
 ]
 
-_NONE: Mapping[str, Any] = FrozenMap()
 _DEFAULT_PENALTIES = Penalties()
 
 
@@ -62,12 +60,12 @@ class Instance(Brief):
     calendar: Calendar | None = None
     """With one, releases, due dates, windows and closed periods may be given as dates. They become
     numbers."""
-    groups: Mapping[str, Sequence[str]] = _NONE
+    groups: Mapping[str, Sequence[str]] = EMPTY
     """The machines that each group stands for."""
     setups: Sequence[Setup] = ()
-    crews: Mapping[str, int] = _NONE
+    crews: Mapping[str, int] = EMPTY
     """How many people each crew has."""
-    closed: Mapping[str, Sequence[tuple[Number, Number]]] = _NONE
+    closed: Mapping[str, Sequence[tuple[Number, Number]]] = EMPTY
     """The periods [from, to) in which a machine, a group or a crew does no work."""
 
     def __post_init__(self) -> None:

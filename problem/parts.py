@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import date, timedelta
 from typing import Literal, get_args
 
-from dueshop.problem.frozen import Brief
+from dueshop.problem.frozen import EMPTY, Brief, label
 from dueshop.problem.numbers import Number
 
 Objective = Literal["penalty", "makespan", "makespan_within_dates"]
@@ -39,6 +39,10 @@ class Operation(Brief):
     """How long the job can do nothing after it, by the wall clock."""
     crew: str | None = None
     """It holds one of these people from its start to its end."""
+    number: Number | None = label(None)
+    """What the shop calls it, if not by its position: 10, 20, 30. Numbers rise along a job."""
+    details: Mapping[str, str] = label(EMPTY)
+    """Text that is carried into plans, by heading: a drawing, notes."""
 
     @property
     def skipped(self) -> bool:
@@ -70,6 +74,11 @@ class Job(Brief):
     hard_date: date | None = None
     """The instance fills this in where `hard_due` as a number would lose something: the date lies
     between two shifts, and a last wait may end there too, before it or after it."""
+    details: Mapping[str, str] = label(EMPTY)
+    """Text that is carried into plans, by heading: a customer, a part."""
+    dates: Mapping[str, date] = label(EMPTY)
+    """The instance fills this in: `release`, `due` and `hard_due` as they were given, if as dates.
+    Working time cannot tell an evening from the end of the shift before it."""
 
     @property
     def last_wait(self) -> Number:
@@ -100,6 +109,7 @@ class Maintenance(Brief):
     """No window of the series opens later."""
     crew: str | None = None
     """With one, it keeps the crew's hours and not the machine's."""
+    details: Mapping[str, str] = label(EMPTY)
 
     @property
     def operations(self) -> tuple[Operation]:

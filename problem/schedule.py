@@ -40,6 +40,8 @@ class Row(Brief):
     """Whether a search from this plan must hold the step's machine and start."""
     family: str | None = field(default=None, compare=False)
     """Of the step, so that a replan knows it even if the job has been deleted."""
+    shop_step: Number | None = field(default=None, compare=False)
+    """The shop's own number of the step, if it has one. It wins over `step`."""
 
 
 Schedule = tuple[Row, ...]
@@ -115,7 +117,8 @@ class Result:
         import pandas as pd
 
         calendar = self.instance.calendar
-        labels = ("job", "step", "machine")
+        labels: tuple[str, ...] = ("job", "step", "machine")
+        labels += ("shop_step",) * any(row.shop_step is not None for row in self.schedule)
         times: tuple[str, ...] = ("start", "end", "leave")
         extras = ("setup_start", "setup_end", "ready")
         times += tuple(n for n in extras if any(getattr(r, n) is not None for r in self.schedule))

@@ -116,7 +116,7 @@ def _penalty(instance: Instance, outcome: Outcome) -> str:
 def _due(instance: Instance, job: Job) -> str:
     if job.due is None:
         return wording.hard_due(instance, job)
-    return wording.time(instance, job.due, end=True)
+    return wording.due(instance, job)
 
 
 def _show_jobs(result: Result, last_steps: Mapping[str, Stay]) -> None:
@@ -175,7 +175,7 @@ def _step_rows(instance: Instance, stay: Stay) -> list[list[str]]:
     def aside(what: str, first: str, last: str) -> list[str]:
         return ["", f"  ({what})", "", first, last, "", ""]
 
-    step = "" if isinstance(stay.item, Maintenance) else str(stay.step)
+    step = "" if isinstance(stay.item, Maintenance) else stay.label
     blocks = "" if stay.leave == stay.end else end(stay.leave)
     crew = stay.operation.crew or ""
     rows = [["", stay.job, step, start(stay.start), end(stay.end), blocks, crew]]

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 from dueshop.problem.hours import OpenTime
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from dueshop.problem.labels import step_label
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Schedule
 
@@ -30,6 +31,11 @@ class Stay(NamedTuple):
     @property
     def job(self) -> str:
         return self.item.name
+
+    @property
+    def label(self) -> str:
+        """The number by which the shop knows the step."""
+        return step_label(self.item, self.step)
 
     @property
     def pauses(self) -> list[Period]:

@@ -60,12 +60,30 @@ def window_close(instance: Instance, task: Maintenance) -> str:
     return _date(close, end=close != calendar.moment(task.latest))
 
 
+def release(instance: Instance, item: Job | Maintenance) -> str:
+    """A job's dates are shown as they were given, even if the shop is closed then."""
+    given = item.dates.get("release") if isinstance(item, Job) else None
+    return _as_given(given) if given else time(instance, item.release)
+
+
+def due(instance: Instance, job: Job) -> str:
+    """Empty if the job has none."""
+    return _deadline(instance, job.due, job.dates.get("due"))
+
+
 def hard_due(instance: Instance, job: Job) -> str:
     """Empty if the job has none."""
-    if instance.calendar and job.hard_date:
-        clock = instance.calendar.clock
-        return _date(clock.at(clock.deadline(job.hard_date)), end=True)
-    return "" if job.hard_due is None else time(instance, job.hard_due, end=True)
+    return _deadline(instance, job.hard_due, job.hard_date or job.dates.get("hard_due"))
+
+
+def _deadline(instance: Instance, value: Number | None, given: dt.date | None) -> str:
+    if given:
+        return _as_given(given)
+    return "" if value is None else time(instance, value, end=True)
+
+
+def _as_given(date: dt.date) -> str:
+    return _date(date) if isinstance(date, dt.datetime) else f"{date:%a %Y-%m-%d}"
 
 
 def ready(instance: Instance, stay: Stay) -> str:
@@ -157,14 +175,14 @@ def miss(instance: Instance, outcome: Outcome) -> str:
 def _missed_date_and_end(instance: Instance, outcome: Outcome) -> tuple[str, str]:
     """A last wait may end between two shifts, and working time does not say when."""
     calendar, end = instance.calendar, time(instance, outcome.end, end=True)
+    job = next(job for job in instance.jobs if job.name == outcome.name)
     if calendar and calendar.moment(outcome.end) != calendar.moment(outcome.end, end=True):
-        job = next(job for job in instance.jobs if job.name == outcome.name)
         if job.hard_date and outcome.end == job.hard_due:
             over = calendar.clock.deadline(job.hard_date) + outcome.overrun * calendar.unit_seconds
             return hard_due(instance, job), f"at {_date(calendar.clock.at(round(over)), end=True)}"
         if job.last_wait:
             return hard_due(instance, job), f"by {time(instance, outcome.end)}"
-    return time(instance, exact(outcome.end - outcome.overrun), end=True), f"at {end}"
+    return hard_due(instance, job), f"at {end}"
 
 
 def dated(instance: Instance, violations: Iterable[str]) -> tuple[str, ...]:

@@ -103,8 +103,10 @@ def _bar(instance: Instance, bar: Stay) -> list[object]:
     if bar.leave > bar.end:
         until = wording.time(instance, bar.leave)
         facts["Blocks it"] = f"for {span(bar.leave - bar.end)}, until {until}"
-    if any(facts.values()):
-        more["facts"] = [fact for fact in facts.items() if fact[1]]
+    if shown := [*(fact for fact in facts.items() if fact[1]), *operation.details.items()]:
+        more["facts"] = shown
+    if operation.number is not None:
+        more["number"] = bar.label
     return [bar.step, float(bar.start), float(bar.end), float(bar.leave), words, more]
 
 
@@ -121,20 +123,17 @@ def _crew(instance: Instance, crew: str, loads: list[Load]) -> dict[str, object]
 
 
 def _work(instance: Instance, last: Stay, outcome: Outcome) -> dict[str, object]:
-    def end(time: Number | None) -> str:
-        return "" if time is None else wording.time(instance, time, end=True)
-
     def span(length: Number) -> str:
         return wording.span(instance, length) if length else ""
 
     item = last.item
-    release = wording.time(instance, item.release)
+    release = wording.release(instance, item)
     if isinstance(item, Job):
         dates = {"due": item.due, "hardDue": item.hard_due}
         facts = {
             "Released": release,
             "Finished": wording.ready(instance, last),
-            "Due": end(item.due),
+            "Due": wording.due(instance, item),
             "Hard due": wording.hard_due(instance, item),
             "Late by": span(outcome.lateness),
         }
@@ -157,7 +156,7 @@ def _work(instance: Instance, last: Stay, outcome: Outcome) -> dict[str, object]
         "end": float(outcome.end),
         "penalty": float(outcome.penalty),
         **{key: float(date) for key, date in dates.items() if date is not None},
-        "facts": [fact for fact in facts.items() if fact[1]],
+        "facts": [*item.details.items(), *(fact for fact in facts.items() if fact[1])],
     }
 
 

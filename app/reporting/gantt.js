@@ -244,13 +244,15 @@ function merged(bars, length) {
   return runs;
 }
 
-function describe({ work, machine, step, words, count, facts = [], crew, people }) {
+function describe({ work, machine, step, number, words, count, facts = [], crew, people }) {
   if (crew) return [crew.name, Object.entries({ Held: `${count ? "up to " : ""}${people} of ${crew.size}`, From: words[0], To: words[1] })];
   if (count) return [`${count} operations on ${machine.name}`, [["Among them", work.name], ["For more", "zoom in"]]];
   if (!words) return [work.name, work.facts];
   const [start, end, duration] = words;
   const own = Object.entries({ Machine: machine.name, Start: start, End: end, Takes: duration });
-  return [work.steps > 1 ? `${work.name}, step ${step} of ${work.steps}` : work.name, [...own, ...facts], work.facts];
+  const place = `${step} of ${work.steps}`;
+  const title = number ? `${work.name}, step ${number} (${place})` : work.steps > 1 ? `${work.name}, step ${place}` : work.name;
+  return [title, [...own, ...facts], work.facts];
 }
 
 function legend(rows, parts, keys) {

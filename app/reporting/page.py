@@ -11,7 +11,7 @@ from dueshop.presentation import charts, wording
 from dueshop.presentation.stays import Stay
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job
-from dueshop.problem.numbers import Number, exact
+from dueshop.problem.numbers import exact
 from dueshop.problem.schedule import Outcome, Result
 from dueshop.reporting.chart_data import chart_data
 from dueshop.version import __version__
@@ -125,11 +125,11 @@ def _rows(result: Result) -> Iterable[str]:
 
 
 def _cells(instance: Instance, last: Stay, outcome: Outcome) -> list[str]:
-    def end(time: Number | None) -> str:
-        return "" if time is None else wording.time(instance, time, end=True)
-
     if isinstance(item := last.item, Job):
-        dates, late = [end(item.due), wording.hard_due(instance, item)], outcome.lateness
+        dates, late = (
+            [wording.due(instance, item), wording.hard_due(instance, item)],
+            outcome.lateness,
+        )
     else:
         dates, late = ["", f"start by {wording.window_close(instance, item)}"], outcome.overrun
     return [

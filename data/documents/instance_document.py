@@ -48,13 +48,15 @@ def versioned(document: dict[str, Any], instance: Instance) -> dict[str, Any]:
 def has_new_features(instance: Instance) -> bool:
     """Whether it uses anything that format version 1 has no keys for."""
     calendar = instance.calendar
-    steps = (step for item in instance.work for step in item.operations)
+    steps = [step for item in instance.work for step in item.operations]
     return bool(
         any([instance.groups, instance.crews, instance.closed, instance.setups])
         or instance.objective == "makespan_within_dates"
         or (calendar and any(s.machine or s.date or s.breaks for s in calendar.shifts))
         or (calendar and any(isinstance(holiday, Holiday) for holiday in calendar.holidays))
         or any(step.options or step.family or step.wait or not step.pause for step in steps)
+        or any(step.number is not None or step.details for step in steps)
+        or any(item.details for item in instance.work)
     )
 
 
@@ -99,7 +101,9 @@ def _operation(step: Operation) -> dict[str, Any]:
     options = [{"machine": each.machine, "duration": each.duration} for each in step.options]
     work = {"options": options} if options else {"machine": step.machine, "duration": step.duration}
     rules = _without_empty(family=step.family, wait=step.wait, crew=step.crew)
-    return work | rules | ({} if step.pause else {"pause": False})
+    number = {} if step.number is None else {"number": step.number}
+    pause = {} if step.pause else {"pause": False}
+    return number | work | rules | pause | _without_empty(details=dict(step.details))
 
 
 def _hard_due(job: Job, calendar: Calendar | None) -> Number | dt.date | None:
@@ -111,11 +115,13 @@ def _hard_due(job: Job, calendar: Calendar | None) -> Number | dt.date | None:
 def _job(job: Job, calendar: Calendar | None) -> dict[str, Any]:
     parts = {
         "name": job.name,
-        "release": _dated(job.release or None, calendar, Calendar.first_start),
-        "due": _dated(job.due, calendar, Calendar.last_end),
-        "hard_due": _hard_due(job, calendar),
+        "release": job.dates.get("release")
+        or _dated(job.release or None, calendar, Calendar.first_start),
+        "due": job.dates.get("due") or _dated(job.due, calendar, Calendar.last_end),
+        "hard_due": job.dates.get("hard_due") or _hard_due(job, calendar),
         "weight": None if job.weight == 1 else job.weight,
         "after": job.after or None,
+        "details": dict(job.details) or None,
         "operations": list(map(_operation, job.operations)),
     }
     return {key: value for key, value in parts.items() if value is not None}
@@ -128,7 +134,7 @@ def _task(task: Maintenance, calendar: Calendar | None) -> dict[str, Any]:
         "duration": task.duration,
         "earliest": _dated(task.earliest, calendar, Calendar.first_start),
         "latest": _dated(task.latest, calendar, Calendar.last_start),
-    } | _without_empty(after=task.after, crew=task.crew)
+    } | _without_empty(after=task.after, crew=task.crew, details=dict(task.details))
 
 
 def _dated(

@@ -91,7 +91,7 @@ class _Reader(HoursReader):
         times = self._times(place, given, "release", "due", "hard_due")
         name: Any = given.get("name")
         weight = self._numbers(place, given, "weight")
-        return Job(name, operations, **times, **weight, **chosen(given, "after"))
+        return Job(name, operations, **times, **weight, **chosen(given, "after", "details"))
 
     def _operations(self, job: Place, given: dict[str, Any], key: str) -> list[Operation]:
         operations = []
@@ -115,7 +115,9 @@ class _Reader(HoursReader):
             given.setdefault("machine", "?")
         for key in chosen(given, "duration", "wait"):
             given[key] = self._length(place, key, given[key], by_wall_clock=key == "wait")
-        return Operation(**given | self._flags(given, "pause"))
+        return Operation(
+            **given | self._flags(given, "pause") | self._numbers(place, given, "number")
+        )
 
     def _option(self, step: Place, index: int, value: object) -> Option:
         place = Place(f"{step.text}, option {index + 1}", (*step.path, "options", index))

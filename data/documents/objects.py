@@ -24,10 +24,13 @@ KEYS = {
         "$schema format_version name machines groups crews closed setups blocking swaps objective "
         "penalties calendar facility maintenance",
     ),
-    "job": ("name", "operations visits entry exit release due hard_due weight after"),
-    "operation": ("", "machine duration options family pause wait crew"),
+    "job": ("name", "operations visits entry exit release due hard_due weight after details"),
+    "operation": ("", "machine duration options family pause wait crew number details"),
     "option": ("machine duration", ""),
-    "maintenance": ("name machine duration earliest latest", "after period count until crew"),
+    "maintenance": (
+        "name machine duration earliest latest",
+        "after period count until crew details",
+    ),
     "setup": ("duration", "machine from to"),
     "period": ("from", "to duration"),
     "penalties": ("", " ".join(field.name for field in fields(Penalties))),

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from math import ulp
@@ -19,6 +19,7 @@ from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError, InputWarning, warn
 from dueshop.problem.fields import TOP, FieldChecker, Place, shown
 from dueshop.problem.instance import Instance
+from dueshop.problem.labels import located
 from dueshop.problem.numbers import PLACES, RESOLUTION, Number, exact
 from dueshop.problem.schedule import Row, Schedule
 from dueshop.problem.standing import Standing
@@ -62,6 +63,16 @@ def is_replan(method: object) -> bool:
     return isinstance(method, str) and method.startswith("replan")
 
 
+def shop_numbers(instance: Instance) -> set[Number]:
+    steps = (step for job in instance.jobs for step in job.operations)
+    return {step.number for step in steps if step.number is not None}
+
+
+def is_step(value: object, numbers: set[Number]) -> bool:
+    """Whether it can be a position, or is one of the shop's own `numbers`."""
+    return (isinstance(value, int) and value >= 1) or value in numbers
+
+
 def read_plan_document(document: object, instance: Instance, date_order: str | None) -> Plan:
     """From a result file, or from a bare list of rows. Other programs' keys are ignored."""
     if isinstance(document, list):
@@ -72,10 +83,11 @@ def read_plan_document(document: object, instance: Instance, date_order: str | N
         raise InputError("expected a result with a 'schedule' list, or a list of rows")
     if instance.calendar and "calendar" in document:
         document = _by_dates_if_changed(document, instance.calendar)
-    reader = _PlanReader(instance.calendar, date_order)
+    reader = _PlanReader(instance, date_order)
     plan = reader.plan(document)
     if reader.faults:
         raise InputError(*reader.faults)
+    plan = replace(plan, schedule=located(instance, plan.schedule, from_file=True))
     is_old = unquoted(document.get("format_version")) in (None, 1)
     return without_rounding(plan, instance) if is_old else plan
 
@@ -120,9 +132,10 @@ def without_noise(time: Number | Decimal) -> Number:
 
 
 class _PlanReader(FieldChecker):
-    def __init__(self, calendar: Calendar | None, date_order: str | None) -> None:
+    def __init__(self, instance: Instance, date_order: str | None) -> None:
         super().__init__()
-        self.calendar, self.date_order = calendar, date_order
+        self.calendar, self.date_order = instance.calendar, date_order
+        self.numbers = shop_numbers(instance)
 
     def plan(self, document: dict[str, Any]) -> Plan:
         rows = tuple(self._row(*entry) for entry in enumerate(document["schedule"]))
@@ -139,8 +152,9 @@ class _PlanReader(FieldChecker):
             self._fault(place, "job", f"a row needs job, step and start, not {shown(given)}")
             return Row("", 0, 0)
         step = self._exact(place, "step", self._member(place, given, "step"))
-        if step is not None and (not isinstance(step, int) or step < 1):
+        if step is not None and not is_step(step, self.numbers):
             self._fault(place, "step", f"step must be a whole number from 1, not {step}")
+        own = given.get("shop_step")
         job, machine = (
             str(n) if type(n) is int else n for n in (given["job"], given.get("machine"))
         )
@@ -155,6 +169,7 @@ class _PlanReader(FieldChecker):
             None if end is None or isinstance(end, str) else self._moment(place, "end", end),
             pinned=bool(pinned),
             family=family if isinstance(family := given.get("family"), str) else None,
+            shop_step=None if own is None else self._exact(place, "shop_step", own),
         )
 
     def _member(self, place: Place, given: dict[str, Any], key: str) -> Any:

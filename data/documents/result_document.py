@@ -7,7 +7,8 @@ from typing import Any
 from dueshop.data.documents.instance_document import calendar_document, versioned
 from dueshop.data.documents.standing_document import facts_of
 from dueshop.problem.calendar.working_time import Calendar
-from dueshop.problem.schedule import Result
+from dueshop.problem.labels import details_of, is_numbered, step_number
+from dueshop.problem.schedule import Result, Row
 
 ROW_TIMES = ("start", "end", "leave", "setup_start", "setup_end", "ready")
 
@@ -47,8 +48,18 @@ def working_time_of(calendar: Calendar) -> dict[str, Any]:
 
 
 def _rows(result: Result) -> list[dict[str, Any]]:
+    work = {item.name: item for item in result.instance.work}
+    has_numbers = any(map(is_numbered, work.values()))
+
+    def labels(row: Row) -> dict[str, Any]:
+        number, details = step_number(work[row.job], row.step), details_of(work[row.job], row.step)
+        return ({"shop_step": number} if has_numbers else {}) | (
+            {"details": details} if details else {}
+        )
+
     rows: list[dict[str, Any]] = [
         {"job": row.job, "step": row.step, "machine": row.machine}
+        | labels(row)
         | {name: time for name in ROW_TIMES if (time := getattr(row, name)) is not None}
         | {name: mark for name in ("family", "pinned") if (mark := getattr(row, name))}
         for row in result.schedule

@@ -152,6 +152,7 @@ KINDS = {
         {
             "job": called.JOB,
             "step": called.STEP,
+            "shop_step": "shop step",
             "machine": called.MACHINE,
             "start": "start, start time, start date, starts, begin, planned start, from",
             "end": "end, end time, end date, ends, finish, planned end, to",
@@ -165,6 +166,7 @@ KINDS = {
             "exact": "exact start",
             "past": "past",
         },
+        ("step: shop_step",),
     ),
 }
 

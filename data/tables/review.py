@@ -12,6 +12,7 @@ from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import KINDS, heading, key, override, words
+from dueshop.data.tables.details import DETAILED, MARK, NO_HEADING, is_familiar
 from dueshop.data.tables.grids import Renamed, as_typed, filled, letters
 from dueshop.data.tables.renaming import IGNORE
 from dueshop.data.tables.sheets import Record, Sheet
@@ -25,7 +26,6 @@ _COMPARED = 20
 _REMARKS = re.compile(r"notes?|comments?|remarks?|description|meaning|index")
 _LABELS = re.compile(r"name|label|reason|holiday|shift|shiftname")
 _LABELLED = ("holidays", "shifts", "downtime")
-_NO_HEADING = re.compile(r"(unnamed\d*)?")
 _CAUTIONS = {
     "priority": "is read as the weight, so a larger number is more urgent",
     "deadline": "is read as the hard due date; call it 'due' if it may be missed at a price",
@@ -96,9 +96,11 @@ def _review_columns(sheet: Sheet, faults: list[Fault]) -> None:
         if caution and not (key(title) == "deadline" and "due" in sheet.columns):
             warn(f"{place}: column {title!r} {caution}")
     for column, title in _unread_columns(sheet).items():
+        if sheet.kind in DETAILED and title.startswith(MARK):
+            continue
         if cause := _objection(sheet, column, title):
             faults.append(Fault(place, cause))
-        elif _NO_HEADING.fullmatch(key(title)):
+        elif NO_HEADING.fullmatch(key(title)):
             if not _counts_the_rows(sheet, column):
                 extras.append(repr(title) if title else f"{letters(column)}, which has no heading")
         elif not _is_remark(sheet, title):
@@ -154,7 +156,8 @@ def _values(sheet: Sheet, column: int) -> Iterable[Any]:
 
 def _is_remark(sheet: Sheet, title: str) -> bool:
     is_label = sheet.kind in _LABELLED and _LABELS.fullmatch(key(title))
-    return bool(is_label or _REMARKS.fullmatch(key(title)))
+    is_carried = sheet.kind in DETAILED and is_familiar(title)
+    return bool(is_label or is_carried or _REMARKS.fullmatch(key(title)))
 
 
 def _counts_the_rows(sheet: Sheet, column: int) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from dueshop.problem.checker import rules
 from dueshop.problem.checker.stays import Placed, Stay, Step, place_rows, stays_of
 from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.labels import located
 from dueshop.problem.numbers import Number, exact
 from dueshop.problem.penalties import job_penalty, maintenance_penalty
 from dueshop.problem.schedule import Outcome, Row, Schedule
@@ -30,15 +31,15 @@ class Check:
 def check_schedule(instance: Instance, rows: Iterable[Row]) -> Check:
     """Every rule that `rows` break; if none, their exact cost."""
     placed: dict[Step, Placed] = {}
-    rows = tuple(rows)
-    if violations := tuple(place_rows(instance, rows, placed)):
-        return Check(violations)
+    rows = located(instance, rows)
+    of_rows = tuple(place_rows(instance, rows, placed))
     stays = {item.name: stays_of(item, placed, instance.blocking) for item in instance.work}
     by_machine = defaultdict(list)
     for stay in sorted(stay for chain in stays.values() for stay in chain):
         by_machine[stay.machine].append(stay)
     setups = rules.setups_of(instance, by_machine.values())
     violations = (
+        *of_rows,
         *rules.jobs_run_in_order(instance, stays),
         *rules.work_keeps_its_hours(instance, stays),
         *rules.machines_do_one_thing(by_machine.values()),
@@ -80,6 +81,7 @@ def _row(instance: Instance, stay: Stay, setup: rules.Changeover | None, pinned:
         ready=ready,
         pinned=(stay.job, stay.step) in pinned,
         family=stay.operation.family,
+        shop_step=stay.operation.number,
     )
 
 

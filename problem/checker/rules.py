@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from dueshop.problem.checker.stays import Stay, Step
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.instance import Instance, Job, Maintenance, Operation
 from dueshop.problem.numbers import Number, digits
 
 _HOLDERS_SHOWN = 5
@@ -30,17 +30,27 @@ class Changeover(NamedTuple):
 
 
 def jobs_run_in_order(instance: Instance, stays: Mapping[str, list[Stay]]) -> Iterator[str]:
+    work = {item.name: item for item in instance.work}
     for item in instance.work:
-        chain = stays[item.name]
+        if not (chain := stays[item.name]):
+            continue
         opening = "its release" if isinstance(item, Job) else "its window opens"
         waits = [(chain[0], item.release, opening)]
-        waits += [(chain[0], stays[other][-1].ready, f"{other!r} ends") for other in item.after]
+        for last in (stays[other][-1] for other in item.after if stays[other]):
+            is_whole = not _has_work(work[last.job].operations[last.step :])
+            waits.append((chain[0], last.ready, f"{repr(last.job) if is_whole else last} ends"))
         for before, stay in pairwise(chain):
             waiting = "the wait after " if before.operation.wait else ""
-            waits.append((stay, before.ready, f"{waiting}its previous step ends"))
+            has_gap = _has_work(item.operations[before.step : stay.step - 1])
+            previous = before if has_gap else "its previous step"
+            waits.append((stay, before.ready, f"{waiting}{previous} ends"))
         for stay, ready, event in waits:
             if stay.start < ready:
                 yield f"{stay} starts at {digits(stay.start)}, before {event} at {digits(ready)}"
+
+
+def _has_work(operations: Iterable[Operation]) -> bool:
+    return not all(operation.skipped for operation in operations)
 
 
 def work_keeps_its_hours(instance: Instance, stays: Mapping[str, list[Stay]]) -> Iterator[str]:

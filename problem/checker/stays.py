@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import is_finite, shown
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from dueshop.problem.labels import row_label
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.schedule import Row
 
@@ -39,7 +40,7 @@ class Stay(NamedTuple):
     operation: Operation
 
     def __str__(self) -> str:
-        return f"{self.job!r} step {self.step}"
+        return _named(self.job, self.step, self.operation)
 
 
 def place_rows(
@@ -54,28 +55,34 @@ def place_rows(
     }
     seen = set()
     for row in rows:
+        fault: str | None
         if (key := (row.job, row.step)) not in steps:
-            found: Placed | str | None = "is not in the instance"
+            fault = "is not in the instance"
         elif key in seen:
-            found = "is scheduled twice"
-        else:
-            found = _place(instance, items[row.job], steps[key], row)
-        if isinstance(found, str):
-            yield f"{row.job!r} step {row.step} {found}"
-        elif found:
+            fault = "is scheduled twice"
+        elif isinstance(found := _place(instance, items[row.job], steps[key], row), tuple):
             placed[key] = found
+            fault = _wrong_end(instance, steps[key], row, found)
+        else:
+            fault = found
+        if fault:
+            yield f"{row.job!r} step {row_label(row)} {fault}"
         seen.add(key)
     for (job, step), operation in steps.items():
         if (job, step) not in seen and not operation.skipped:
-            yield f"{job!r} step {step} is not scheduled"
+            yield f"{_named(job, step, operation)} is not scheduled"
 
 
 def stays_of(item: Job | Maintenance, placed: Mapping[Step, Placed], blocking: bool) -> list[Stay]:
-    """Under blocking a job leaves when its next step starts, or when its last wait is over."""
+    """Under blocking a job leaves when its next step starts, or when its last wait is over.
+    Steps that are not placed are left out, and no job is taken to wait for one."""
     operations, stays = item.operations, []
     steps = [step for step, operation in enumerate(operations, 1) if not operation.skipped]
-    for step, then in zip_longest(steps, steps[1:] if blocking else ()):
+    for step, following in zip_longest(steps, steps[1:] if blocking else ()):
+        if (item.name, step) not in placed:
+            continue
         machine, start, end, ready = placed[item.name, step]
+        then = following if (item.name, following) in placed else None
         leave = ready if blocking else end
         if then is not None:
             leave = max(end, placed[item.name, then][1])
@@ -105,10 +112,20 @@ def _place(
         ready = hours.after_wait(end, operation.wait) if operation.wait else end
     except InputError:
         return f"starts at {digits(start)}, and is not done on {machine!r} before the calendar ends"
-    if row.end is not None and not _is_near(row.end, end):
-        paused = "" if end == start + work else f" and with its pauses ends at {digits(end)}"
-        return f"takes {digits(work)}{paused}, but runs from {digits(start)} to {shown(row.end)}"
     return machine, start, end, ready
+
+
+def _wrong_end(instance: Instance, operation: Operation, row: Row, placed: Placed) -> str | None:
+    machine, start, end, _ = placed
+    if row.end is None or _is_near(row.end, end):
+        return None
+    work = instance.choices(operation)[machine]
+    paused = "" if end == start + work else f" and with its pauses ends at {digits(end)}"
+    return f"takes {digits(work)}{paused}, but runs from {digits(start)} to {shown(row.end)}"
+
+
+def _named(job: str, step: int, operation: Operation) -> str:
+    return f"{job!r} step {step if operation.number is None else digits(operation.number)}"
 
 
 def _either(choices: Mapping[str, Number]) -> str:

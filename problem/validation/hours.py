@@ -10,9 +10,9 @@ from dueshop.problem.calendar.working_time import MAX_YEARS, Calendar
 from dueshop.problem.fields import FieldChecker, Place, shown
 from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.parts import Operation
+from dueshop.problem.validation.labels import step_place
 from dueshop.problem.validation.limits import require_few_periods
 from dueshop.problem.validation.resources import Resources
-from dueshop.problem.validation.steps import step_place
 
 
 class ClosedTime(FieldChecker):
@@ -63,7 +63,7 @@ class ClosedTime(FieldChecker):
                 continue
             choices = step.choices(self._resources.groups)
             if not any(self._fits(step, machine, work) for machine, work in choices.items()):
-                self._no_fit(step_place(job, index), step, choices)
+                self._no_fit(step_place(job, index, step), step, choices)
 
     def _fits(self, step: Operation, machine: str, work: Number) -> bool:
         longest = self._stretch(machine, step.crew)

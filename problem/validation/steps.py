@@ -5,6 +5,7 @@ from typing import Any
 
 from dueshop.problem.fields import MAX_TIME, FieldChecker, Place, shown
 from dueshop.problem.parts import Operation, Option
+from dueshop.problem.validation.labels import Labels, step_place
 from dueshop.problem.validation.limits import require_few_choices, require_few_operations
 from dueshop.problem.validation.resources import Resources
 
@@ -13,6 +14,7 @@ class Steps(FieldChecker):
     def __init__(self, resources: Resources) -> None:
         super().__init__(resources)
         self._resources = resources
+        self.labels = Labels(self)
         self.families: dict[str, None] = {}
         self._operations = self._choices = 0
 
@@ -21,13 +23,13 @@ class Steps(FieldChecker):
         steps = self._parts(job, "operations", given, Operation)
         self.count(len(steps))
         route = tuple(
-            step if self._is_plain(step) else self._step(step_place(job, index), step)
+            step if self._is_plain(step) else self._step(step_place(job, index, step), step)
             for index, step in enumerate(steps)
         )
         require_few_choices(self._choices)
         if len(self.faults) == faults_before and all(step.skipped for step in route):
             self._fault(job, "operations", "a job needs an operation with a duration above 0")
-        return route
+        return self.labels.route(job, route)
 
     def count(self, operations: int) -> None:
         self._operations += operations
@@ -126,7 +128,3 @@ class Steps(FieldChecker):
         self._choices += len(machines)
         require_few_choices(self._choices)
         return machines
-
-
-def step_place(job: Place, index: int) -> Place:
-    return Place(f"{job.text}, step {index + 1}", (*job.path, "operations", index))

@@ -1,6 +1,8 @@
 """Jobs and maintenance: their names, dates, windows, series and precedences."""
 
 import datetime as dt
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
@@ -9,6 +11,7 @@ from typing import Any
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError
 from dueshop.problem.fields import TOP, FieldChecker, Place, shown
+from dueshop.problem.frozen import FrozenMap
 from dueshop.problem.hours import Hours
 from dueshop.problem.numbers import Number
 from dueshop.problem.parts import Job, Maintenance, Operation
@@ -88,9 +91,13 @@ class Work(FieldChecker):
             hard_due=hard_due,
             weight=self._number(place, "weight", job.weight, MAX_WEIGHT),
             after=self._after(place, job.after),
+            details=self._steps.labels.details(place, job.details),
         )
         date = self._hard_date(place, job, hard_due)
-        return replace(normal, hard_date=date) if date and normal.last_wait else normal
+        if date and normal.last_wait:
+            normal = replace(normal, hard_date=date)
+        dates = self.calendar and _dates_as_given(self.calendar, job, normal)
+        return replace(normal, dates=FrozenMap(dates)) if dates else normal
 
     def _hard_date(self, place: Place, job: Job, hard_due: Number | None) -> dt.date | None:
         """The hard date, if it lies between two shifts. One that an earlier instance filled in
@@ -103,10 +110,9 @@ class Work(FieldChecker):
             return None
         if self._time(place, "hard_due", date, Calendar.last_end) != hard_due:
             return None
-        clock = self.calendar.clock
-        if clock.deadline(date) >= self.calendar.to_unix(hard_due):
+        if self.calendar.clock.deadline(date) >= self.calendar.to_unix(hard_due):
             return None
-        return clock.plain(clock.local(date)) if isinstance(date, dt.datetime) else date
+        return _local(self.calendar, date)
 
     def _series(
         self, place: Place, index: int, task: Maintenance, sound: bool
@@ -123,7 +129,12 @@ class Work(FieldChecker):
         if recurs and isinstance(task.name, str):
             self.series.add(task.name)
         made = partial(
-            Maintenance, machine=task.machine, duration=duration, after=after, crew=task.crew
+            Maintenance,
+            machine=task.machine,
+            duration=duration,
+            after=after,
+            crew=task.crew,
+            details=self._steps.labels.details(place, task.details),
         )
         if not recurs or not sound or len(self.faults) > faults_before:
             self._steps.count(1)
@@ -208,3 +219,25 @@ class Work(FieldChecker):
         place = Place(f"{kind} {text!r}", (field, index))
         self.places.setdefault(text, place)
         return place
+
+
+def _dates_as_given(calendar: Calendar, given: Job, normal: Job) -> dict[str, dt.date]:
+    """Those of an earlier instance hold for as long as they mean the same working time."""
+    dates = {}
+    earlier = given.dates if isinstance(given.dates, Mapping) else {}
+    for field in ("release", "due", "hard_due"):
+        value, time = getattr(given, field), getattr(normal, field)
+        reading = calendar.first_start if field == "release" else calendar.last_end
+        if isinstance(value, dt.date) and time is not None:
+            dates[field] = _local(calendar, value)
+        elif field == "hard_due" and normal.last_wait:  # it decides the plan, as `hard_date`
+            dates |= {field: normal.hard_date} if normal.hard_date else {}
+        elif isinstance(date := earlier.get(field), dt.date):
+            with suppress(InputError):
+                dates |= {field: date} if reading(date) == time else {}
+    return dates
+
+
+def _local(calendar: Calendar, date: dt.date) -> dt.date:
+    clock = calendar.clock
+    return clock.plain(clock.local(date)) if isinstance(date, dt.datetime) else date

@@ -1,15 +1,17 @@
 """A result as tables for a planner: the plan by machine, the jobs, and the maintenance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from dueshop.data.documents.instance_document import window_close
 from dueshop.data.documents.result_document import ROW_TIMES
+from dueshop.data.tables.details import detail_titles
 from dueshop.data.tables.plan.standing import past_sheet
 from dueshop.data.tables.shop.layout import Rows
 from dueshop.data.values.fractions import in_one_cell, rounded
 from dueshop.problem.calendar.working_time import Calendar
-from dueshop.problem.instance import Instance
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.labels import details_of, is_numbered, step_number
 from dueshop.problem.numbers import Number, is_short, terminates
 from dueshop.problem.schedule import Result
 
@@ -20,22 +22,37 @@ def plan_table(result: Result, *, to_edit: bool = False) -> Rows:
     pins also if it is `to_edit`."""
     instance, calendar, rows = result.instance, result.instance.calendar, result.schedule
     columns = {name: [getattr(row, name) for row in rows] for name in ("job", "step", "machine")}
+    work = {item.name: item for item in instance.work}
+    if any(map(is_numbered, instance.jobs)):
+        columns["shop step"] = [step_number(work[row.job], row.step) for row in rows]
+        columns["machine"] = columns.pop("machine")
     for name in ROW_TIMES:
         cells = _times(result, name)
         if name in ("start", "end", "leave") or any(cell is not None for cell in cells):
             columns[name.replace("_", " ")] = cells
     if instance.crews:
-        steps = {item.name: item.operations for item in instance.work}
-        columns["crew"] = [steps[row.job][row.step - 1].crew for row in rows]
+        columns["crew"] = [work[row.job].operations[row.step - 1].crew for row in rows]
     if any(row.family for row in rows):
         columns["family"] = [row.family for row in rows]
     if to_edit or any(row.pinned for row in rows):
         columns["pinned"] = [_flag(row.pinned) for row in rows]
+    columns |= _detail_columns([details_of(work[row.job], row.step) for row in rows])
     if not all(_is_shown_whole(calendar, row.start) for row in rows):
         columns[_with_unit(instance, "exact start")] = [in_one_cell(row.start) for row in rows]
     position: dict[str | None, int] = {machine: k for k, machine in enumerate(instance.machines)}
     order = sorted(range(len(rows)), key=lambda k: (position[rows[k].machine], rows[k].start))
     return [list(columns), *([cells[k] for cells in columns.values()] for k in order)]
+
+
+def _detail_columns(details: Sequence[Mapping[str, str]]) -> dict[str, list[Any]]:
+    titles = detail_titles(name for each in details for name in each)
+    return {title: [each.get(name) for each in details] for name, title in titles.items()}
+
+
+def _with_details(table: Iterable[list[Any]], work: Sequence[Job | Maintenance]) -> Rows:
+    columns = _detail_columns([item.details for item in work])
+    extra = [[title, *cells] for title, cells in columns.items()]
+    return [[*row, *(column[k] for column in extra)] for k, row in enumerate(table)]
 
 
 def _times(result: Result, name: str) -> list[Any]:
@@ -59,8 +76,8 @@ def result_tables(result: Result) -> dict[str, Rows]:
     ]
     return {
         "plan": plan_table(result, to_edit=True),
-        "jobs": list(_jobs(result)),
-        "maintenance": list(_maintenance(result)),
+        "jobs": _with_details(_jobs(result), result.instance.jobs),
+        "maintenance": _with_details(_maintenance(result), result.instance.maintenance),
         "summary": summary,
         **past_sheet(result),
     }
@@ -79,8 +96,8 @@ def _jobs(result: Result) -> Iterator[list[Any]]:
         dates = (
             _when(instance, outcome.start),
             ready.get(job.name) or end,
-            due,
-            job.hard_date or hard,
+            job.dates.get("due", due),
+            job.dates.get("hard_due", hard),
         )
         lateness, missed = rounded(outcome.lateness), _flag(outcome.missed)
         yield [job.name, *dates, lateness, missed, _cost(outcome.penalty)]

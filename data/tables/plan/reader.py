@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
@@ -12,12 +13,15 @@ from dueshop.data.documents.plan_reader import (
     OutdatedEndWarning,
     Plan,
     is_replan,
+    is_step,
+    shop_numbers,
     without_noise,
     without_rounding,
 )
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells, is_nothing
 from dueshop.data.tables.columns import kind_named
+from dueshop.data.tables.details import is_step_number
 from dueshop.data.tables.grids import Grid
 from dueshop.data.tables.plan.standing import read_standing
 from dueshop.data.tables.review import review_sheet
@@ -35,7 +39,8 @@ from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, warn
 from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance, Operation
-from dueshop.problem.numbers import PLACES, digits
+from dueshop.problem.labels import located
+from dueshop.problem.numbers import PLACES, digits, exact
 from dueshop.problem.schedule import Row
 
 _ROUNDING = Fraction(1, 10**PLACES)
@@ -53,7 +58,8 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
     cells = Cells(options, (r.get(field) for r in found for field in ("start", "end", "exact")))
     is_long = times.has_large_numbers(cells.moment(record, "start") for record in found)
     reader = _RowReader(instance, cells, is_long)
-    rows = tuple(reader.row(record) for record in found)
+    rows = located(instance, map(reader.row, found), from_file=True)
+    rows = tuple(map(reader.with_end, found, rows))
     if faults or cells.faults:
         raise InputError(*faults, *cells.faults.values())
     for notes, category in [
@@ -88,7 +94,7 @@ class _RowReader:
             cells, self.calendar.unit, self.calendar.start, is_long=is_long
         )
         self.instance, self.work = instance, {item.name: item for item in instance.work}
-        self.has_fractions = False
+        self.has_fractions, self.numbers = False, shop_numbers(instance)
         self.spellings = {
             "job": _by_loose_spelling(self.work),
             "machine": _by_loose_spelling(instance.machines),
@@ -98,25 +104,37 @@ class _RowReader:
         self.outdated: list[str] = []
 
     def row(self, record: Record) -> Row:
-        job, step = self._name(record, "job"), self.cells.number(record, "step")
+        job = self._name(record, "job")
+        step, own = (self._step(record, field) for field in ("step", "shop_step"))
         machine = self._name(record, "machine")
         operations = self.work[job].operations if job in self.work else ()
-        if step is None and len(operations) == 1:
-            step = 1
+        if step is None and (own is not None or len(operations) == 1):
+            step, own = 1, operations[0].number if own is None else own
         start = self._start(record)
         for field, value in [("job", job), ("step", step), ("start", start)]:
             if value is None:
                 self.cells.fault(record, field, f"the {field} is missing")
-        end = None
-        if not isinstance(step, int) or step < 1:
+        if not is_step(step, self.numbers):
             self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
-        elif start is not None and step <= len(operations):
-            self._compare_end(record, self._end(job, operations[step - 1], machine, start))
-        else:  # the instance no longer has the step, so only the row knows when it ends
-            end = self._time(record, "end", self.cells.moment(record, "end"))
         pinned = not is_nothing(record.get("pinned")) and bool(self.cells.flag(record, "pinned"))
         family = self.cells.name(record, "family")
-        return Row(job, step, start, machine, end, pinned=pinned, family=family)
+        return Row(job, step, start, machine, pinned=pinned, family=family, shop_step=own)
+
+    def with_end(self, record: Record, row: Row) -> Row:
+        """If the instance no longer has the step, only the row knows when it ends."""
+        operations = self.work[row.job].operations if row.job in self.work else ()
+        if row.start is None or row.step not in range(1, len(operations) + 1):
+            return replace(row, end=self._time(record, "end", self.cells.moment(record, "end")))
+        end = self._end(row.job, operations[row.step - 1], row.machine, row.start)
+        self._compare_end(record, end)
+        return row
+
+    def _step(self, record: Record, field: str) -> Any:
+        number = self.cells.number(record, field)
+        if number is None or is_step_number(number):
+            return number and exact(number)
+        self.cells.fault(record, field, f"{shown(number)} is no step number")
+        return None
 
     def _end(self, job: str, step: Operation, machine: str | None, start: Any) -> Any:
         """None where the checker has something to say of the row."""

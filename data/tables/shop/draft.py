@@ -8,6 +8,7 @@ from dueshop.data.tables.cells import Cells, is_nothing
 from dueshop.data.tables.columns import MOMENTS, TIMED
 from dueshop.data.tables.grids import as_typed
 from dueshop.data.tables.sheets import Record, Sheet
+from dueshop.data.tables.shop.details import DetailReader
 from dueshop.data.tables.shop.names import Spellings, split_names
 from dueshop.data.tables.times import Entry
 from dueshop.problem.errors import Fault, FieldPath
@@ -31,6 +32,7 @@ class Draft:
         """The row, and perhaps the column, of the part of the document at each path."""
         self.machines = Spellings("machines")
         """Groups are among them."""
+        self.details = DetailReader()
         self.crews = Spellings("crews")
         self.families = Spellings("families")
         self.choices: dict[str, list[str]] = {}

@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from dueshop.data.tables.details import detail_titles
 from dueshop.data.tables.shop.draft import means_any
 from dueshop.data.tables.shop.names import alternatives, joined_names
 from dueshop.data.tables.shop.settings import ROW_SETTINGS
 from dueshop.data.values.fractions import in_one_cell
 from dueshop.problem.calendar.working_time import UNIT_SECONDS
 from dueshop.problem.fields import near_twins
+from dueshop.problem.labels import merged
 from dueshop.problem.numbers import Number, digits, is_short
 
 Rows = list[list[Any]]
@@ -64,7 +66,13 @@ def single_table(document: dict[str, Any]) -> Rows:
     """A row for each operation and maintenance task, and then one for each setting."""
     shop = _Shop(document)
     unplaced = {job["job"]: job for job in shop.jobs}
-    rows = [unplaced.pop(step["job"], {}) | step for step in shop.steps]
+    details = {job["job"]: job.get("details", {}) for job in shop.jobs}
+    rows = [
+        unplaced.pop(step["job"], {})
+        | step
+        | {"details": merged(details[step["job"]], step.get("details", {}))}
+        for step in shop.steps
+    ]
     rows += [task | {"step": 1} for task in shop.tasks]
     machines = list(document.get("machines", ()))
     are_evident = (
@@ -192,7 +200,8 @@ def _steps(job: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for number, step in enumerate(job["operations"], 1):
         first, *others = step.get("options", [step])
         for option in [step | first, *others]:
-            yield {"job": job["name"], "step": number} | option
+            labels = {"step": step.get("number", number), "details": step.get("details", {})}
+            yield {"job": job["name"]} | labels | option
 
 
 def _exactly(time: Number, unit: str | None) -> Number | str:
@@ -221,7 +230,11 @@ def _settings(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _rows(fields: tuple[str, ...], items: _Items) -> Rows:
-    return [[_title(field) for field in fields], *([i.get(f) for f in fields] for i in items)]
+    titles = detail_titles(name for item in items for name in item.get("details", ()))
+    return [
+        [*map(_title, fields), *titles.values()],
+        *([*map(i.get, fields), *map(i.get("details", {}).get, titles)] for i in items),
+    ]
 
 
 def _title(field: str) -> str:

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import RUN_TIMES, override
+from dueshop.data.tables.details import detail_text, is_step_number
 from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.shop.details import Details, of_whole_jobs
 from dueshop.data.tables.shop.draft import Draft, title_of
 from dueshop.problem.errors import FieldPath, warn
 from dueshop.problem.fields import MAX_TIME, is_finite, shown
-from dueshop.problem.numbers import Number, exact
+from dueshop.problem.numbers import Number, digits, exact
 from dueshop.problem.validation.limits import require_few_choices
 
 _LABEL = re.compile(r"(op|operation|step)[-_. ]*([0-9]{1,9})", re.IGNORECASE)
@@ -37,6 +39,8 @@ class Step(NamedTuple):
     ways: list[Way]
     rules: dict[str, Any]
     """Its family, wait, pause and crew."""
+    number: Number | None
+    details: Details
 
 
 @dataclass
@@ -51,16 +55,21 @@ class Order:
     """A row of the table that has the job's quantity, even if its cell is empty."""
     shared: dict[str, Any]
     """The rules for those steps that have none of their own."""
+    is_listed: bool
+    """Whether it has a row in a table of jobs."""
 
 
 def numbers_its_steps(rows: list[Record]) -> bool:
     """A column such as `operation` may hold descriptions. Then the order is that of the rows."""
     cells = [cell for record in rows if (cell := record.get("step")) is not None]
-    worded = (isinstance(c, str) and c[0].isalpha() and not _LABEL.fullmatch(c) for c in cells)
-    if cells and all(worded):
+    if cells and all(map(_is_worded, cells)):
         warn(f"{rows[0].place('step')} is no number, so steps are in the order of the rows")
         return False
     return bool(cells)
+
+
+def _is_worded(cell: object) -> bool:
+    return isinstance(cell, str) and cell[0].isalpha() and not _LABEL.fullmatch(cell)
 
 
 def step_number(draft: Draft, record: Record) -> Any:
@@ -108,7 +117,13 @@ def read_step(draft: Draft, rows: list[Record], only_machine: str | None) -> Ste
             if own.get(field, rules.get(field)) != rules.get(field):
                 other = given[0].place(field)
                 draft.cells.fault(record, field, f"this step has another {field} at {other}")
-    return Step(ways, rules)
+    details, label = draft.details.read(rows), rows[0].get("step")
+    number = None if label is None or _is_worded(label) else step_number(draft, rows[0])
+    if number is not None and is_step_number(number):
+        return Step(ways, rules, exact(number), details)
+    if text := detail_text(label):
+        details[title_of(rows[0], "step")] = text
+    return Step(ways, rules, None, details)
 
 
 def read_quantity(draft: Draft, record: Record) -> Number | None:
@@ -187,9 +202,12 @@ def add_operations(draft: Draft, orders: list[Order]) -> None:
     require_few_choices(sum(choices[id(order.route)] for order in orders))
     for way in (way for own in ways.values() for way in own if _is_a_sum(way)):
         way.times.update({f: _part(draft, way.record, f, time) for f, time in way.times.items()})
+    unlisted = [[step.details for step in order.route] for order in orders if not order.is_listed]
+    of_jobs = of_whole_jobs(unlisted)
     for index, (order, job) in enumerate(zip(orders, draft.document["jobs"], strict=True)):
+        labels = _labels(job, order, of_jobs, is_visit=key == "visits")
         job[key] = [
-            _operation(draft, ("jobs", index, key, position), step, order)
+            _operation(draft, ("jobs", index, key, position), step, order) | labels[position]
             for position, step in enumerate(order.route)
         ]
     unmultiplied = (way for o in orders if o.quantity_row is None for way in ways[id(o.route)])
@@ -222,6 +240,28 @@ def _part(draft: Draft, record: Record, field: str, time: Any) -> int | Fraction
         return exact(time)
     draft.cells.fault(record, field, f"a time must be from 0 to {MAX_TIME:.0e}, not {shown(time)}")
     return 1
+
+
+def _labels(
+    job: dict[str, Any], order: Order, of_jobs: set[str], *, is_visit: bool
+) -> list[dict[str, Any]]:
+    """The number and the details of each step. Those that are `of_jobs` go to the job. The moves
+    between visits have no numbers, so that of a visit is a detail."""
+    numbers = [step.number for step in order.route]
+    is_numbered = None not in numbers and numbers != list(range(1, len(numbers) + 1))
+    labels = []
+    for step in order.route:
+        own: dict[str, Any] = {}
+        for name, text in step.details.items():
+            (job if name in of_jobs and not order.is_listed else own).setdefault("details", {})[
+                name
+            ] = text
+        if is_numbered and is_visit:
+            own.setdefault("details", {})["visit"] = digits(step.number or 0)
+        elif is_numbered:
+            own["number"] = step.number
+        labels.append(own)
+    return labels
 
 
 def _duration(draft: Draft, way: Way, order: Order) -> Any:

@@ -193,7 +193,7 @@ def _order(
             draft.cells.fault(way.record, "quantity", cause)
     if own and (family := draft.optional_name(own, "family", draft.families)):
         shared["family"] = family
-    return Order(name, route, product, quantity, row, shared)
+    return Order(name, route, product, quantity, row, shared, is_listed=own is not None)
 
 
 class _Work:
@@ -216,6 +216,8 @@ class _Work:
         draft = self.draft
         job: dict[str, Any] = {"name": name}
         draft.add(("jobs",), job, rows[0], "job")
+        if rows[0].sheet.kind == "jobs" and (details := draft.details.read(rows[:1])):
+            job["details"] = details
         columns = rows[0].sheet.columns.keys() | rows[-1].sheet.columns.keys()
         for field in (field for field in _JOB_FIELDS if field in columns):
             for record in (record for record in rows if record.get(field) is not None):
@@ -241,7 +243,12 @@ class _Work:
         require_few_operations(len(draft.document["maintenance"]) + len(members or ()))
         for member in members or [machine]:
             own = name and f"{name} ({member})" if members else name
-            task = {"name": own, "machine": member, "crew": read_crew(draft, record)}
+            task: dict[str, Any] = {
+                "name": own,
+                "machine": member,
+                "crew": read_crew(draft, record),
+            }
+            task["details"] = draft.details.read([record])
             draft.add(("maintenance",), task, record, None)
             for field in _TASK_FIELDS:
                 self._read_field(task, record, field)

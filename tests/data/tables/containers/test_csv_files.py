@@ -39,7 +39,7 @@ SILENT = {
 WARNED = {
     "read as one: 'Saw.' as 'saw'": CLEAN.replace("007,saw", "007,Saw."),
     "read as Windows-1252": CLEAN.encode("cp1252"),
-    "columns not read: 'customer'": CLEAN.replace("after", "after,customer"),
+    "columns not read: 'colour'": CLEAN.replace("after", "after,colour"),
     "continues the job above": CLEAN.replace("Café,lathe", ",lathe"),
     "footnote": CLEAN + "\nExported on Monday\n",
     "plain numbers are read as hours": CLEAN.replace("1.5", "1:30"),

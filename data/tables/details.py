@@ -1,0 +1,65 @@
+"""What tables only carry into plans: step numbers, and columns such as customer and notes."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from dueshop.data.tables.columns import key
+from dueshop.data.tables.grids import Broken, Formatted, unescaped
+from dueshop.problem.fields import MAX_NAME, is_finite
+from dueshop.problem.numbers import PLACES
+from dueshop.problem.validation.labels import MAX_STEP_NUMBER
+
+DETAILED = ("jobs", "operations", "routings", "maintenance")
+"""The tables whose other columns are carried."""
+
+MARK = "info: "
+"""Before a heading, it says that the column is a detail, whatever else its name suggests."""
+_FAMILIAR = re.compile(
+    r"notes?|comments?|remarks?|description|"
+    r"(customer|client|part|product|drawing|material)(name|no|number|id|code)?"
+)
+NO_HEADING = re.compile(r"(unnamed\d*)?")
+
+
+def is_familiar(title: str) -> bool:
+    """Whether a column is surely no more than a detail, and so needs no warning."""
+    return bool(_FAMILIAR.fullmatch(key(title)))
+
+
+def detail_name(title: str) -> str | None:
+    """None for a column with no heading of its own."""
+    if not title.startswith(MARK) and (NO_HEADING.fullmatch(key(title)) or title == "index"):
+        return None
+    return unescaped(title.removeprefix(MARK))[:MAX_NAME].strip() or None
+
+
+def detail_titles(names: Iterable[str]) -> dict[str, str]:
+    """For each detail, a heading that reads back as it, and as nothing else."""
+    titles, seen = {}, set()
+    for name in dict.fromkeys(names):
+        is_plain = name.replace(" ", "").isalpha() and is_familiar(name)
+        titles[name] = name if is_plain and key(name) not in seen else MARK + name
+        seen.add(key(name))
+    return titles
+
+
+def is_step_number(number: int | Decimal) -> bool:
+    """Whether an instance can keep it just as it is."""
+    if not is_finite(number) or abs(number) >= MAX_STEP_NUMBER:  # type: ignore[arg-type]
+        return False
+    return number == round(number, PLACES)
+
+
+def detail_text(cell: object) -> str | None:
+    """As the cell shows it. An error in a cell that nothing depends on is no fault."""
+    if cell is None or isinstance(cell, Broken):
+        return None
+    if isinstance(cell, Formatted):
+        return cell.shown
+    if isinstance(cell, Decimal) and cell.is_finite() and abs(cell.adjusted()) < 30:
+        return f"{cell.normalize():f}"
+    if isinstance(cell, dt.datetime):
+        return str(cell).removesuffix(":00")
+    return "; ".join(map(str, cell)) if isinstance(cell, tuple) else unescaped(str(cell))
