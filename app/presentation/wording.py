@@ -63,7 +63,7 @@ def window_close(instance: Instance, task: Maintenance) -> str:
 def release(instance: Instance, item: Job | Maintenance) -> str:
     """A job's dates are shown as they were given, even if the shop is closed then."""
     given = item.dates.get("release") if isinstance(item, Job) else None
-    return _as_given(given) if given else time(instance, item.release)
+    return _date(given) if isinstance(given, dt.datetime) else time(instance, item.release)
 
 
 def due(instance: Instance, job: Job) -> str:
@@ -78,12 +78,8 @@ def hard_due(instance: Instance, job: Job) -> str:
 
 def _deadline(instance: Instance, value: Number | None, given: dt.date | None) -> str:
     if given:
-        return _as_given(given)
+        return _date(given) if isinstance(given, dt.datetime) else f"{given:%a %Y-%m-%d} 24:00"
     return "" if value is None else time(instance, value, end=True)
-
-
-def _as_given(date: dt.date) -> str:
-    return _date(date) if isinstance(date, dt.datetime) else f"{date:%a %Y-%m-%d}"
 
 
 def ready(instance: Instance, stay: Stay) -> str:

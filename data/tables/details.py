@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from dueshop.data.tables.columns import key
 from dueshop.data.tables.grids import Broken, Formatted, unescaped
-from dueshop.problem.fields import MAX_NAME, is_finite
+from dueshop.problem.fields import MAX_NAME
 from dueshop.problem.numbers import PLACES
 from dueshop.problem.validation.labels import MAX_STEP_NUMBER
 
@@ -47,9 +47,9 @@ def detail_titles(names: Iterable[str]) -> dict[str, str]:
 
 def is_step_number(number: int | Decimal) -> bool:
     """Whether an instance can keep it just as it is."""
-    if not is_finite(number) or abs(number) >= MAX_STEP_NUMBER:  # type: ignore[arg-type]
-        return False
-    return number == round(number, PLACES)
+    value = Decimal(number)
+    is_small = value.is_finite() and value.copy_abs() < MAX_STEP_NUMBER
+    return is_small and value == round(value, PLACES)
 
 
 def detail_text(cell: object) -> str | None:
