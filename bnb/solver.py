@@ -1,6 +1,7 @@
 """The branch and bound as a method: which parts each worker runs, as the settings allow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,12 +11,14 @@ from dueshop.bnb.effort.agenda import Agenda
 from dueshop.bnb.effort.strategy import Strategy
 from dueshop.bnb.learning import loading
 from dueshop.bnb.learning.audit import Witness
+from dueshop.bnb.learning.search import search
 from dueshop.bnb.makespan.bound import makespan_bound
 from dueshop.bnb.relaxation import lagrangian
 from dueshop.bnb.single_machine import layers
 from dueshop.bnb.tree.expansion import Expander
 from dueshop.bnb.tree.frontier import Tree
 from dueshop.graph.builder import sample_graph
+from dueshop.graph.compiled import compiling_aside
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
@@ -41,17 +44,23 @@ class Settings:
     witness: Witness | None = None
 
 
-def prepare(instance: Instance, settings: Settings) -> None:
-    """Compiles what these settings need for this instance."""
+@contextmanager
+def preparing(instance: Instance, lp: bool) -> Iterator[None]:
+    """Compiles what this instance needs, while the caller has its heuristics compiled."""
+    with compiling_aside(_prepare_learning, search):
+        yield
+        if lp and instance.objective == "penalty":
+            lagrangian.prepare()
+            if len(instance.machines) == 1:
+                layers.prepare()
+
+
+def _prepare_learning() -> None:
     graph, limits = sample_graph(), Limits(0)
     sample = Context(graph, limits, Incumbent(graph, limits)).new_learner(0)
     sample.reset(graph.head, graph.head, 0)
     sample.search(0, 0)
     sample.absorb(0)
-    if settings.lp and instance.objective != "makespan":
-        lagrangian.prepare()
-        if len(instance.machines) == 1:
-            layers.prepare()
 
 
 def solve(graph: Graph, limits: Limits, incumbent: Incumbent, settings: Settings) -> None:

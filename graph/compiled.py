@@ -10,10 +10,12 @@ import hashlib
 import inspect
 import os
 import re
+import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
@@ -55,6 +57,27 @@ def inner_kernel(function: _Function) -> _Function:
 def inline_kernel(function: _Function) -> _Function:
     """An `inner_kernel` that is always inlined, where passing a tuple of arrays costs too much."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False, forceinline=True)
+
+
+@contextmanager
+def compiling_aside(prepare: Callable[[], None], kernel: Callable[..., object]) -> Iterator[None]:
+    """Numba compiles on one core. So unless `kernel` is cached, another process calls `prepare`,
+    a function of some module, while this one compiles other things. Here it then only loads, or
+    compiles after all if that process has failed."""
+    with ExitStack() as stack:
+        if not any(_cache_folder(kernel.__module__).rglob("*.nbc")) and (os.cpu_count() or 1) > 1:
+            script = f"from {prepare.__module__} import {prepare.__name__} as f; f()"
+            with suppress(OSError):
+                child = subprocess.Popen(
+                    [sys.executable, "-P", "-c", script],
+                    env=os.environ | {"DUESHOP_CACHE_DIR": str(_cache_root())},
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+                stack.enter_context(child)
+        yield
+    prepare()
 
 
 def _compile(function: _Function, **options: bool) -> _Function:

@@ -18,11 +18,11 @@ def _bnb(instance: Instance, options: Options, *, schedule_first: bool = False) 
     from dueshop.solving import portfolio
 
     recipe = portfolio.for_a_schedule if schedule_first else portfolio.for_a_proof
-    heuristics = recipe(instance, options)
+    with solver.preparing(instance, options.lp):
+        heuristics = recipe(instance, options)
     settings = solver.Settings(
         options.branching, options.learning, options.lp, heuristics, schedule_first
     )
-    solver.prepare(instance, settings)
     return partial(solver.solve, settings=settings)
 
 
