@@ -47,7 +47,7 @@ def _jsplib(body: dict[str, Any], source: str, stem: str) -> Shop:
         options = jobs.setdefault(job, {}).setdefault(step, {})
         if machine in options:
             raise InputError(Fault(place, f"job {job} has operation {step} twice on one machine"))
-        options[machine] = given.get("duration")
+        options[machine] = exact_json.unquoted(given.get("duration"))
     if _whole(body.get("jobs"), "jobs", source) != len(jobs):
         raise InputError(Fault(source, f"announces {body['jobs']} jobs, but has {len(jobs)}"))
     routes = []
@@ -95,10 +95,11 @@ def _matrix(body: dict[str, Any], key: str, source: str) -> list[list[Any]]:
     rows = body.get(key)
     if not isinstance(rows, list) or not all(isinstance(row, list) and row for row in rows):
         raise InputError(Fault(source, f"{key} must have a list of steps for each job"))
-    return rows
+    return [list(map(exact_json.unquoted, row)) for row in rows]
 
 
 def _whole(value: object, what: str, place: str) -> int:
+    value = exact_json.unquoted(value)
     if not isinstance(value, int | Decimal) or not re.fullmatch(r"[0-9]+(\.0+)?", str(value)):
         raise InputError(Fault(place, f"{what} must be a whole number, not {value!r:.40}"))
     return int(value)

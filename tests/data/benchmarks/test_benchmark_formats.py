@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import warnings
 from pathlib import Path
 
@@ -62,6 +63,7 @@ LAYOUTS = {
     "taillard with no headings": "2 3\n5 7 2\n4 1 9\n1 2 3\n3 1 2\n",
     "jsplib": JSPLIB,
     "job_shop_lib": json.dumps(MATRICES),
+    "numbers in quotes": re.sub(r"(\d)", r'"\1"', json.dumps(MATRICES)),
     "flexible with no choice": "2 3 1\n3 1 1 5 1 2 7 1 3 2\n3 1 3 4 1 1 1 1 2 9\n",
 }
 
@@ -150,7 +152,7 @@ def test_a_bad_due_factor_is_refused(factor):
         ("wt2", "1 2 3 4 5 6\n7 8", "wt2, line 2: the last instance has 2 numbers"),
         ("f", JSPLIB[:40], "f, line 5"),
         ("f", JSPLIB.replace('"operation": 1', '"operation": 2'), "job 0: .*operation 2 twice"),
-        ("f", JSPLIB.replace('"duration": 9', '"duration": "9"'), "f, job 1 .*must be a number"),
+        ("f", JSPLIB.replace('"duration": 9', '"duration": "x"'), "f, job 1 .*must be a number"),
         ("f", JSPLIB.replace('"jobs": 2', '"jobs": 3'), "announces 3 jobs, but has 2"),
     ],
 )
