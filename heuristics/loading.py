@@ -14,7 +14,7 @@ _RING = ("machine_before", "machine_after", "person_before", "person_after")
 def build_shop(graph: Graph, seed: int = 0) -> Shop:
     """A shop with nothing on its machines. Each search needs its own."""
     size, modes = graph.size, _modes(graph)
-    first_person = graph.machine_count + np.count_nonzero(graph.modes.machine == NO_MACHINE)
+    first_person = graph.machine_count + int((graph.modes.machine == NO_MACHINE).sum())
     crew, crew_first, busy = _people(graph)
     nodes = _nodes(graph, first_person + len(busy))
     real = nodes[:size]

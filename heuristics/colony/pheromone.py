@@ -29,10 +29,8 @@ class Pheromone:
     def reinforce(self, queue: Ints, starts: Ints, modes: Ints) -> None:
         """Evaporates all trails, and lays new ones on these places and modes."""
         place = np.clip(_places(queue, starts) - self.origin, 0, self.trail.shape[1] - 1)
-        for trail, used in [(self.trail, (np.arange(len(place)), place)), (self.mode_trail, modes)]:
-            trail *= 1 - _EVAPORATION
-            trail[used] += _EVAPORATION
-            np.clip(trail, self.floor, 1, out=trail)
+        self._lay(self.trail.reshape(-1), np.arange(len(place)) * self.trail.shape[1] + place)
+        self._lay(self.mode_trail, modes)
 
     def up_to(self) -> Floats:
         """The log of the share of an item's trail that lies at each place or before it. An item
@@ -40,6 +38,11 @@ class Pheromone:
         total = np.cumsum(self.trail, axis=1)
         level: Floats = np.log(total / total[:, -1:])
         return level
+
+    def _lay(self, trail: Floats, used: Ints) -> None:
+        trail *= 1 - _EVAPORATION
+        trail[used] += _EVAPORATION
+        np.clip(trail, self.floor, 1, out=trail)
 
 
 def _places(queue: Ints, starts: Ints) -> Ints:

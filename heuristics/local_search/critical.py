@@ -1,6 +1,6 @@
 """Follows critical paths back from the nodes that have a cost, to find where a move can help."""
 
-from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.compiled import inline_kernel, inner_kernel
 from dueshop.heuristics.arcs import first_start, machine_ready
 from dueshop.heuristics.shop import Record, Shop, below, leave_time, signed, uniform, unsigned32
 
@@ -18,7 +18,7 @@ CREW_SIGHT = 100
 """How many earlier nodes are looked through for one of the same crew."""
 
 
-@inner_kernel
+@inline_kernel
 def next_critical(shop: Shop) -> int:
     """A node on the critical path of a node with a cost, or any node if none turns up. It waits
     for the machine or the person of `state.rival`, or else has a choice of machines. Successive
@@ -61,7 +61,7 @@ def next_critical(shop: Shop) -> int:
     return int(index)
 
 
-@inner_kernel
+@inline_kernel
 def _binds(shop: Shop, node: Record, time: int) -> bool:
     """Whether a node starts as soon after `time` as its calendar lets it."""
     if shop.state[0].rich and shop.modes[node.mode].hours and time < node.start:
@@ -70,7 +70,7 @@ def _binds(shop: Shop, node: Record, time: int) -> bool:
     return bool(time == node.start)
 
 
-@inner_kernel
+@inline_kernel
 def _job_cause(shop: Shop, index: int) -> int:
     """The node whose fixed arc binds this one, or nobody."""
     nodes, state = shop.nodes, shop.state[0]

@@ -9,7 +9,7 @@ from math import log
 
 import numpy as np
 
-from dueshop.graph.compiled import bare_kernel, inner_kernel
+from dueshop.graph.compiled import bare_kernel, inline_kernel, inner_kernel
 from dueshop.heuristics.arcs import start_at
 from dueshop.heuristics.local_search.buffered.rich_timing import time_rich
 from dueshop.heuristics.local_search.buffered.routing import reroute
@@ -62,7 +62,7 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
 @inner_kernel
 def _restore_modes(shop: Shop) -> None:
     state = shop.state[0]
-    for rank in range(state.moved if state.rich else 0):
+    for rank in range(state.moved):
         index = shop.moved[rank]
         node = shop.nodes[index]
         if node.mode != node.kept_mode:
@@ -70,15 +70,16 @@ def _restore_modes(shop: Shop) -> None:
             start_at(shop, index, node.start)
 
 
-@inner_kernel
+@inline_kernel
 def _undo(shop: Shop) -> None:
     state = shop.state[0]
-    _restore_modes(shop)
-    for position in range(state.first, state.end if state.rich else 0):
-        node = shop.nodes[shop.order[position]]
-        if node.trial != node.start:
-            node.trial, node.span, node.duration = node.start, node.kept_span, node.kept_duration
-            node.leave_delay = node.span
+    if state.rich:
+        _restore_modes(shop)
+        for position in range(unsigned(state.first), unsigned(state.end)):
+            node = shop.nodes[shop.order[position]]
+            if node.trial != node.start:
+                node.trial, node.duration = node.start, node.kept_duration
+                node.leave_delay = node.span = node.kept_span
     for position in range(unsigned(state.first), unsigned(state.end)):
         node = shop.nodes[shop.order[position]]
         node.end, node.moved = node.start + node.duration, False
@@ -86,7 +87,7 @@ def _undo(shop: Shop) -> None:
         machine.free = machine.gap_end = machine.gap_start = -1
 
 
-@inner_kernel
+@inline_kernel
 def _accept(shop: Shop, listed: int) -> None:
     """Relinks the nodes before position `listed` on their machines, and settles all that moved."""
     nodes, order, state = shop.nodes, shop.order, shop.state[0]

@@ -1,7 +1,7 @@
 """The moves of a shop with buffers: each gives a few nodes other turns, and drags along what the
 fixed arcs demand, so that every move is feasible."""
 
-from dueshop.graph.compiled import inner_kernel
+from dueshop.graph.compiled import inline_kernel, inner_kernel
 from dueshop.heuristics.local_search.buffered.routing import best_place, mode_on, reroute
 from dueshop.heuristics.local_search.critical import CREW_SIGHT, next_critical
 from dueshop.heuristics.shop import NO, Shop, below, signed, uniform, unsigned
@@ -35,7 +35,7 @@ _LONGEST_RUN = 6
 """In nodes."""
 
 
-@inner_kernel
+@inline_kernel
 def propose(shop: Shop) -> None:
     """Lets a node on a critical path, or its job, overtake one that it waits for."""
     nodes, state = shop.nodes, shop.state[0]
@@ -179,7 +179,7 @@ def mark(shop: Shop, index: int, key: int) -> None:
         state.moved += 1
 
 
-@inner_kernel
+@inline_kernel
 def list_turns(shop: Shop) -> None:
     """Lists the nodes from `state.first` to `state.end` in that part of `turns`, as moved."""
     nodes, order, moved, state = shop.nodes, shop.order, shop.moved, shop.state[0]
