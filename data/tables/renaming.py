@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from dueshop.data.tables.columns import HEADER_ROWS, KINDS, heading, key, kind_named, words
 from dueshop.data.tables.grids import Grid, Renamed, as_typed, filled
 from dueshop.data.tables.shapes.blocks import matrix_named
-from dueshop.data.tables.shapes.numbered import numbered_heading
+from dueshop.data.tables.shapes.numbered import ANY_NUMBER, DIGITS, numbered_heading
 from dueshop.data.values.quantities import UNITS
 from dueshop.problem.errors import Fault, InputError, suggestion, warn
 from dueshop.problem.fields import loose
@@ -119,22 +119,26 @@ def _names_table(rule: _Rule, grid: Grid) -> bool:
 
 
 def _header(grid: Grid, rules: Iterable[_Rule]) -> tuple[int, dict[int, _Rule]]:
-    """The row that is most like a header under the rules, and the rule for each of its columns.
-    `TABLE:HEADING` comes before `HEADING`."""
+    """The row that is most like a header under the rules, and the rule for each of its columns."""
     known = {loose(r.theirs): r for r in rules if key(r.ours) == IGNORE or _is_heading(r.ours)}
     best: tuple[int, int, dict[int, _Rule]] = (0, 0, {})
     for index, row in enumerate(grid.rows[:HEADER_ROWS]):
         found, score = {}, 0
         for column, cell in enumerate(row):
             text = "" if cell is None else str(cell)
-            if rule := known.get(loose(f"{grid.name}:{text}") * bool(text)) or known.get(
-                loose(text)
-            ):
+            if text and (rule := _rule_for(f"{grid.name}:", text, known)):
                 found[column] = rule
             score += column in found or _is_heading(text[:100])
         if score > best[0]:
             best = score, index, found
     return best[1:]
+
+
+def _rule_for(table: str, text: str, known: dict[str, _Rule]) -> _Rule | None:
+    """`TABLE:HEADING` comes before `HEADING`, and that before one with `{n}`."""
+    names = (text, DIGITS.sub(ANY_NUMBER, text, count=1))
+    spellings = (loose(prefix + name) for name in names for prefix in (table, ""))
+    return next((known[spelling] for spelling in spellings if spelling in known), None)
 
 
 def _with_headings(rows: list[list[Any]], top: int, found: dict[int, _Rule]) -> list[list[Any]]:
@@ -143,10 +147,10 @@ def _with_headings(rows: list[list[Any]], top: int, found: dict[int, _Rule]) -> 
     dropped = {column for column, rule in found.items() if key(rule.ours) == IGNORE}
     header = list(rows[top])
     for column, rule in found.items():
-        theirs = str(header[column])
-        header[column] = (
-            None if column in dropped else Renamed(_with_unit(rule.ours, theirs), theirs)
-        )
+        theirs, ours = str(header[column]), rule.ours
+        if ANY_NUMBER in rule.theirs and (number := DIGITS.search(theirs)):
+            ours += f" {number[0]}"
+        header[column] = None if column in dropped else Renamed(_with_unit(ours, theirs), theirs)
 
     def below(row: list[Any]) -> list[Any]:
         if row == rows[top]:

@@ -32,7 +32,7 @@ _CAUTIONS = {
 }
 
 _WEIGHTY_COLUMNS = {
-    "a quantity": r"qty|quantity|pieces|pcs|(batch|lot) size",
+    "a quantity": r"^count$|qty|quantity|pieces|pcs|(batch|lot) size",
     "a set-up time": r"set ?ups?|change ?overs?|tear ?down",
     "an overlap of steps": r"overlap|transfer batch|send ahead",
     "a time between steps": r"lag|wait|(queue|move|transit|transport|transfer|cooling) (time|hrs?|"
@@ -49,7 +49,12 @@ _WEIGHTY_COLUMNS = {
 _NOT_WEIGHTY = re.compile(r"\b(notes?|comments?|description|text|price|by|unit of)\b")
 _NO_EFFECT = {"0", "0.0", "0,0", "no", "n", "false", "100%"}
 _NEUTRAL_AT_ONE = ("a quantity", "a speed or a capacity")
-_NOT_OPEN = re.compile(r"done|completed?|finished|closed|cancell?ed|(on )?hold", re.IGNORECASE)
+_NOT_OPEN = re.compile(
+    r"done|completed?|finished|closed|cancell?ed|(on )?hold|down|broken|inactive", re.IGNORECASE
+)
+_OF_WORK = ("operations", "routings", "jobs", "maintenance")
+_OF_THE_SHOP = ("a quantity", "a set-up time", "a speed or a capacity")
+"""What matters in other tables too. There, an operator or a tool is mostly a remark."""
 
 
 def review_sheet(sheet: Sheet, faults: list[Fault]) -> None:
@@ -126,7 +131,10 @@ def _objection(sheet: Sheet, column: int, title: str) -> str | None:
                 f"columns {letters(used)} and {letters(column)} are both {str(given)!r}; keep one"
             )
     elif isinstance(given, Renamed):
-        return f"column {title!r} is to be {str(given)!r}, which is not read in the {sheet.kind}"
+        return (
+            f"column {title!r} is to be {str(given)!r}, which is not read in the {sheet.kind}; "
+            f"to mean the column of another table, write 'TABLE:{title}'"
+        )
     if sheet.kind != "plan" and (meaning := _weighty(sheet, column, title)):
         return (
             f"column {title!r} looks like {meaning}, which the plan would leave out; "
@@ -140,9 +148,10 @@ def _weighty(sheet: Sheet, column: int, title: str) -> str | None:
     text = " ".join(words(title))
     if text in ("status", "state") or text.endswith(" status"):
         is_closed = any(_NOT_OPEN.fullmatch(str(cell)) for cell in _values(sheet, column))
-        return "a mark on work that is not to be planned" if is_closed else None
+        return "a mark on what is not to be planned" if is_closed else None
     for meaning, pattern in _WEIGHTY_COLUMNS.items():
-        if re.search(rf"\b({pattern})\b", text) and not _NOT_WEIGHTY.search(text):
+        matters = sheet.kind in _OF_WORK or meaning in _OF_THE_SHOP
+        if matters and re.search(rf"\b({pattern})\b", text) and not _NOT_WEIGHTY.search(text):
             neutral = _NO_EFFECT | ({"1", "1.0"} if meaning in _NEUTRAL_AT_ONE else set())
             if any(str(cell).casefold() not in neutral for cell in _values(sheet, column)):
                 return meaning

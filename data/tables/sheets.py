@@ -21,6 +21,7 @@ from dueshop.problem.errors import Fault, InputError, warn
 
 _LISTS = ("settings", "holidays", "machines")  # these may come without a header
 _FORMATS = ("", "date", "text", "number", "hmm", "hhmm")
+SERIES = ("period", "count", "until")
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?|sum:?", re.IGNORECASE)
 
 
@@ -70,6 +71,8 @@ def find_sheet(grid: Grid, kind: str, without: str | None = None) -> Sheet | Non
         return None
     if "earliest" in found and found.keys().isdisjoint(("latest", "release")):
         found["release"] = found.pop("earliest")  # with no window, an earliest start is a release
+    if kind == "operations" and "latest" not in found:  # with no maintenance, nothing recurs
+        found = {name: found[name] for name in found if name not in SERIES}
     columns = {name: choices[0][1] for name, choices in found.items()}
     return Sheet(grid, kind, top, columns, {name: c[0][0].unit for name, c in found.items()})
 

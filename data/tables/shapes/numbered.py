@@ -11,6 +11,10 @@ from dueshop.data.tables.unseen import warn_of_data_above
 from dueshop.problem.errors import Fault, InputError
 from dueshop.problem.fields import loose
 
+ANY_NUMBER = "{n}"
+"""Stands for the number in a heading, so that `Time {n}` names all such columns."""
+DIGITS = re.compile(r"\d+")
+
 _NUMBER = re.compile(
     r"(?:(?<![^\W_])(?:op|operation|step|stage)|(?=\d))[ _.#-]*(\d{1,4})(?:st|nd|rd|th)?",
     re.IGNORECASE,
@@ -144,9 +148,9 @@ def _add_step_fields(header: list[Taken], grid: Grid, top: int, groups: _Groups)
     for field in dict.fromkeys(field for group in groups.values() for field in group):
         columns = [group[field] for group in groups.values() if field in group]
         differing[field] = len({each.unit for _, each in columns}) > 1
-        titles = dict.fromkeys(as_typed(grid.rows[top][c]) for c, _ in (columns[0], columns[-1]))
+        theirs = DIGITS.sub(ANY_NUMBER, as_typed(grid.rows[top][columns[-1][0]]), count=1)
         ours = field.replace("_", " ") if differing[field] else columns[0][1].stem
-        header.append(Taken(Renamed(ours, " to ".join(titles)), Source(grid, top, None)))
+        header.append(Taken(Renamed(ours, theirs), Source(grid, top, None)))
     return differing
 
 

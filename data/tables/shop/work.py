@@ -8,7 +8,7 @@ from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import key, override
-from dueshop.data.tables.sheets import Record
+from dueshop.data.tables.sheets import SERIES, Record
 from dueshop.data.tables.shop.draft import Draft, Tables
 from dueshop.data.tables.shop.names import Spellings, alternatives, twins_in_one_place
 from dueshop.data.tables.shop.steps import (
@@ -41,6 +41,15 @@ def read_work(draft: Draft, tables: Tables) -> list[Order]:
     for record in tables["operations"]:
         has_window = not is_nothing(record.get("earliest")) or not is_nothing(record.get("latest"))
         (tasks if has_window else steps).append(record)
+    stray = [
+        f"{record.place(field)} is not used: only maintenance recurs"
+        for field in SERIES
+        if steps and field in steps[0].sheet.columns
+        for record in steps
+        if not is_nothing(record.get(field))
+    ]
+    if stray:
+        warn(first_of(stray))
     tasks += tables["maintenance"]
     names, products = Spellings("jobs"), Spellings("products")
     listed = _listed(draft, tables["jobs"], names)

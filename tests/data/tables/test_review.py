@@ -22,6 +22,7 @@ def with_column(title, value):
         ("Tool No", "T7"),
         ("Alt. machine", "mill"),
         ("Qty left", 5),
+        ("Count", 10),
         ("Setup per 100", 1),
         ("Op Status", "Done"),
     ],
@@ -49,6 +50,13 @@ def test_one_whose_values_change_nothing_is_only_named(save, title, value):
         dueshop.read(save("a.csv", with_column(title, value)))
 
 
+def test_a_job_does_not_recur_in_silence(save):
+    with pytest.warns(InputWarning, match="columns not read: 'frequency'"):
+        dueshop.read(save("a.csv", with_column("frequency", "weekly")))
+    with pytest.warns(InputWarning, match=r"row 2, column F \(count\) is not used"):
+        dueshop.read(save("a.csv", with_column("earliest,latest,count", ",,3")))
+
+
 def test_a_column_with_no_heading_is_named_unless_it_counts_the_rows(save):
     with pytest.warns(InputWarning, match="not read: D, which has no heading"):
         dueshop.read(save("a.csv", with_column("", 7)))
@@ -57,8 +65,8 @@ def test_a_column_with_no_heading_is_named_unless_it_counts_the_rows(save):
 
 def test_columns_of_every_table_and_other_files_of_a_folder_are_named(save):
     save("f/operations.csv", STEPS)
-    save("f/machines.csv", "machine,hall\nsaw,3\n")
-    with pytest.warns(InputWarning, match="machines.csv: columns not read: 'hall'"):
+    save("f/machines.csv", "machine,operator\nsaw,Kim\n")
+    with pytest.warns(InputWarning, match="machines.csv: columns not read: 'operator'"):
         dueshop.read("f")
     save("g/operations.csv", STEPS)
     for name in ("shifts.xlsx", "README.md", ".DS_Store"):

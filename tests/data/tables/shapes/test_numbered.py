@@ -46,6 +46,15 @@ def test_numbered_headings_can_be_given(save):
     assert dueshop.read("a.csv", columns=columns) == SHOP
 
 
+def test_the_advice_on_numbered_columns_can_be_followed(save, refusal):
+    save("a.csv", "job,Anlage 1,Zeit 1 (min),Anlage 2,Zeit 2 (min),qty\na,saw,3,mill,6,10\n")
+    columns = {"Anlage {n}": "machine", "Zeit {n} (min)": "time"}
+    assert '--column "Zeit {n} (min)=time per piece"' in refusal("a.csv", columns=columns)[0]
+    columns["Zeit {n} (min)"] = "time per piece"
+    (job,) = dueshop.read("a.csv", columns=columns, unit="hours").jobs
+    assert job.operations == (Operation("saw", 0.5), Operation("mill", 1))
+
+
 def test_beside_a_column_of_steps_the_machines_are_options(save):
     save("a.csv", "job,step,machine 1,time 1,machine 2,time 2\na,1,saw,3,mill,4\na,2,drill,1\n")
     choice = Operation(options=(Option("saw", 3), Option("mill", 4)))
