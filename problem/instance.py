@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 
+from dueshop.problem.calendar.periods import union
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.frozen import EMPTY, Brief
 from dueshop.problem.hours import Hours
@@ -87,6 +88,11 @@ class Instance(Brief):
     def setup(self, machine: str, before: str | None, after: str | None) -> Number:
         """The set-up between steps of two families. None is no family, or a bare machine."""
         return self._setup_table.duration(machine, before, after)
+
+    def downtime(self, name: str) -> list[tuple[Number, Number]]:
+        """The periods that `closed` gives a machine, by itself or in a group, or a crew."""
+        names = (name, *(group for group, members in self.groups.items() if name in members))
+        return union(period for each in names for period in self.closed.get(each, ()))
 
     @cached_property
     def hours(self) -> Hours:

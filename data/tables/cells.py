@@ -10,7 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from dueshop.data.tables.grids import Broken, Formatted, unescaped
+from dueshop.data.tables.grids import Broken, DayOrMidnight, Formatted, unescaped
 from dueshop.data.tables.sheets import Record, Sheet
 from dueshop.data.tables.vocabulary import MASSES
 from dueshop.data.values.dates import evident_order, parse_date
@@ -125,7 +125,10 @@ class Cells:
         value = cell = self._sound(record, field)
         if is_nothing(cell):
             return None
-        if isinstance(cell, dt.timedelta):
+        if isinstance(cell, DayOrMidnight):
+            is_due = field in ("due", "hard_due")
+            value = cell.date() if is_due else dt.datetime.combine(cell.date(), dt.time())
+        elif isinstance(cell, dt.timedelta):
             value = Span(cell, "clock")
         elif isinstance(cell, Formatted):
             return self._formatted(record, field, cell, kinds, what)

@@ -16,6 +16,9 @@ MAX_ROWS = 1_048_576
 """Rows in one table: as many as a spreadsheet holds."""
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+DAY_FORMAT = "ddd yyyy-mm-dd"
+MOMENT_FORMAT = DAY_FORMAT + " hh:mm"
+"""The number formats of the dates in the workbooks that dueshop writes."""
 
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _EDGE = re.compile(f"^[\\s{_INVISIBLE}]|[\\s{_INVISIBLE}]\\Z")
@@ -58,6 +61,10 @@ class Formatted(Decimal):
     def words(self) -> str:
         """What stands after the number."""
         return re.split(r"\d", self.shown)[-1].strip(" .,()[]")
+
+
+class DayOrMidnight(dt.datetime):
+    """Midnight in a cell of `MOMENT_FORMAT`. Somebody may have typed only the day."""
 
 
 class Renamed(str):

@@ -1,13 +1,18 @@
 """Sets of time, each a sorted list of periods [from, to) that neither overlap nor touch."""
 
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from dueshop.problem.numbers import Number
 
 Period = tuple[int, int]
 
+_Time = TypeVar("_Time", bound=Number)
 
-def union(periods: Iterable[Period]) -> list[Period]:
+
+def union(periods: Iterable[tuple[_Time, _Time]]) -> list[tuple[_Time, _Time]]:
     """The time in any of `periods`, which may be empty, overlap and come in any order."""
-    merged: list[Period] = []
+    merged: list[tuple[_Time, _Time]] = []
     for period in sorted(periods):
         if merged and period[0] <= merged[-1][1]:
             if period[1] > merged[-1][1]:

@@ -1,77 +1,207 @@
-"""Tables as an .xlsx workbook. Text is always stored as text, and no number loses a digit."""
+"""Tables as an .xlsx workbook. Text is always stored as text, and no number loses a digit.
+
+Each sheet has filters, keeps its headings in view and on every page, and prints one page wide.
+"""
 
 import datetime as dt
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
+from openpyxl.worksheet.pagebreak import Break
 
-from dueshop.data.tables.grids import FORMULA_STARTS, escaped
+from dueshop.data.tables.containers.lines import Line
+from dueshop.data.tables.grids import DAY_FORMAT, FORMULA_STARTS, MAX_ROWS, MOMENT_FORMAT, escaped
 from dueshop.problem.errors import InputError
 from dueshop.problem.numbers import digits
 
+Table = Sequence[Sequence[Any]]
+
 _NAME_COLUMNS = ("job", "name", "machine", "after", "group", "crew", "family", "from", "to")
+_DUE_COLUMNS = ("due", "hard due")
+_STEP_COLUMNS = ("step", "shop step")
 _EXACT_DIGITS = 15
 """Digits that a spreadsheet keeps of a number. A longer one is written as text."""
 _LONGEST_TEXT = 32_767
 """Characters that a cell holds."""
-_WIDEST = 110
-"""Characters across a column."""
+_WIDEST, _WIDEST_IF_CROWDED = 60, 25
+"""Characters across a column. Longer text is wrapped."""
 _MEASURED_ROWS = 200
 """Rows from the top that decide the width of a column."""
+_UPRIGHT_WIDTH = 95
+"""Characters across a table that is still printed upright."""
+_PAGE_WIDTH, _LINES_A_PAGE = 130, 32
+"""Characters and lines on a page that lies on its side, at full size."""
+_MOST_BREAKS = 1000
+"""Page breaks in a sheet: Excel allows 1,026."""
+_FREE_FORMAT = 900
+"""The number of a format that no cell uses."""
+_RULES = {"list": Side("medium"), "day": Side("thin", color="888888")}
 
 
-def workbook_bytes(tables: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:
+def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
     """One sheet for each table, whose first row is its header."""
     texts = (c for rows in tables.values() for row in rows for c in row if isinstance(c, str))
     if any(len(escaped(text)) > _LONGEST_TEXT for text in texts if len(text) > 1000):
-        raise InputError("a list of names is too long for a workbook's cell; write JSON instead")
+        raise InputError("a text or a list is too long for a workbook's cell; write JSON instead")
     book = Workbook(write_only=True)
-    for title, (header, *rows) in tables.items():
+    for title, table in tables.items():
         sheet = book.create_sheet(title.capitalize())
-        sheet.freeze_panes = "A2"
-        for index, column in enumerate(zip(header, *rows[:_MEASURED_ROWS], strict=True)):
-            style = sheet.column_dimensions[get_column_letter(index + 1)]
-            style.width = min(max(10, *(len(str(cell)) + 3 for cell in column)), _WIDEST)
-            if column[0] in _NAME_COLUMNS:
-                style.number_format = "@"  # so that a newly typed 007 stays 007
-        sheet.append([_heading(sheet, heading) for heading in header])
-        for row in rows:
-            sheet.append([_cell(sheet, value) for value in row])
+        widths = _widths(table)
+        _set_up_columns(sheet, table, widths)
+        _set_up_pages(sheet, table, sum(widths))
+        cells = _Cells(sheet, table[0], widths)
+        sheet.append(cells.header())
+        for row in table[1:]:
+            sheet.append(cells.row(row))
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
 
 
-def _heading(sheet: Any, text: str) -> Any:
-    cell = WriteOnlyCell(sheet, text)
-    cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE5F0")
-    return cell
+def _widths(table: Table) -> list[int]:
+    """In a table too wide for a page, text is wrapped sooner, so that it prints larger."""
+    widths = []
+    for title, *cells in zip(*table[: _MEASURED_ROWS + 1], strict=True):
+        if title in _DUE_COLUMNS and any(isinstance(cell, dt.date) for cell in cells):
+            cells.append(dt.datetime.min)  # a time may be typed there
+        widths.append(max(len(title) + 4, *map(_width, cells), 0 if cells else 10))
+    most = _WIDEST if sum(min(w, _WIDEST) for w in widths) <= _PAGE_WIDTH else _WIDEST_IF_CROWDED
+    return [min(width, most) for width in widths]
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def _width(cell: object) -> int:
+    if isinstance(cell, dt.datetime):
+        return 2 + len(MOMENT_FORMAT) + len(":ss") * bool(cell.second)
+    if isinstance(cell, dt.date):
+        return 2 + len(DAY_FORMAT)
+    return 2 + len(digits(cell) if isinstance(cell, Fraction) else str(cell))
+
+
+def _set_up_columns(sheet: Any, table: Table, widths: list[int]) -> None:
+    for index, (title, width) in enumerate(zip(table[0], widths, strict=True)):
+        letter = get_column_letter(index + 1)
+        style = sheet.column_dimensions[letter]
+        style.width = width
+        if title in _NAME_COLUMNS:
+            style.number_format = "@"  # so that a newly typed 007 stays 007
+        if title in _DUE_COLUMNS and any(isinstance(row[index], dt.datetime) for row in table):
+            _show_days_without_a_clock(sheet, letter)
+    sheet.freeze_panes = "A2"
+    if len(table) > 1:
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(table)}"
+
+
+def _show_days_without_a_clock(sheet: Any, column: str) -> None:
+    """A day that is typed over a moment would show 00:00, though it is read as the day's end."""
+    style = DifferentialStyle(numFmt=NumberFormat(_FREE_FORMAT, DAY_FORMAT))
+    is_day = f"AND(ISNUMBER({column}2),{column}2>=DATE(1950,1,1),MOD({column}2,1)=0)"
+    rule = Rule("expression", formula=[is_day], dxf=style)
+    sheet.conditional_formatting.add(f"{column}2:{column}{MAX_ROWS}", rule)
+
+
+def _set_up_pages(sheet: Any, table: Table, width: int) -> None:
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+    sheet.page_setup.orientation = "landscape" if width > _UPRIGHT_WIDTH else "portrait"
+    sheet.page_margins = PageMargins(0.4, 0.4, 0.5, 0.7, footer=0.35)
+    sheet.print_title_rows = "1:1"
+    sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F: &A", "&P / &N"
+    for row in list(_page_breaks(table, _LINES_A_PAGE * max(1, width / _PAGE_WIDTH)))[
+        :_MOST_BREAKS
+    ]:
+        sheet.row_breaks.append(Break(row))
+
+
+def _page_breaks(table: Table, lines_a_page: float) -> Iterator[int]:
+    """Short lists share a page, and no other list starts in the middle of one."""
+    firsts = [k for k, row in enumerate(table) if isinstance(row, Line) and row.opens == "list"]
+    top = 1
+    for first, following in pairwise([*firsts, len(table)]):
+        if first > top and following - top > lines_a_page:
+            yield (top := first)
+
+
+class _Cells:
+    def __init__(self, sheet: Any, header: Sequence[str], widths: list[int]) -> None:
+        self._sheet, self._columns = sheet, list(zip(header, widths, strict=True))
+        self._styles: dict[tuple[object, ...], Any] = {}
+        """A style takes far longer to put together than to copy."""
+
+    def header(self) -> list[Any]:
+        cells = [self._styled(escaped(title), None, None, "left") for title, _ in self._columns]
+        for cell in cells:
+            cell.font = Font(cell.font.name, cell.font.sz, bold=True)
+            cell.fill = PatternFill("solid", fgColor="DDE5F0")
+        return cells
+
+    def row(self, row: Sequence[Any]) -> list[Any]:
+        line = row if isinstance(row, Line) and (row.late or row.aside or row.opens) else None
+        cells = []
+        for given, (title, width) in zip(row, self._columns, strict=True):
+            value, code = _stored(given, is_due=title in _DUE_COLUMNS)
+            if isinstance(value, str):
+                aligned = "wrapped" if len(value) > width - 2 else None
+            else:
+                aligned = "left" if code or title in _STEP_COLUMNS else None
+            is_plain = not (line or code or aligned)
+            cells.append(value if is_plain else self._styled(value, code, line, aligned))
+        return cells
+
+    def _styled(self, value: Any, code: str | None, line: Line | None, aligned: str | None) -> Any:
+        cell = WriteOnlyCell(self._sheet, value)
+        if is_text := isinstance(value, str):
+            cell.data_type = "s"
+        is_quoted = is_text and value.startswith(FORMULA_STARTS)
+        key = (code, aligned, is_quoted, line and (line.late, line.aside, line.opens))
+        if key not in self._styles:
+            cell.number_format, cell.quotePrefix = code or "General", is_quoted
+            if aligned:
+                cell.alignment = Alignment("left", wrap_text=aligned == "wrapped")
+            if line:
+                _mark(cell, line)
+            self._styles[key] = copy(cell._style)
+        cell._style = copy(self._styles[key])
+        return cell
+
+
+def _mark(cell: Any, line: Line) -> None:
+    if line.late:
+        cell.fill = PatternFill("solid", fgColor="FCE0B0")
+    if line.aside:
+        cell.font = Font(cell.font.name, cell.font.sz, italic=True, color="555555")
+    if line.opens:
+        cell.border = Border(top=_RULES[line.opens])
+
+
+def _stored(value: Any, *, is_due: bool) -> tuple[Any, str | None]:
+    """What the cell holds, and its number format if it needs one."""
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
         text = digits(value)
         if len(text.lstrip("-0.").replace(".", "")) <= _EXACT_DIGITS:
-            return value if isinstance(value, int) else float(value)
+            return value if isinstance(value, int) else float(value), None
         value = text
+    if isinstance(value, dt.timedelta):
+        return value, "[hh]:mm" + ":ss" * bool(value.seconds % 60)
     if isinstance(value, dt.date) and (getattr(value, "tzinfo", None) or value.year <= 1904):
         value = str(value)
+    if isinstance(value, dt.datetime) and is_due and value.time() == dt.time():
+        value = f"{value:%Y-%m-%d %H:%M}"  # as a date, it would be read as the whole day
+    if isinstance(value, dt.datetime):
+        return value, MOMENT_FORMAT + ":ss" * bool(value.second)
     if isinstance(value, dt.date):
-        cell = WriteOnlyCell(sheet, value)
-        clock = " hh:mm" + ":ss" * bool(value.second) if isinstance(value, dt.datetime) else ""
-        cell.number_format = "ddd yyyy-mm-dd" + clock
-        return cell
+        return value, DAY_FORMAT
     if not isinstance(value, str):
-        return value
-    if value[:1].isalpha():
-        return escaped(value)
-    cell = WriteOnlyCell(sheet, escaped(value))
-    cell.data_type, cell.number_format = "s", "@"
-    cell.quotePrefix = value.startswith(FORMULA_STARTS)
-    return cell
+        return value, None
+    return escaped(value), None if value[:1].isalpha() else "@"

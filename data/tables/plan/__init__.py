@@ -1,1 +1,1 @@
-"""A plan as tables: `reader` takes its rows from a grid, and `layout` lays out a result."""
+"""A plan as tables: `reader` takes its rows from a grid, `layout` and `dispatch` write a result."""

@@ -5,7 +5,9 @@ from typing import Any
 
 from dueshop.data.documents.instance_document import window_close
 from dueshop.data.documents.result_document import ROW_TIMES
+from dueshop.data.tables.containers.lines import Line
 from dueshop.data.tables.details import detail_titles
+from dueshop.data.tables.plan.dispatch import dispatch_table, is_late, job_date
 from dueshop.data.tables.plan.standing import past_sheet
 from dueshop.data.tables.shop.layout import Rows
 from dueshop.data.values.fractions import in_one_cell, rounded
@@ -41,7 +43,11 @@ def plan_table(result: Result, *, to_edit: bool = False) -> Rows:
         columns[_with_unit(instance, "exact start")] = [in_one_cell(row.start) for row in rows]
     position: dict[str | None, int] = {machine: k for k, machine in enumerate(instance.machines)}
     order = sorted(range(len(rows)), key=lambda k: (position[rows[k].machine], rows[k].start))
-    return [list(columns), *([cells[k] for cells in columns.values()] for k in order)]
+    late = {outcome.name for outcome in result.outcomes if is_late(outcome)}
+    lines = (
+        Line((cells[k] for cells in columns.values()), late=rows[k].job in late) for k in order
+    )
+    return [list(columns), *lines]
 
 
 def _detail_columns(details: Sequence[Mapping[str, str]]) -> dict[str, list[Any]]:
@@ -51,8 +57,11 @@ def _detail_columns(details: Sequence[Mapping[str, str]]) -> dict[str, list[Any]
 
 def _with_details(table: Iterable[list[Any]], work: Sequence[Job | Maintenance]) -> Rows:
     columns = _detail_columns([item.details for item in work])
-    extra = [[title, *cells] for title, cells in columns.items()]
-    return [[*row, *(column[k] for column in extra)] for k, row in enumerate(table)]
+    rows = list(table)
+    for title, cells in columns.items():
+        for row, cell in zip(rows, [title, *cells], strict=True):
+            row.append(cell)
+    return rows
 
 
 def _times(result: Result, name: str) -> list[Any]:
@@ -79,6 +88,7 @@ def result_tables(result: Result) -> dict[str, Rows]:
         "jobs": _with_details(_jobs(result), result.instance.jobs),
         "maintenance": _with_details(_maintenance(result), result.instance.maintenance),
         "summary": summary,
+        "dispatch": dispatch_table(result),
         **past_sheet(result),
     }
 
@@ -90,17 +100,16 @@ def _jobs(result: Result) -> Iterator[list[Any]]:
     steps = zip(result.schedule, _times(result, "ready"), strict=True)
     ready = {row.job: time for row, time in sorted(steps, key=lambda step: step[0].step)}
     for job, outcome in zip(instance.jobs, result.outcomes, strict=False):
-        end, due, hard = (
-            _when(instance, t, end=True) for t in (outcome.end, job.due, job.hard_due)
-        )
         dates = (
             _when(instance, outcome.start),
-            ready.get(job.name) or end,
-            job.dates.get("due", due),
-            job.dates.get("hard_due", hard),
+            ready.get(job.name) or _when(instance, outcome.end, end=True),
+            job_date(instance, job, "due"),
+            job_date(instance, job, "hard_due"),
         )
         lateness, missed = rounded(outcome.lateness), _flag(outcome.missed)
-        yield [job.name, *dates, lateness, missed, _cost(outcome.penalty)]
+        yield Line(
+            [job.name, *dates, lateness, missed, _cost(outcome.penalty)], late=is_late(outcome)
+        )
 
 
 def _maintenance(result: Result) -> Iterator[list[Any]]:
@@ -113,7 +122,8 @@ def _maintenance(result: Result) -> Iterator[list[Any]]:
         starts = (_when(instance, task.earliest), latest, _when(instance, outcome.start))
         end, missed = _when(instance, outcome.end, end=True), _flag(outcome.missed)
         overrun, penalty = rounded(outcome.overrun), _cost(outcome.penalty)
-        yield [task.name, task.machine, *starts, end, overrun, missed, penalty]
+        cells = [task.name, task.machine, *starts, end, overrun, missed, penalty]
+        yield Line(cells, late=outcome.missed)
 
 
 def _when(instance: Instance, time: Number | None, *, end: bool = False) -> object:

@@ -8,7 +8,9 @@ from math import isfinite
 from typing import Any, NamedTuple
 
 from dueshop.data.tables.grids import (
+    MOMENT_FORMAT,
     Broken,
+    DayOrMidnight,
     Formatted,
     as_shown,
     from_float,
@@ -58,10 +60,15 @@ def formatted_text(text: str, code: str) -> str | None:
     return trimmed(text)
 
 
-def date_cell(moment: dt.datetime, *, shows_clock: bool) -> dt.date:
-    """Midnight is a moment if the cell shows it, and otherwise the cell holds a day."""
+def date_cell(moment: dt.datetime, *, shows_clock: bool, is_ours: bool) -> dt.date:
+    """Midnight is a moment if the cell shows it, and otherwise the cell holds a day. If the format
+    `is_ours`, the clock says nothing of what was typed."""
     moment = to_the_second(moment)
-    return moment if shows_clock or moment.time() != dt.time() else moment.date()
+    if moment.time() != dt.time():
+        return moment
+    if shows_clock and is_ours:
+        return DayOrMidnight(moment.year, moment.month, moment.day)
+    return moment if shows_clock else moment.date()
 
 
 def _date_or_length(days: float, form: _Format, epoch: dt.datetime) -> Any:
@@ -71,7 +78,8 @@ def _date_or_length(days: float, form: _Format, epoch: dt.datetime) -> Any:
     except OverflowError:
         return Broken(f"{days:.15g} is formatted as a date or a time, and is none")
     if moment.year > _LAST_YEAR_OF_LENGTHS and not form.is_elapsed:
-        return date_cell(moment, shows_clock="h" in form.letters)
+        is_ours = "".join(map(_literal, form.tokens)).lower().startswith(MOMENT_FORMAT)
+        return date_cell(moment, shows_clock="h" in form.letters, is_ours=is_ours)
     if days and "d" in form.letters and form.letters & {"m", "y"} and "h" not in form.letters:
         return Broken(f"{days:.15g} is formatted as a date; format it as a number")
     return length

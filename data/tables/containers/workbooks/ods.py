@@ -140,7 +140,8 @@ def _value(stored: Any, look: _Look, epoch: dt.datetime) -> Any:
         if not isinstance(stored, dt.datetime):
             stored = dt.datetime.combine(stored, dt.time())
         if stored.year > epoch.year + 5:
-            return date_cell(stored, shows_clock=":" in shown)
+            is_ours = shown[:1].isalpha() and shown.endswith(f" {stored:%Y-%m-%d %H:%M}")
+            return date_cell(stored, shows_clock=":" in shown, is_ours=is_ours)
         code = "h" if ":" in shown else "yyyy-mm-dd"
         return formatted((stored - epoch) / dt.timedelta(days=1), code, epoch)
     if isinstance(stored, str):

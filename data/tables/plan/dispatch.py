@@ -1,0 +1,164 @@
+"""What each machine and crew is to do, day by day: the lists that are printed for the shop floor.
+
+They are never read back. In a replan they begin at its `now`.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple, cast
+
+from dueshop.data.tables.containers.lines import Line, Opens
+from dueshop.data.tables.grids import MAX_ROWS
+from dueshop.data.tables.shop.layout import Rows
+from dueshop.data.values.fractions import rounded
+from dueshop.problem.calendar.working_time import Calendar
+from dueshop.problem.hours import OpenTime
+from dueshop.problem.instance import Instance, Job, Maintenance
+from dueshop.problem.labels import details_of, step_number
+from dueshop.problem.numbers import Number
+from dueshop.problem.schedule import Outcome, Result, Row
+
+_MOST_DAYS = 31
+"""Days on which one task has a line. The last of them says when it ends."""
+_TASKS_A_STEP = 4
+"""Tasks that one step may bring: its set-up, its work, its crew's work, and a closing."""
+_ALWAYS = ("for", "start", "end", "task", "job", "step")
+_COLUMNS = ("for", "day", "start", "end", "task", "job", "step", "with", "family", "due")
+
+
+class _Task(NamedTuple):
+    start: Number
+    end: Number
+    hours: OpenTime | None
+    """In which it goes on. None for time in which there is no work."""
+    cells: dict[str, Any]
+    details: dict[str, str]
+
+
+def dispatch_table(result: Result) -> Rows:
+    """One table, so that its filters can pick a machine, a day or a job."""
+    instance, calendar = result.instance, result.instance.calendar
+    now = result.standing.now if result.standing else 0
+    days = max(1, min(_MOST_DAYS, MAX_ROWS // (_TASKS_A_STEP * len(result.schedule) + 1)))
+    tasks, lines = _tasks(result), []
+    for name in (*instance.machines, *instance.crews):
+        parts = (part for task in tasks[name] for part in _by_day(calendar, task, now, days))
+        for part in sorted(parts, key=lambda part: (part.start, part.hours is not None)):
+            lines.append(({"for": name} | part.cells, part.details))
+    used = {name for cells, _ in lines for name, cell in cells.items() if cell is not None}
+    columns = [c for c in (*_COLUMNS, "late", "remarks") if c in used or c in _ALWAYS]
+    details = list(dict.fromkeys(name for _, each in lines for name in each))
+    table: Rows = [["for" if instance.crews else "machine", *columns[1:], *details]]
+    before: dict[str, Any] = {}
+    for cells, each in lines:
+        opens: Opens = "day" if cells.get("day") != before.get("day") else None
+        table.append(
+            Line(
+                [*map(cells.get, columns), *map(each.get, details)],
+                late=bool(cells.get("late")),
+                aside=cells["task"] not in ("work", "maintenance"),
+                opens="list" if cells["for"] != before.get("for") else opens,
+            )
+        )
+        before = cells
+    return table
+
+
+def is_late(outcome: Outcome) -> bool:
+    """Maintenance is late only past its window."""
+    return outcome.missed or (outcome.kind == "job" and outcome.lateness > 0)
+
+
+def _tasks(result: Result) -> dict[str, list[_Task]]:
+    instance, tasks = result.instance, defaultdict[str, list[_Task]](list)
+    work = {item.name: item for item in instance.work}
+    of_jobs = {o.name: _of_job(instance, work[o.name], o) for o in result.outcomes}
+    for row, ready in zip(result.schedule, result.moments("ready"), strict=True):
+        item, machine, end = work[row.job], cast(str, row.machine), cast(Number, row.end)
+        step = item.operations[row.step - 1]
+        number = step_number(item, row.step) if isinstance(item, Job) else None
+        cells = {"job": row.job, "step": number, "family": step.family}
+        if row.setup_start is not None and row.setup_end is not None:
+            hours, setup = instance.hours.of_names(machine), cells | {"task": "set-up"}
+            tasks[machine].append(_Task(row.setup_start, row.setup_end, hours, setup, {}))
+        cells |= of_jobs[row.job] | {"remarks": _remarks(instance, row, ready)}
+        hours, details = instance.hours.of(item, step, machine), details_of(item, row.step)
+        tasks[machine].append(_Task(row.start, end, hours, cells | {"with": step.crew}, details))
+        if step.crew:
+            tasks[step.crew].append(
+                _Task(row.start, end, hours, cells | {"with": machine}, details)
+            )
+    for name, own in tasks.items():
+        own += _stoppages(result, name, max(task.end for task in own))
+    return tasks
+
+
+def _stoppages(result: Result, name: str, last: Number) -> Iterator[_Task]:
+    """Time off shift is no news to anybody, and has no line."""
+    for first, until in result.instance.downtime(name):
+        if first < last:
+            yield _Task(first, until, None, {"task": "closed"}, {})
+    if (standing := result.standing) and name in standing.down_until:
+        yield _Task(standing.now, standing.down_until[name], None, {"task": "down"}, {})
+
+
+def _of_job(instance: Instance, item: Job | Maintenance, outcome: Outcome) -> dict[str, Any]:
+    if isinstance(item, Maintenance):
+        return {"task": "maintenance", "late": "MISSED" if outcome.missed else None}
+    late = "MISSED" if outcome.missed else "LATE" if is_late(outcome) else None
+    due = job_date(instance, item, "hard_due" if item.due is None else "due")
+    return {"task": "work", "due": due, "late": late}
+
+
+def job_date(instance: Instance, job: Job, field: str) -> object:
+    """Its `due` or `hard_due`, as it was given."""
+    time, calendar = getattr(job, field), instance.calendar
+    if calendar is None or time is None:
+        return time and rounded(time)
+    given = job.dates.get(field) or (job.hard_date if field == "hard_due" else None)
+    return given or calendar.clock.plain(calendar.moment(time, end=True))
+
+
+def _remarks(instance: Instance, row: Row, ready: dt.datetime | None) -> str | None:
+    def shown(time: Number, moment: dt.datetime | None) -> str:
+        return f"{moment:%a %Y-%m-%d %H:%M}" if moment else f"{float(time):.12g}"
+
+    remarks = ["pinned"] * row.pinned
+    if row.ready is not None:
+        remarks.append(f"then waits until {shown(row.ready, ready)}")
+    if row.leave is not None and row.leave not in (row.end, row.ready):
+        moment = instance.calendar.moment(row.leave) if instance.calendar else None
+        remarks.append(f"stays until {shown(row.leave, moment)}")
+    return "; ".join(remarks) or None
+
+
+def _by_day(calendar: Calendar | None, task: _Task, now: Number, days: int) -> Iterator[_Task]:
+    """A part for each day on which the task goes on, with its day and its times."""
+    start, hours = max(task.start, now), task.hours
+    while start < task.end:
+        end, days = task.end, days - 1
+        if calendar is None:
+            times: dict[str, Any] = {"start": rounded(start), "end": rounded(end)}
+        else:
+            start = hours.next_start(start) if hours else start
+            day = (first := calendar.moment(start)).date()
+            if days and calendar.moment(end, end=True).date() > day:
+                midnight = calendar.last_end(day)
+                end = min(end, midnight) if midnight > start else end
+            closed = hours.closed_within(start, end) if hours else []
+            stop = closed[-1][0] if closed and closed[-1][1] == end else end
+            last = calendar.moment(stop, end=True)
+            times = {"day": day, "start": _on(day, first), "end": _on(day, last)}
+        notes = ["continued"] * (start > task.start and hours is not None)
+        notes.append("goes on" * bool(hours) if end < task.end else task.cells.get("remarks") or "")
+        times["remarks"] = "; ".join(filter(None, notes)) or None
+        yield task._replace(start=start, end=end, cells=task.cells | times)
+        start = end
+
+
+def _on(day: dt.date, moment: dt.datetime) -> dt.timedelta | dt.datetime:
+    """The time of day, up to 24:00, or else the date too."""
+    plain = moment.replace(tzinfo=None)
+    since = plain - dt.datetime.combine(day, dt.time())
+    return since if since <= dt.timedelta(days=1) else plain
