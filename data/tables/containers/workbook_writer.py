@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from itertools import pairwise
+from textwrap import wrap
 from typing import Any
 
 from openpyxl import Workbook
@@ -37,6 +38,10 @@ _LONGEST_TEXT = 32_767
 """Characters that a cell holds."""
 _WIDEST, _WIDEST_IF_CROWDED = 60, 25
 """Characters across a column. Longer text is wrapped."""
+_LINE_HEIGHT = 15
+"""Points."""
+_MOST_LINES = 12
+"""Lines of wrapped text that a row makes room for."""
 _MEASURED_ROWS = 200
 """Rows from the top that decide the width of a column."""
 _UPRIGHT_WIDTH = 95
@@ -63,7 +68,9 @@ def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
         _set_up_pages(sheet, table, sum(widths))
         cells = _Cells(sheet, table[0], widths)
         sheet.append(cells.header())
-        for row in table[1:]:
+        for number, row in enumerate(table[1:], 2):
+            if (lines := max(map(_lines, row, widths))) > 1:  # not every program fits the height
+                sheet.row_dimensions[number].height = _LINE_HEIGHT * min(lines, _MOST_LINES)
             sheet.append(cells.row(row))
     out = io.BytesIO()
     book.save(out)
@@ -87,6 +94,11 @@ def _width(cell: object) -> int:
     if isinstance(cell, dt.date):
         return 2 + len(DAY_FORMAT)
     return 2 + len(digits(cell) if isinstance(cell, Fraction) else str(cell))
+
+
+def _lines(cell: object, width: int) -> int:
+    is_long = isinstance(cell, str) and len(cell) > width - 2
+    return len(wrap(str(cell)[: _MOST_LINES * width], width - 2)) if is_long else 1
 
 
 def _set_up_columns(sheet: Any, table: Table, widths: list[int]) -> None:

@@ -21,6 +21,8 @@ from dueshop.problem.schedule import Outcome, Result, Row
 
 _MOST_DAYS = 31
 """Days on which one task has a line. The last of them says when it ends."""
+_DAYS_BY_NAME = 6
+"""Within so many days, a weekday says enough."""
 _TASKS_A_STEP = 4
 """Tasks that one step may bring: its set-up, its work, its crew's work, and a closing."""
 _ALWAYS = ("for", "start", "end", "task", "job", "step")
@@ -89,8 +91,9 @@ def _tasks(result: Result) -> dict[str, list[_Task]]:
             tasks[step.crew].append(
                 _Task(row.start, end, hours, cells | {"with": machine}, details)
             )
-    for name, own in tasks.items():
-        own += _stoppages(result, name, max(task.end for task in own))
+    last = max((outcome.end for outcome in result.outcomes), default=0)
+    for name in (*instance.machines, *instance.crews):
+        tasks[name] += _stoppages(result, name, last)
     return tasks
 
 
@@ -122,11 +125,14 @@ def job_date(instance: Instance, job: Job, field: str) -> object:
 
 def _remarks(instance: Instance, row: Row, ready: dt.datetime | None) -> str | None:
     def shown(time: Number, moment: dt.datetime | None) -> str:
-        return f"{moment:%a %Y-%m-%d %H:%M}" if moment else f"{float(time):.12g}"
+        if moment is None or (calendar := instance.calendar) is None:
+            return f"{float(time):.12g}"
+        is_near = (moment - calendar.moment(row.start)).days < _DAYS_BY_NAME
+        return f"{moment:%a %H:%M}" if is_near else f"{moment:%Y-%m-%d %H:%M}"
 
     remarks = ["pinned"] * row.pinned
     if row.ready is not None:
-        remarks.append(f"then waits until {shown(row.ready, ready)}")
+        remarks.append(f"waits until {shown(row.ready, ready)}")
     if row.leave is not None and row.leave not in (row.end, row.ready):
         moment = instance.calendar.moment(row.leave) if instance.calendar else None
         remarks.append(f"stays until {shown(row.leave, moment)}")

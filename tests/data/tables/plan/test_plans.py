@@ -31,7 +31,7 @@ def test_work_ends_at_the_closing_and_starts_at_the_opening(tmp_path):
 def test_an_edited_start_wins_over_the_rest_of_its_row(tmp_path):
     dueshop.write(one_at_a_time(SHOP), path := tmp_path / "p.xlsx")
     book = openpyxl.load_workbook(path)
-    assert book.sheetnames == ["Plan", "Jobs", "Maintenance", "Summary"]
+    assert book.sheetnames == ["Plan", "Jobs", "Maintenance", "Summary", "Dispatch"]
     assert [cell.value for cell in book["Jobs"][2]][5:] == [0.01, None, 0.01]
     book["Plan"]["D4"] = dt.datetime(2027, 3, 8, 12)
     book.save(path)
