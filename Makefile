@@ -25,6 +25,7 @@ test: $(BIN)/pip
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy -p dueshop
+	$(BIN)/python tests/compile_kernels.py
 	$(BIN)/pytest --quiet --numprocesses 2
 
 $(BIN)/pip:
