@@ -43,6 +43,12 @@ def exact(value: Number | Decimal) -> int | Fraction:
     return _DecimalFraction(fraction.numerator, fraction.denominator)
 
 
+def ratio(numerator: int, denominator: int) -> int | Fraction:
+    """As `exact` of their quotient, with no fraction in between."""
+    whole, rest = divmod(numerator, denominator)
+    return _DecimalFraction(numerator, denominator) if rest else whole
+
+
 def is_short(value: Number) -> bool:
     """Whether `value` has at most `PLACES` decimal places, and so is read back as it is written."""
     return not 10**PLACES % exact(value).denominator

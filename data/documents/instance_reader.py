@@ -96,11 +96,9 @@ class _Reader(HoursReader):
     def _operations(self, job: Place, given: dict[str, Any], key: str) -> list[Operation]:
         operations = []
         for index, step in enumerate(self._list(job, given, key)):
-            if type(step) is dict and len(step) == 2:  # the usual case, kept quick
-                machine, duration = step.get("machine"), step.get("duration")
-                if type(machine) is str and isinstance(duration, int | Decimal | Fraction):
-                    operations.append(Operation(machine, duration))  # type: ignore[arg-type]
-                    continue
+            if _is_plain(step):  # the usual case, kept quick
+                operations.append(Operation(**step))
+                continue
             text = f"{job.text}, {'visit' if key == 'visits' else 'step'} {index + 1}"
             operations.append(self._operation(Place(text, (*job.path, key, index)), step))
         return operations
@@ -196,6 +194,16 @@ class _Reader(HoursReader):
         if facility is None:
             self.faulty.add(place.path)
         return facility
+
+
+def _is_plain(step: object) -> bool:
+    """Whether it is a machine and a duration, and perhaps a number, that need no conversion."""
+    return (
+        type(step) is dict
+        and len(step) == 2 + (type(step.get("number")) is int)
+        and type(step.get("machine")) is str
+        and isinstance(step.get("duration"), int | Decimal | Fraction)
+    )
 
 
 def _count_steps(job: object) -> int:

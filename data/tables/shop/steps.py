@@ -18,10 +18,11 @@ from dueshop.data.tables.shop.details import Details, of_whole_jobs
 from dueshop.data.tables.shop.draft import Draft, title_of
 from dueshop.problem.errors import FieldPath, warn
 from dueshop.problem.fields import MAX_TIME, is_finite, shown
-from dueshop.problem.numbers import Number, digits, exact
+from dueshop.problem.numbers import Number, digits, exact, ratio
 from dueshop.problem.validation.limits import require_few_choices
 
 _LABEL = re.compile(r"(op|operation|step)[-_. ]*([0-9]{1,9})", re.IGNORECASE)
+_PIECEWORK = {"setup", "per_piece"}
 _TINY = Decimal("1e-30")
 """No time or quantity above 0 is smaller, since 1e-999999999 would take minutes to expand."""
 
@@ -268,6 +269,8 @@ def _duration(draft: Draft, way: Way, order: Order) -> Any:
     """Where the row is at fault, any duration will do."""
     record, times = way.record, way.times
     quantity = way.quantity or order.quantity
+    if type(quantity) is int and times.keys() == _PIECEWORK:
+        return _piecework(times["setup"], times["per_piece"], quantity)
     runs = {field: times[field] for field in RUN_TIMES if field in times}
     if quantity not in (None, 1) and list(runs) == ["duration"]:
         _ask_what_it_is_for(draft, record, order.quantity_row or record)
@@ -284,6 +287,12 @@ def _duration(draft: Draft, way: Way, order: Order) -> Any:
         cause = f"this time and that in {title_of(record, used)!r} disagree; to leave this one out"
         draft.fault_once(record, field, f"{cause}, {override(title_of(record, field), 'ignore')}")
     return total
+
+
+def _piecework(setup: int | Fraction, each: int | Fraction, quantity: int) -> Number:
+    """The usual case, in whole numbers: arithmetic on fractions takes most of a large reading."""
+    whole = setup.numerator * each.denominator + quantity * each.numerator * setup.denominator
+    return ratio(whole, setup.denominator * each.denominator)
 
 
 def _ask_what_it_is_for(draft: Draft, record: Record, quantity_row: Record) -> None:
