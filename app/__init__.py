@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dueshop.exporting import cpsat_model, export, pyomo_model
     from dueshop.planning.explaining import explain
     from dueshop.planning.replanning import replan
+    from dueshop.planning.solving import solve
     from dueshop.problem.calendar.shifts import Holiday, Shift
     from dueshop.problem.calendar.working_time import Calendar
     from dueshop.problem.errors import InputError, InputWarning
@@ -33,11 +34,11 @@ if TYPE_CHECKING:
         Operation,
         Option,
         Penalties,
+        Progress,
         Setup,
     )
     from dueshop.problem.schedule import Result, Row
     from dueshop.reporting.page import report
-    from dueshop.solving.search import solve
     from dueshop.verifying.verification import verify
 
 __all__ = [
@@ -52,6 +53,7 @@ __all__ = [
     "Operation",
     "Option",
     "Penalties",
+    "Progress",
     "Result",
     "Row",
     "Setup",
@@ -89,6 +91,7 @@ _HOMES = {
         "Operation",
         "Option",
         "Penalties",
+        "Progress",
         "Setup",
     ),
     "problem.schedule": ("Result", "Row"),
@@ -99,7 +102,7 @@ _HOMES = {
     "reporting.page": ("report",),
     "planning.explaining": ("explain",),
     "planning.replanning": ("replan",),
-    "solving.search": ("solve",),
+    "planning.solving": ("solve",),
     "verifying.verification": ("verify",),
     "exporting": ("cpsat_model", "export", "pyomo_model"),
 }

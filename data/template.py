@@ -50,6 +50,10 @@ _MEANINGS = {
     "Setups": {"from, to, duration": "The time between two families. Empty matches any."},
     "Crews": {"crew, size": "How many steps that name this crew can run at once."},
     "Downtime": {"start, end": "The machine does no work. A duration may stand for the end."},
+    "Progress": {
+        "started, finished": "For a replan: steps that did not go as planned. The rest did.",
+        "time left": "Of a step that is running, counted from the replan that first sees it.",
+    },
 }
 _NOTES = [
     ["sheet", "column", "meaning"],

@@ -2,24 +2,37 @@
 
 import numpy as np
 
-from dueshop.graph.building.curves import Curves
+from dueshop.graph.building.curves import Curves, with_pins
 from dueshop.graph.building.heads import begin_machines, push_heads
 from dueshop.graph.building.layout import Layout, ints
 from dueshop.graph.building.nodes import Past
 from dueshop.graph.costs import Costs, Curve, Ints, compile_costs
 from dueshop.graph.disjunctive import NO_CREW, Graph
+from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from dueshop.problem.numbers import exact
 
 __all__ = ["Past", "build_graph", "sample_graph"]
 
 
-def build_graph(instance: Instance, past: Past | None = None) -> Graph:
-    """The graph of `instance`, or of what is left to decide after `past`."""
+def build_graph(instance: Instance, past: Past | None = None, *, firm_pins: bool = True) -> Graph:
+    """The graph of `instance`, or of what is left to decide after `past`. Where costs are too large
+    to let a late pin outweigh all else, `firm_pins` forbids one outright."""
+    if instance.progress and past is None:
+        raise InputError("the instance reports progress, so it needs `replan`, or `solve --now`")
     layout = Layout(instance, past or Past())
     modes, clock, nodes, begun = layout.modes, layout.clock, layout.nodes, layout.begun
     holder = begin_machines(layout)
     head, duration = push_heads(layout), modes.work[layout.mode_first[:-1]]
     busy = np.column_stack([layout.crew[modes.node[begun]], (modes.head + modes.work)[begun]])
+    pins = {
+        index: exact(pin[1] - clock.origin) // clock.tick
+        for index, node in enumerate(nodes)
+        if (pin := layout.past.pins.get(node.label))
+    }
+    costs = _costs(layout, head, duration + layout.wait, pins)
+    if firm_pins and not costs.faithful:
+        modes.latest[layout.mode_first[list(pins)]] = list(pins.values())
     return Graph(
         head=ints(head),
         duration=duration,
@@ -44,7 +57,7 @@ def build_graph(instance: Instance, past: Past | None = None) -> Graph:
         swaps=instance.swaps,
         has_sink=layout.has_sink,
         horizon=clock.horizon,
-        costs=_costs(layout, head, duration + layout.wait),
+        costs=costs,
         labels=tuple(node.label for node in nodes[: len(nodes) - layout.has_sink]),
         machine_names=tuple(instance.machines),
         origin=clock.origin,
@@ -52,7 +65,7 @@ def build_graph(instance: Instance, past: Past | None = None) -> Graph:
     )
 
 
-def _costs(layout: Layout, head: list[int], length: Ints) -> Costs:
+def _costs(layout: Layout, head: list[int], length: Ints, pins: dict[int, int]) -> Costs:
     clock, lasts = layout.clock, (layout.job_first[1:] - 1).tolist()
     penalties = Curves(layout.instance, clock.origin, clock.tick)
     curves = [
@@ -62,7 +75,8 @@ def _costs(layout: Layout, head: list[int], length: Ints) -> Costs:
     ]
     if layout.has_sink:
         curves.append(Curve(len(head) - 1, [(0, clock.tick)]))
-    return compile_costs(curves, head, clock.horizon, clock.origin if layout.has_sink else 0)
+    curves, constant = with_pins(curves, pins, clock.horizon)
+    return compile_costs(curves, head, clock.horizon, constant + clock.origin * layout.has_sink)
 
 
 def sample_graph(*, blocking: bool = False, swaps: bool = False) -> Graph:

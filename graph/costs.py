@@ -152,6 +152,10 @@ def compile_costs(
     )
 
 
+def cost_at(curve: Curve, start: int) -> Exact:
+    return _sample(curve, start, start).unavoidable
+
+
 def _sample(curve: Curve, earliest: int, horizon: int) -> _Sampled:
     """A bend takes effect at the next whole tick, so dates need not be on the grid."""
     pieces = [_Piece(earliest, 0, 0)]

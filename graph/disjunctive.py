@@ -152,7 +152,8 @@ class Graph:
 
     @cached_property
     def has_setups(self) -> bool:
-        return bool(self.setups.table.any())
+        """A replan may need one only for the first step on a machine."""
+        return bool(self.setups.table.any() or (self.modes.head_if_first > self.modes.head).any())
 
     @cached_property
     def is_plain(self) -> bool:

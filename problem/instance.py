@@ -21,6 +21,7 @@ from dueshop.problem.parts import (
     Operation,
     Option,
     Penalties,
+    Progress,
     Setup,
     groups_by_machine,
 )
@@ -36,6 +37,7 @@ __all__ = [
     "Operation",
     "Option",
     "Penalties",
+    "Progress",
     "Setup",
 ]
 
@@ -68,6 +70,8 @@ class Instance(Brief):
     """How many people each crew has."""
     closed: Mapping[str, Sequence[tuple[Number, Number]]] = EMPTY
     """The periods [from, to) in which a machine, a group or a crew does no work."""
+    progress: Sequence[Progress] = ()
+    """What has happened so far, for a replan."""
 
     def __post_init__(self) -> None:
         for name, value in validated_fields(vars(self)).items():

@@ -134,6 +134,21 @@ class Setup:
     to: str | None = None
 
 
+@dataclass(frozen=True)
+class Progress:
+    """What has really happened to a step. What it leaves out is as the plan has it."""
+
+    job: str
+    step: Number | None = None
+    """The shop's own number. A job of one step needs none."""
+    _: KW_ONLY
+    machine: str | None = None
+    started: Number | None = None
+    finished: Number | None = None
+    left: Number | None = None
+    """The work that remains at the `now` of the first replan that sees this report."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Penalties:
     """The constants of the two penalty functions."""

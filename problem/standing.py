@@ -1,11 +1,20 @@
 """What a plan remembers of the shop as it stood when the plan was made."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+from numbers import Real
 from typing import NamedTuple
 
+from dueshop.problem.errors import InputError, suggestion
+from dueshop.problem.fields import MAX_TIME
 from dueshop.problem.frozen import FrozenMap
-from dueshop.problem.numbers import Number
+from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import PLACES, RESOLUTION, Number, exact
+
+Moment = Number | dt.date
 
 
 class Dated(NamedTuple):
@@ -39,3 +48,35 @@ class Standing:
             {name: Dated(value, moved(time)) for name, (value, time) in self.set_up_for.items()},
             {name: Dated(value, moved(time)) for name, (value, time) in self.time_left.items()},
         )
+
+
+def machines_down(instance: Instance, down_until: Mapping[str, Moment]) -> dict[str, Number]:
+    """A group stands for its machines. One that is named twice is down until the later time."""
+    down: dict[str, Number] = {}
+    for name, until in down_until.items():
+        if name in instance.crews:
+            raise InputError(f"{name!r} is a crew, which cannot be down; give it closed time")
+        if name not in instance.machines and name not in instance.groups:
+            hint = suggestion(str(name), [*instance.machines, *instance.groups])
+            raise InputError(f"machine {name!r} is down, but is not in the instance{hint}")
+        time = working_time(instance, f"the time until which {name!r} is down", until)
+        for machine in instance.groups.get(name, [name]):
+            down[machine] = max(time, down.get(machine, 0))
+    return down
+
+
+def working_time(instance: Instance, name: str, moment: object) -> Number:
+    if isinstance(moment, dt.date):
+        if instance.calendar is None:
+            raise InputError(f"{name} is a date, but the instance has no calendar; give a number")
+        return instance.calendar.first_start(moment)
+    if (
+        isinstance(moment, bool)
+        or not isinstance(moment, Real)
+        or not 0 <= float(moment) <= MAX_TIME
+    ):
+        raise InputError(f"{name} must be a date, or from 0 to {MAX_TIME:.0e}, not {moment!r}")
+    given = exact(moment if isinstance(moment, Fraction) else float(moment))
+    if isinstance(moment, Fraction) and RESOLUTION % given.denominator == 0:
+        return given
+    return exact(Fraction(ceil(given * 10**PLACES), 10**PLACES))

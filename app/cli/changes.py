@@ -9,10 +9,11 @@ from dueshop.cli import terminal
 from dueshop.cli.plan_view import MOST_ROWS, heading, show_table
 from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
+from dueshop.problem.labels import row_label
 from dueshop.problem.numbers import Number
 
 if TYPE_CHECKING:
-    from dueshop.planning.replans import Move, Replan
+    from dueshop.resuming.replans import Move, Replan
 
 
 class Change(NamedTuple):
@@ -35,7 +36,38 @@ def show_counts(result: "Replan", changes: list[Change]) -> None:
     kinds = Counter(change.kind for change in changes)
     kept = len(result.outcomes) - len(changes) + kinds["cancelled"] + kinds["finished"]
     counts = [f"{amount:,} {kind}" for kind, amount in [*kinds.items(), ("unchanged", kept)]]
-    terminal.say(f"{'Changes':<13}{', '.join(counts)}")
+    reordered = f"{wording.count(len(result.reordered), 'step')} reordered"
+    terminal.say(f"{'Changes':<13}{', '.join(counts)}; {reordered}")
+    if result.promises:
+        ends = Counter(_direction(p.after - p.before) for p in result.promises)
+        words = (f"{wording.count(count, 'job')} {way}" for way, count in sorted(ends.items()))
+        terminal.say(f"{'Promises':<13}{', '.join(words)}")
+    before = [
+        (result.previous_objective, "the old plan"),
+        (result.old_order_objective, "its order now"),
+    ]
+    costs = [
+        f"{wording.cost(result.instance, cost)} for {what}"
+        for cost, what in before
+        if cost is not None
+    ]
+    if any(cost not in (None, result.objective) for cost, _ in before):
+        terminal.say(f"{'Against':<13}{', '.join(costs)}")
+
+
+def show_promises(result: "Replan") -> None:
+    instance = result.instance
+    rows = [
+        [
+            promise.job,
+            _shift_words(instance, promise.after - promise.before),
+            *(wording.time(instance, end, end=True) for end in (promise.before, promise.after)),
+        ]
+        for promise in sorted(result.promises, key=lambda promise: promise.before - promise.after)
+    ]
+    if rows:
+        heading("Promised ends", min(len(rows), MOST_ROWS), len(rows), "the most delayed")
+        show_table(["job", "change", "was to end", "ends"], rows[:MOST_ROWS])
 
 
 def show_changes(changes: list[Change]) -> None:
@@ -62,9 +94,14 @@ def _change(result: "Replan", moves: list["Move"], known: bool, last_step: int |
         words = _other_machine(shown)
     else:
         shown = moves[-1] if moves[-1].step == last_step else max(moves, key=_distance)
-        distance, kind, words = float(_distance(shown)), "moved", _shift_words(instance, shown)
+        distance, kind, words = (
+            float(_distance(shown)),
+            "moved",
+            _shift_words(instance, _shift(shown)),
+        )
     times = [wording.time(instance, r.start) if r else "" for r in (shown.before, shown.after)]
-    return Change(distance, kind, [shown.job, words, str(shown.step), *times])
+    step = next(row_label(row) for row in (shown.after, shown.before) if row)
+    return Change(distance, kind, [shown.job, words, step, *times])
 
 
 def _other_machine(move: "Move") -> str:
@@ -81,5 +118,9 @@ def _distance(move: "Move") -> Number:
     return max(_shift(move), -_shift(move))
 
 
-def _shift_words(instance: Instance, move: "Move") -> str:
-    return f"{wording.span(instance, _distance(move))} {'later' if _shift(move) > 0 else 'earlier'}"
+def _shift_words(instance: Instance, shift: Number) -> str:
+    return f"{wording.span(instance, max(shift, -shift))} {_direction(shift)}"
+
+
+def _direction(shift: Number) -> str:
+    return "later" if shift > 0 else "earlier"

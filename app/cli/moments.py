@@ -9,10 +9,10 @@ from typer import Option
 from dueshop.cli.arguments import Reading
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
-from dueshop.problem.numbers import exact
+from dueshop.problem.numbers import Number, exact
 
 if TYPE_CHECKING:
-    from dueshop.planning.past import Moment
+    from dueshop.problem.standing import Moment
 
 DownUntil = Annotated[
     list[str] | None,
@@ -22,7 +22,7 @@ DownUntil = Annotated[
 
 @dataclass(frozen=True)
 class ShopState:
-    """The past that `explain` and `verify` take as given."""
+    """These override the past that a plan remembers."""
 
     now: Annotated[
         str | None, Option(metavar="TIME", help="Take the plan before this time as done.")
@@ -52,6 +52,21 @@ def moment(flag: str, text: str, instance: Instance, reading: Reading) -> "Momen
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
     raise InputError(f"{flag}: {text!r} is neither a number nor a date such as '2027-03-01 14:30'")
+
+
+def span(flag: str, text: str, reading: Reading) -> "Number | dt.timedelta":
+    """A number, or a length with its unit."""
+    from dueshop.data.values.quantities import parse_number, parse_span
+
+    try:
+        if (number := parse_number(text, reading.decimal)) is not None:
+            return exact(number)
+        length = parse_span(text, reading.decimal)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if length is None or length.unit in ("days", "weeks"):
+        raise InputError(f"{flag}: {text!r} is no length of working time, such as 4, 4h or 90min")
+    return length.length
 
 
 def machines_down(

@@ -6,12 +6,12 @@ import traceback
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+from dueshop.planning.solving import solve
 from dueshop.problem.errors import InputError, require_choice
 from dueshop.problem.instance import Instance
 from dueshop.solving.clock import start_clock
 from dueshop.solving.methods import METHODS
 from dueshop.solving.options import Options
-from dueshop.solving.search import solve
 from dueshop.version import __version__
 
 Finding = dict[str, Any]

@@ -10,9 +10,8 @@ from dueshop.checking import AnySchedule, check, plan_of, require_instance
 from dueshop.graph.builder import Past
 from dueshop.graph.limits import Limits
 from dueshop.planning.conflicts import Proof, Prover, Verdict
-from dueshop.planning.past import Moment
 from dueshop.planning.questions import Questions
-from dueshop.planning.replans import lacks_its_past, past_behind, premise, require_no_past
+from dueshop.planning.solving import solve
 from dueshop.planning.waits import Waits
 from dueshop.presentation import wording
 from dueshop.presentation.stays import Stay, stays_of
@@ -20,10 +19,18 @@ from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError, InputWarning, suggestion
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.schedule import Outcome
+from dueshop.problem.standing import Moment
+from dueshop.resuming.premises import (
+    as_given,
+    lacks_its_past,
+    past_behind,
+    premise,
+    require_no_past,
+)
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import Options
-from dueshop.solving.search import prepare_unless_interrupted, solve
+from dueshop.solving.search import prepare_unless_interrupted
 
 
 @dataclass(frozen=True)
@@ -74,8 +81,8 @@ def explain(
     """A reason for all that is late in a valid `schedule`, or for the named `jobs`, late or not.
 
     With no schedule, `instance` is solved first, in at most half of `time_limit`. The proofs about
-    missed hard dates share the rest. With `now` and `down_until`, which the result of `replan`
-    brings along, they hold for plans with the same past.
+    missed hard dates share the rest. They hold for plans with the same pins, and with the past that
+    a replan remembers, which `now` and `down_until` override.
     """
     require_instance(instance)
     limits, stopped = start_clock(time_limit, workers, seed), False
@@ -85,17 +92,18 @@ def explain(
         schedule = solve(instance, time_limit=time_limit / 2, workers=workers, seed=seed)
         left = 0 if schedule.interrupted else max(0, time_limit - schedule.seconds)
         limits, stopped = start_clock(left, workers, seed), schedule.interrupted
-    given = plan_of(instance, schedule)
-    plan = check(instance, given.schedule)
+    stored = plan_of(instance, schedule)
+    instance, given = as_given(instance, stored, now, down_until)
+    plan = check(instance, replace(given, objective=None, lower_bound=None, status=None))
     if not plan.valid:
         raise InputError("only a valid schedule can be explained", *plan.violations)
-    if lacks_its_past(schedule, given.replanned, now):
+    if lacks_its_past(stored, now):
         message = (
             "this is a replan, but it is explained as if nothing had begun and no machine were "
             "down; give the same --now and --down-until as to replan"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    past = past_behind(instance, schedule, plan.schedule, now, down_until)
+    past = past_behind(instance, plan.schedule, given.standing)
     outcomes = _chosen(instance, plan, names)
     waits = Waits(instance, plan.schedule, past)
     work = {item.name: item for item in instance.work}

@@ -14,7 +14,7 @@ from math import floor
 from time import perf_counter
 
 from dueshop.graph.builder import Past, build_graph
-from dueshop.graph.disjunctive import Graph
+from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
 from dueshop.problem.checker import Check
@@ -41,10 +41,11 @@ class Questions:
         self._instance, self._plan, self._past, self._run = instance, plan, past, run
         self.limits, self.interrupt = limits, interrupt
         self._work = {item.name: item for item in instance.work}
+        fixed = {job for job, _ in [*past.begun, *past.pins]}
         self._begun = [  # finished work has left its machines set up for its families
             outcome.name
             for outcome in plan.outcomes
-            if outcome.start < past.now and (past.now < outcome.end or instance.setups)
+            if outcome.name in fixed and (past.now < outcome.end or instance.setups)
         ]
         self._seconds_per_job = 0.0
 
@@ -86,6 +87,8 @@ class Questions:
         shop = self._reduced_shop(set(dated), members, setups)
         graph = build_graph(shop, self._past)
         start = retimed(graph, graph.order_of(self._plan.schedule))
+        if self._past.pins and not self._holds_the_pins(graph, start):
+            return None
         self._seconds_per_job = (perf_counter() - began) / len(members)
         limits = Limits(deadline - perf_counter(), self.limits.workers, self.limits.seed)
         miss = shop.penalties.missed_due
@@ -96,6 +99,11 @@ class Questions:
 
         result = search(shop, graph, "auto", self._run, limits, start, stop_once_answered)
         return False if result.lower_bound >= miss else (result.objective < miss or None)
+
+    def _holds_the_pins(self, graph: Graph, start: Plan | None) -> bool:
+        """Without the work that shortened a set-up, the plan's order may not."""
+        starts = {(row.job, row.step): row.start for row in graph.rows(start)} if start else {}
+        return all(starts.get(step) == time for step, (_, time) in self._past.pins.items())
 
     def _reduced_shop(self, dated: set[str], members: Collection[str], setups: bool) -> Instance:
         """A miss costs more than all the waiting that maintenance can do inside its windows."""
@@ -109,6 +117,7 @@ class Questions:
                 jobs=[item for item in work if isinstance(item, Job)],
                 maintenance=tasks,
                 setups=self._instance.setups if setups else (),
+                progress=(),
                 objective="penalty",
                 penalties=Penalties(missed_due=miss, missed_window=miss, **slopes),
             )

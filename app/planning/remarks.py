@@ -27,7 +27,7 @@ class Remarks:
     def name(stay: Stay, *, opening: bool = False) -> str:
         if isinstance(stay.item, Maintenance):
             return f"{'Maintenance' if opening else 'maintenance'} {stay.job}"
-        return f"{stay.job} step {stay.step}" if len(stay.item.operations) > 1 else stay.job
+        return f"{stay.job} step {stay.label}" if len(stay.item.operations) > 1 else stay.job
 
     def release(self, stay: Stay) -> str:
         """A release before the start has become 0, and is not what holds the work back."""

@@ -1,33 +1,39 @@
-"""`replan`: a new plan for a changed shop, which leaves the past as it is."""
+"""`replan`: a new plan for a changed shop, which leaves the past as it is and moves little."""
 
-import warnings
-from collections.abc import Collection, Iterable, Mapping
+import datetime as dt
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from numbers import Real
 from time import perf_counter
 
-from dueshop.checking import AnySchedule, check, require_instance, rows_of
+from dueshop.checking import AnySchedule, plan_of, require_instance, standing_of
 from dueshop.data.documents.plan_reader import durations_may_differ
-from dueshop.graph.builder import build_graph
-from dueshop.planning.doubts import doubts_of_setups, doubts_of_the_past
-from dueshop.planning.old_order import in_old_order
-from dueshop.planning.past import Moment, past_of
-from dueshop.planning.replans import Replan, as_replan
-from dueshop.presentation.stays import stays_of
-from dueshop.problem.errors import InputError, InputWarning
+from dueshop.presentation import wording
+from dueshop.problem.errors import InputError, warn
+from dueshop.problem.fields import in_units, shown
 from dueshop.problem.instance import Instance
+from dueshop.problem.numbers import Number, exact
+from dueshop.problem.standing import Moment, working_time
+from dueshop.resuming.replans import Replan
+from dueshop.resuming.resumption import Resumption
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import Options
-from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted, search
+from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted
+
+_MOST_TOLERANCE = 1000
+"""Percent."""
 
 
 def replan(
     instance: Instance,
     schedule: AnySchedule,
-    now: Moment,
+    now: Moment | None = None,
     *,
     down_until: Mapping[str, Moment] | None = None,
     restart: Collection[str] = (),
+    freeze: Number | dt.timedelta = 0,
+    tolerance: Number = 0,
     method: str = "auto",
     time_limit: float = 60,
     workers: int | None = None,
@@ -35,42 +41,42 @@ def replan(
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Replan:
-    """The best plan for the updated `instance` in which all that `schedule` starts before `now`
-    keeps its time and machine, and nothing else starts before `now`. The search starts from the old
-    order.
+    """The best plan for the updated `instance` in which all that has begun by `now` keeps its time
+    and machine, nothing else starts before `now`, and the pinned rows of `schedule` hold. Of plans
+    that cost the same, or up to `tolerance` percent more, it seeks the nearest to the old order.
 
     Nothing new starts on a machine, or a group, before its time in `down_until`. Work that is
-    running goes on, unless its job is named in `restart`: then that step is done again.
+    running goes on, unless its job is named in `restart`: then that step is done again. What was to
+    start within `freeze` of working time keeps its machine and its order. A replan remembers its
+    `now` and its machines that are down.
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) <= _MOST_TOLERANCE:
+        raise InputError(f"tolerance must be from 0 to {_MOST_TOLERANCE}%, not {shown(tolerance)}")
     with durations_may_differ():
-        plan = rows_of(instance, schedule)
-    past = past_of(instance, plan, now, down_until, restart)
-    graph = build_graph(instance, past)
-    start = in_old_order(instance, graph, past, plan)
-    first = check(instance, graph.rows(start))
-    if not first.valid:
-        raise InputError(
-            "what the plan has done so far does not fit the instance", *first.violations
-        )
-    begun = tuple(row for row in first.schedule if (row.job, row.step) in past.begun)
-    _warn(doubts_of_the_past(instance, plan, past, stays_of(instance, begun)))
-    if graph.has_holders and method in ("aco", "sa"):
-        message = f"{method} cannot replan around jobs that block machines, so auto does it"
-        warnings.warn(message, InputWarning, stacklevel=2)
-        method = "auto"
-
+        plan = plan_of(instance, schedule)
+    standing = standing_of(instance, plan, now, down_until)
+    if standing is None or (now is None and plan.standing is None):
+        raise InputError("the plan does not say what time it is, so give --now")
+    if plan.standing and standing.now < plan.standing.now:
+        made = wording.time(instance, plan.standing.now)
+        warn(f"now is before {made}, when the plan was made, so what began since is planned afresh")
+    until = standing.now + _span(instance, freeze)
+    resumption = Resumption(instance, plan, standing, restart, until)
+    method = resumption.method_for(method)
     with deferred_interrupt():
-        spent = limits.elapsed()
-        run = prepare_unless_interrupted(instance, method, Options())
+        spent, options = limits.elapsed(), Options(pins=bool(resumption.past.pins))
+        run = prepare_unless_interrupted(instance, method, options)
         limits = replace(limits, began=perf_counter() - spent)
-        save = checkpoint and (lambda result: checkpoint(as_replan(result, past, plan)))
-        result = search(instance, graph, method, run, limits, start, progress, save)
-        _warn(doubts_of_setups(instance, plan, past, result.schedule))
-        return as_replan(result, past, plan)
+        return resumption.search(method, run, limits, progress, checkpoint, exact(tolerance))
 
 
-def _warn(doubts: Iterable[str]) -> None:
-    for doubt in doubts:
-        warnings.warn(doubt, InputWarning, stacklevel=3)
+def _span(instance: Instance, freeze: object) -> Number:
+    if isinstance(freeze, dt.timedelta):
+        if instance.calendar is None:
+            raise InputError("freeze has a unit, but the instance has no calendar; give a number")
+        freeze = in_units(freeze, instance.calendar.unit)
+    if not isinstance(freeze, Real) or freeze < 0:
+        raise InputError(f"freeze must be a length of time, not {shown(freeze)}")
+    return working_time(instance, "freeze", freeze)

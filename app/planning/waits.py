@@ -101,13 +101,16 @@ class Waits:
     def _causes(self, index: int) -> Iterator[_Cause]:
         """Of several with the same time, the first is told."""
         stay, past, ready = self._stays[index], self._past, self._ready(index)[0]
+        if (step := (stay.job, stay.step)) in past.pins:
+            words = f"is pinned at {self._time(stay.start)}."
+            yield _Cause(stay.start, [f"{self._name(stay, opening=True)} {words}"], None)
         yield self._own_cause(index)
         yield self._machine_cause(index, ready)
         full = self._nobody_free.get(stay.operation.crew or "", [])
         count = bisect_left(full, stay.start, key=lambda load: load.start)
         if count and (freed := min(full[count - 1].end, stay.start)) > ready:
             yield self._crew_cause(index, ready, freed)
-        if (stay.job, stay.step) not in past.begun:
+        if step not in past.begun or step in past.frozen:
             if (back := past.down_until.get(stay.machine, 0)) > max(ready, past.now):
                 words = f"for {stay.machine}, down until {self._time(back)}."
                 yield _Cause(back, [f"{self._waits(index, back - ready)} {words}"], None)
@@ -133,6 +136,10 @@ class Waits:
         left = self._left(index, ready) if before else _Cause(0, [], None)
         if not stay.setup:
             return left
+        back = max(self._past.now, self._past.down_until.get(stay.machine, 0))
+        if left.time < back <= stay.setup[0]:
+            why = "is down until" if back > self._past.now else "stood idle until the replan at"
+            left = _Cause(back, [f"{stay.machine} {why} {self._time(back)}."], None)
         length = open_length(hours, *stay.setup)
         done = hours.end(left.time, length)
         told = self._remarks.setup(stay, before, length, (left.time, done))

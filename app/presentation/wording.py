@@ -137,8 +137,12 @@ def percent(share: float) -> str:
 def gap(result: Result) -> str:
     """How much a better plan could save. Fixed penalties that the bound has too are left out of
     the percentage, which they would otherwise drown."""
-    past = getattr(result, "past", None)  # the bound of a replan takes its past as given
-    premise = f", given the shop at {time(result.instance, past.now)}" if past else ""
+    standing = result.standing
+    givens = [f"the shop at {time(result.instance, standing.now)}"] if standing else []
+    givens += ["the freeze"] * bool(standing and standing.frozen)
+    now = standing.now if standing else 0
+    givens += ["the pins"] * any(row.pinned and row.start >= now for row in result.schedule)
+    premise = f", given {listing(givens)}" if givens else ""
     return ("none: proven optimal" if result.status == "optimal" else _open_gap(result)) + premise
 
 

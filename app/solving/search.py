@@ -1,26 +1,21 @@
-"""`solve`: one graph, a first schedule, the chosen method, and the checker's word on the result."""
+"""One search: a first schedule, the chosen method, and the checker's word on the result."""
 
-import warnings
 from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from time import perf_counter
 
 import numpy as np
 
-from dueshop.checking import AnySchedule, check, require_instance, rows_of
-from dueshop.graph.builder import build_graph
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Improvement, Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
 from dueshop.notebook import ShownResult
 from dueshop.problem.checker import check_schedule
-from dueshop.problem.errors import InputError, InputWarning, require_choice
+from dueshop.problem.errors import InputError, require_choice
 from dueshop.problem.instance import Instance
-from dueshop.problem.schedule import Milestone, Result, Schedule
+from dueshop.problem.schedule import Milestone, Result
 from dueshop.solving.checkpoints import Checkpoints
-from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import METHODS, Method
 from dueshop.solving.options import Options
@@ -32,50 +27,6 @@ _PROGRESS_SECONDS = 0.1
 """Between two looks at a running search, for progress and for Ctrl-C."""
 _MOST_CHECK_SECONDS_PER_NODE = 1e-4
 """Caps the part of the time limit that is kept back for the final check."""
-
-
-def solve(
-    instance: Instance,
-    method: str = "auto",
-    *,
-    time_limit: float = 60,
-    workers: int | None = None,
-    seed: int = 0,
-    initial: AnySchedule | None = None,
-    iterations: int | None = None,
-    node_limit: int | None = None,
-    progress: Progress | None = None,
-    checkpoint: Checkpoint | None = None,
-    colony: str = Options.colony,
-    local_search: bool = Options.local_search,
-    branching: str = Options.branching,
-    learning: bool = Options.learning,
-    lp: bool = Options.lp,
-    incumbents: str = Options.incumbents,
-) -> Result:
-    """The best schedule that `method` finds within `time_limit` seconds, with a proven bound.
-
-    The result is never worse than `initial`. `progress` is called in this thread about ten times
-    a second, and `checkpoint` now and then with a better result than it last had. Ctrl-C ends the
-    search and returns the best schedule, marked as `interrupted`.
-    """
-    options = Options(
-        colony=colony,
-        local_search=local_search,
-        branching=branching,
-        learning=learning,
-        lp=lp,
-        incumbents=incumbents,
-    )
-    limits = start_clock(time_limit, workers, seed, iterations, node_limit)
-    require_instance(instance)
-    rows = None if initial is None else rows_of(instance, initial)
-    with deferred_interrupt():
-        run = prepare_unless_interrupted(instance, method, options)
-        limits = replace(limits, began=perf_counter())
-        graph = build_graph(instance)
-        start = None if rows is None else _warm_start(instance, graph, rows)
-        return search(instance, graph, method, run, limits, start, progress, checkpoint)
 
 
 def prepare(instance: Instance, method: str, options: Options) -> Method:
@@ -141,24 +92,37 @@ def search(
         return _checked_result(instance, graph, method, limits, incumbent)
 
     saves = checkpoint and Checkpoints(lambda: checkpoint(best()), incumbent, limits, graph.size)
+
+    def look() -> None:
+        if progress and (history := incumbent.history):
+            progress(_milestone(graph, history[-1]._replace(seconds=limits.elapsed())))
+        if saves:
+            saves.poll()
+
     with deferred_interrupt() as interrupt:
         if run is None:
             return replace(best(), interrupted=True)
+        interrupted = watched(run, graph, limits, incumbent, look)
+        result = best()
+    return replace(result, interrupted=interrupted or interrupt.received)
+
+
+def watched(
+    run: Method, graph: Graph, limits: Limits, incumbent: Incumbent, look: Callable[[], object]
+) -> bool:
+    """Calls `look` in this thread now and then while the method runs. True if interrupted."""
+    with deferred_interrupt() as interrupt:
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(run, graph, limits, incumbent)
             try:
                 while not interrupt.received and not wait([running], _PROGRESS_SECONDS).done:
-                    if progress and (history := incumbent.history):
-                        progress(_milestone(graph, history[-1]._replace(seconds=limits.elapsed())))
-                    if saves:
-                        saves.poll()
+                    look()
             except KeyboardInterrupt:
                 interrupt()
             finally:
                 limits.stop.set()
         running.result()
-        result = best()
-    return replace(result, interrupted=interrupt.received)
+    return interrupt.received
 
 
 def combined(results: Collection[Result]) -> Result | None:
@@ -178,20 +142,6 @@ def _first_come_first_served(graph: Graph) -> Plan:
     ranks = np.argsort(np.argsort(arrival, kind="stable"))
     if (plan := retimed(graph, Plan(ranks, graph.default_modes))) is None:
         raise InputError("the work outlasts the calendar; add shifts, or plan less of it at once")
-    return plan
-
-
-def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Plan:
-    """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
-    violations = check(instance, rows).violations
-    plan = retimed(graph, graph.order_of(rows))
-    if plan is None or (
-        graph.labels and set(graph.labels).isdisjoint((r.job, r.step) for r in rows)
-    ):
-        raise InputError(f"the initial schedule does not fit this instance: {violations[0]}")
-    if violations:
-        message = f"the initial schedule is not valid, so only its order is used: {violations[0]}"
-        warnings.warn(message, InputWarning, stacklevel=3)
     return plan
 
 

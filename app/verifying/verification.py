@@ -6,15 +6,14 @@ and `confirmed` a proven bound that equals the checker's cost.
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
 from dueshop.graph.builder import Past
-from dueshop.planning.past import Moment
-from dueshop.planning.replans import as_replan, lacks_its_past, past_behind, require_no_past
+from dueshop.planning.solving import solve
 from dueshop.presentation import wording
 from dueshop.presentation.table import Table
 from dueshop.problem.checker import Check
@@ -22,9 +21,12 @@ from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, digits
 from dueshop.problem.schedule import Result
+from dueshop.problem.standing import Moment
+from dueshop.resuming.premises import as_given, lacks_its_past, past_behind, require_no_past
+from dueshop.resuming.replans import as_replan
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
-from dueshop.solving.search import Progress, combined, solve
+from dueshop.solving.search import Progress, combined
 from dueshop.verifying.witnesses import Answer, ask, cross_examined, require_one_to_hold, witnesses
 
 if TYPE_CHECKING:
@@ -90,8 +92,8 @@ def verify(
     """Confirms or refutes that `schedule` is optimal. Without one, `bnb` solves `instance` first.
 
     Each of `solvers` has `time_limit` seconds and learns nothing from the others. They are
-    `cpsat`, or for the MILP `highs`, `gurobi` or any installed solver of Pyomo's. With `now` and
-    `down_until`, which the result of `replan` brings along, only plans with the same past count.
+    `cpsat`, or for the MILP `highs`, `gurobi` or any installed solver of Pyomo's. Only plans
+    with the same pins and the same past count; `now` and `down_until` override what it remembers.
     """
     require_instance(instance)
     clock = partial(start_clock, time_limit, workers, seed)
@@ -110,14 +112,15 @@ def verify(
                 progress=progress,
             )
         began = perf_counter()
-        plan = plan_of(instance, schedule)
+        stored = plan_of(instance, schedule)
+        instance, plan = as_given(instance, stored, now, down_until)
         found = check(instance, plan)
         checker = _checker_row(found, perf_counter() - began)
         if (cost := found.objective) is None:
             table = Table(_COLUMNS, [checker])
             return Verification("invalid", None, None, found.violations, None, table)
-        past = past_behind(instance, schedule, found.schedule, now, down_until)
-        if unknown_past := lacks_its_past(schedule, plan.replanned, now):
+        past = past_behind(instance, found.schedule, plan.standing)
+        if unknown_past := lacks_its_past(stored, now):
             warnings.warn(_REPLAN, InputWarning, stacklevel=2)
         answers: dict[str, Answer] = {}
         for name, method in methods.items():
@@ -134,7 +137,7 @@ def verify(
     if better and found.valid:
         violations = tuple(_disproved_claims(plan.lower_bound, plan.status, better.objective))
     if better and past != Past():
-        better = as_replan(better, past, found.schedule)
+        better = as_replan(better, past, replace(plan, schedule=found.schedule), plan.standing)
     rows = [_solver_row(name, answer, cost, unknown_past) for name, answer in answers.items()]
     return Verification(
         _verdict(cost, best, unknown_past) if found.valid else "invalid",

@@ -8,7 +8,15 @@ from dueshop.data.documents.fractions import has_fractions
 from dueshop.problem.calendar.shifts import Holiday, Shift
 from dueshop.problem.calendar.working_time import Calendar
 from dueshop.problem.errors import InputError
-from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Penalties, Setup
+from dueshop.problem.instance import (
+    Instance,
+    Job,
+    Maintenance,
+    Operation,
+    Penalties,
+    Progress,
+    Setup,
+)
 from dueshop.problem.numbers import Number
 
 
@@ -36,6 +44,8 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     document["jobs"] = [_job(job, calendar) for job in instance.jobs]
     if instance.maintenance:
         document["maintenance"] = [_task(task, calendar) for task in instance.maintenance]
+    if instance.progress:
+        document["progress"] = [_report(report, calendar) for report in instance.progress]
     return versioned(document, instance)
 
 
@@ -50,7 +60,7 @@ def has_new_features(instance: Instance) -> bool:
     calendar = instance.calendar
     steps = [step for item in instance.work for step in item.operations]
     return bool(
-        any([instance.groups, instance.crews, instance.closed, instance.setups])
+        any([instance.groups, instance.crews, instance.closed, instance.setups, instance.progress])
         or instance.objective == "makespan_within_dates"
         or (calendar and any(s.machine or s.date or s.breaks for s in calendar.shifts))
         or (calendar and any(isinstance(holiday, Holiday) for holiday in calendar.holidays))
@@ -95,6 +105,14 @@ def _holiday(holiday: dt.date | Holiday) -> object:
 def _setup(setup: Setup) -> dict[str, Any]:
     names = {"machine": setup.machine, "from": setup.from_, "to": setup.to}
     return _without_empty(**names) | {"duration": setup.duration}
+
+
+def _report(report: Progress, calendar: Calendar | None) -> dict[str, Any]:
+    parts = vars(report) | {
+        "started": _dated(report.started, calendar, Calendar.time),
+        "finished": _dated(report.finished, calendar, Calendar.last_end),
+    }
+    return {key: value for key, value in parts.items() if value is not None}
 
 
 def _operation(step: Operation) -> dict[str, Any]:

@@ -17,7 +17,16 @@ from dueshop.data.values.periods import parse_period
 from dueshop.data.values.quantities import parse_span
 from dueshop.problem.errors import Fault, FieldPath, InputError
 from dueshop.problem.fields import TOP, Place, shown
-from dueshop.problem.instance import Instance, Job, Maintenance, Operation, Option, Penalties, Setup
+from dueshop.problem.instance import (
+    Instance,
+    Job,
+    Maintenance,
+    Operation,
+    Option,
+    Penalties,
+    Progress,
+    Setup,
+)
 from dueshop.problem.validation import require_few_operations
 
 _STAND_IN = (Operation("?", 1),)
@@ -50,6 +59,9 @@ class _Reader(HoursReader):
         jobs = [self._job(*entry) for entry in enumerate(given_jobs)]
         tasks = [self._task(*entry) for entry in enumerate(self._list(TOP, given, "maintenance"))]
         setups = [self._setup(*entry) for entry in enumerate(self._list(TOP, given, "setups"))]
+        settings["progress"] = [
+            self._report(*e) for e in enumerate(self._list(TOP, given, "progress"))
+        ]
         if self.facility and not self.faults:
             place = Place("facility", ("facility",))
             setups += self._attempt(place, "empty_runs", self.facility.setups, jobs) or ()
@@ -76,6 +88,18 @@ class _Reader(HoursReader):
             penalties = self._object(place, given["penalties"], "penalties")
             settings["penalties"] = Penalties(**self._numbers(place, penalties, *penalties))
         return settings | self._flags(given, "blocking", "swaps")
+
+    def _report(self, index: int, value: object) -> Progress:
+        place = Place(f"progress, row {index + 1}", ("progress", index))
+        given = self._object(place, value, "progress")
+        times = self._times(place, given, "started", "finished")
+        times |= {
+            key: self._length(place, key, left) for key, left in chosen(given, "left").items()
+        }
+        job: Any = given.get("job")
+        return Progress(
+            job, **self._numbers(place, given, "step"), **chosen(given, "machine"), **times
+        )
 
     def _job(self, index: int, value: object) -> Job:
         place = _named("job", "jobs", index, value)

@@ -22,7 +22,7 @@ KEYS = {
     "instance": (
         "jobs",
         "$schema format_version name machines groups crews closed setups blocking swaps objective "
-        "penalties calendar facility maintenance",
+        "penalties calendar facility maintenance progress",
     ),
     "job": ("name", "operations visits entry exit release due hard_due weight after details"),
     "operation": ("", "machine duration options family pause wait crew number details"),
@@ -32,6 +32,7 @@ KEYS = {
         "after period count until crew details",
     ),
     "setup": ("duration", "machine from to"),
+    "progress": ("job", "step machine started finished left"),
     "period": ("from", "to duration"),
     "penalties": ("", " ".join(field.name for field in fields(Penalties))),
     "calendar": ("start", "unit timezone shifts holidays"),
@@ -47,6 +48,7 @@ TIMES = {
     "option": ("duration",),
     "maintenance": ("duration", "earliest", "latest"),
     "setup": ("duration",),
+    "progress": ("started", "finished", "left"),
     "period": ("from", "to"),
 }
 """The keys that may have an exact fraction beside them."""

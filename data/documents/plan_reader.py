@@ -1,9 +1,9 @@
 """A schedule from any source, and what its file claims of it."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from math import ulp
@@ -46,6 +46,10 @@ class Plan:
     """Whether it says that it is a replan, whose claims hold only given its past."""
     standing: Standing | None = None
     """That past. The replans of release 1.0 do not record it."""
+    ends: Mapping[str, Number] = field(default_factory=dict, compare=False)
+    """When it says that each job ends, whatever the durations are now."""
+    stated_cost: Number | None = field(default=None, compare=False)
+    """For a comparison only. In a workbook it is no claim, since the plan may have been edited."""
 
 
 class OutdatedEndWarning(InputWarning):
@@ -103,7 +107,9 @@ def without_rounding(plan: Plan, instance: Instance) -> Plan:
         warn(f"the plan's cost comes from dates rounded to {PLACES} places, so it is set aside")
     else:
         return plan
-    return Plan(rows or plan.schedule, replanned=plan.replanned, standing=plan.standing)
+    return replace(
+        plan, schedule=rows or plan.schedule, objective=None, lower_bound=None, status=None
+    )
 
 
 def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[str, Any]:
@@ -111,7 +117,9 @@ def _by_dates_if_changed(document: dict[str, Any], calendar: Calendar) -> dict[s
     if all(document.get(k) == v for k, v in loads(dumps(working_time_of(calendar))).items()):
         return document
     rows = [
-        row | {"start": row["start_date"], "start_exact": None, "end": None}
+        row
+        | {"start": row["start_date"], "start_exact": None, "end": None, "ready_exact": None}
+        | {"ready": row.get("ready_date") or row.get("end_date")}
         if isinstance(row, dict) and "start_date" in row
         else row
         for row in document["schedule"]
@@ -135,7 +143,7 @@ class _PlanReader(FieldChecker):
     def __init__(self, instance: Instance, date_order: str | None) -> None:
         super().__init__()
         self.calendar, self.date_order = instance.calendar, date_order
-        self.numbers = shop_numbers(instance)
+        self.instance, self.numbers = instance, shop_numbers(instance)
 
     def plan(self, document: dict[str, Any]) -> Plan:
         rows = tuple(self._row(*entry) for entry in enumerate(document["schedule"]))
@@ -144,7 +152,19 @@ class _PlanReader(FieldChecker):
         status = status if isinstance(status, str) else None
         past = document.get("past")
         standing = None if past is None else read_facts(past, self.calendar, self.date_order)
-        return Plan(rows, objective, bound, status, is_replan(document.get("method")), standing)
+        replanned, ends = is_replan(document.get("method")), self._ends(rows, document["schedule"])
+        return Plan(rows, objective, bound, status, replanned, standing, ends, objective)
+
+    def _ends(self, rows: Schedule, given: list[Any]) -> dict[str, Number]:
+        """Nothing rests on them, so one that cannot be read is no fault."""
+        lenient, ends = _PlanReader(self.instance, self.date_order), dict[str, Number]()
+        for row, cells in zip(rows, given, strict=False) if not self.faults else ():
+            ready = cells.get("ready") and lenient._moment(
+                TOP, "ready", lenient._member(TOP, cells, "ready")
+            )
+            if end := ready or row.end:
+                ends[row.job] = max(end, ends.get(row.job, end))
+        return ends
 
     def _row(self, index: int, given: object) -> Row:
         place = Place(f"schedule row {index + 1}", ("schedule", index))

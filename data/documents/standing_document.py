@@ -27,7 +27,7 @@ def facts_of(standing: Standing, calendar: Calendar | None) -> list[dict[str, An
     for fact, field in _TIMES.items():
         facts += [(fact, name, None, time) for name, time in getattr(standing, field).items()]
     for fact, field in _DATED.items():
-        facts += [(fact, name, *dated) for name, dated in getattr(standing, field).items()]
+        facts += [(fact, name, d.value, d.time) for name, d in getattr(standing, field).items()]
     rows = ((*fact, calendar and calendar.clock.plain(calendar.moment(fact[3]))) for fact in facts)
     return [{k: v for k, v in zip(FACT_KEYS, row, strict=True) if v is not None} for row in rows]
 

@@ -108,6 +108,18 @@ KINDS = {
         },
         ("start: date",),
     ),
+    "progress": Kind(
+        "progress, actuals, work in progress, wip",
+        ("job",),
+        {
+            "job": called.JOB,
+            "step": called.STEP,
+            "machine": called.MACHINE,
+            "started": f"started, started at, actual start, began, {called.START}",
+            "finished": f"finished, finished at, actual end, actual finish, ended, {called.END}",
+            "left": "time left, left, remaining, time remaining, remaining time, work left",
+        },
+    ),
     "machines": Kind(
         "machines, workstations, resources, work centres, work centers",
         ("machine",),
@@ -170,9 +182,9 @@ KINDS = {
     ),
 }
 
-MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until")
+MOMENTS = ("release", "due", "hard_due", "earliest", "latest", "until", "started", "finished")
 RUN_TIMES = ("duration", "per_piece", "per_batch")
-LENGTHS = (*RUN_TIMES, "setup", "wait", "period")
+LENGTHS = (*RUN_TIMES, "setup", "wait", "period", "left")
 TIMED = {*MOMENTS, *LENGTHS, "start", "end", "exact"}
 """The fields whose heading may give a unit."""
 

@@ -6,7 +6,7 @@ without needless waits takes longer, since some step is always under way or awai
 """
 
 from dueshop.graph.building.closings import WALL_CLOCK, Closings
-from dueshop.graph.building.nodes import Choice, Node
+from dueshop.graph.building.nodes import Choice, Node, Past
 from dueshop.graph.building.setup_tables import rules_by_machine
 from dueshop.graph.costs import Exact
 from dueshop.graph.disjunctive import MAX_TICKS
@@ -17,7 +17,7 @@ from dueshop.problem.numbers import common_factor, digits, exact
 
 
 class Clock:
-    def __init__(self, instance: Instance, steps: list[Node]) -> None:
+    def __init__(self, instance: Instance, steps: list[Node], past: Past) -> None:
         self.rules = rules_by_machine(instance)
         choices = [choice for node in steps for choice in node.choices]
         heads, waits = {choice.head for choice in choices}, {node.wait for node in steps}
@@ -27,7 +27,10 @@ class Clock:
         horizon = closings.extend_to(horizon)
         self.origin = 0 if closings.any_closed or self.rules else min(heads, default=0)
         lengths = {choice.work for choice in choices} | {exact(r.duration) for r in instance.setups}
-        times = (head - self.origin for head in heads)
+        times = [head - self.origin for head in heads]
+        if self.rules:  # set-ups start at these
+            begun = (since for _, since in past.setting_up.values())
+            times += map(exact, [past.now, *past.down_until.values(), *begun])
         self.tick = common_factor([*lengths, *waits, *times, closings.factor])
         self.horizon = (horizon - self.origin) // self.tick
         if self.horizon >= MAX_TICKS:

@@ -1,9 +1,11 @@
 """The objective as curves on nodes' starts. The checker has its own statement of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from math import lcm
 
-from dueshop.graph.costs import Curve, Exact
+from dueshop.graph.costs import Curve, Exact, cost_at
 from dueshop.problem.instance import Instance, Job, Maintenance
 from dueshop.problem.numbers import Number, exact
 
@@ -43,3 +45,20 @@ class Curves:
         elapsed = exact(time - self.origin)
         ticks = elapsed if self.tick == 1 else exact(Fraction(elapsed) / self.tick)
         return ticks, exact(slope * self.tick) if self.instance.objective == "penalty" else 0
+
+
+def with_pins(
+    curves: list[Curve], pins: Mapping[int, int], horizon: int
+) -> tuple[list[Curve], Exact]:
+    """Each pinned node pays a step for starting after its tick, and in place of its own curve a
+    constant, whose sum is returned. The step is above all other costs together, and a multiple of
+    each, so that `compile_costs` can shrink it."""
+    if not pins:
+        return curves, 0
+    constant = sum(cost_at(curve, pins[curve.node]) for curve in curves if curve.node in pins)
+    rest = [curve for curve in curves if curve.node not in pins]
+    amounts = {a for curve in rest for a in (curve.step, *(slope for _, slope in curve.bends)) if a}
+    unit = lcm(*(amount.numerator for amount in amounts))
+    step = (sum(cost_at(curve, horizon) for curve in rest) // unit + 1) * unit
+    steps = [Curve(node, [(tick, 0)], step) for node, tick in pins.items()]
+    return sorted(rest + steps, key=lambda curve: curve.node), constant

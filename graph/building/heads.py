@@ -5,10 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from dueshop.graph.building.layout import Layout
+from dueshop.graph.building.nodes import Node
 from dueshop.graph.costs import NEVER, Ints
 from dueshop.graph.disjunctive import NO_MACHINE, NO_MODE
 from dueshop.graph.hours import advance, after_wait, last_start, next_start, retreat
 from dueshop.graph.setups import between
+from dueshop.problem.numbers import exact
 
 
 def begin_machines(layout: Layout) -> Ints:
@@ -18,6 +20,7 @@ def begin_machines(layout: Layout) -> Ints:
     prior, holder, free = _left_by_the_past(layout)
     open_ = np.flatnonzero(modes.machine != NO_MACHINE)
     machines = modes.machine[open_]
+    unusual = _raise_to_now(layout, prior, holder, free)
     bare, hours, free = prior[machines] == NO_MODE, layout.machine_hours[machines], free[machines]
     for heads, setups in [(modes.head, tables.least), (modes.head_if_first, tables.direct)]:
         lengths = between(setups, np.where(bare, open_, prior[machines]), open_)
@@ -27,7 +30,56 @@ def begin_machines(layout: Layout) -> Ints:
         for index in np.flatnonzero(hours * lengths).tolist():
             ready[index] = advance(layout.clock.hours, hours[index], free[index], lengths[index])
         heads[open_] = np.maximum(heads[open_], ready)
+    for machine in unusual:
+        _set_up_first(layout, machine, int(prior[machine]), open_[machines == machine])
     return holder
+
+
+def _raise_to_now(layout: Layout, prior: Ints, holder: Ints, free: Ints) -> list[int]:
+    """No set-up starts in the past, or while its machine is down, so `free` is raised. Returns the
+    machines that are left out, since their first set-up is not simply from then on."""
+    past, unusual = layout.past, []
+    for machine, name in enumerate(layout.instance.machines):
+        if name not in layout.clock.rules:
+            continue
+        is_frozen = (
+            prior[machine] != NO_MODE and _node_of(layout, prior[machine]).label in past.frozen
+        )
+        is_remembered = name in past.set_up_for or name in past.setting_up
+        if holder[machine] != NO_MODE or (is_remembered and not is_frozen):
+            unusual.append(machine)
+        else:
+            free[machine] = max(free[machine], _back_in_use(layout, name))
+    return unusual
+
+
+def _set_up_first(layout: Layout, machine: int, prior: int, open_: Ints) -> None:
+    """For a machine with a holder, a set-up under way, or the family of a step that is gone. That
+    family is in addition to what the instance shows, so that the plan is valid by either."""
+    past, clock, name = layout.past, layout.clock, layout.instance.machines[machine]
+    last = None if prior == NO_MODE else _node_of(layout, prior)
+    family = last.operation.family if last and last.operation else None
+    if name in past.set_up_for and not (last and last.label in past.frozen):
+        family = past.set_up_for[name].value
+    under_way, heads = past.setting_up.get(name), layout.modes.head_if_first
+    for mode in open_.tolist():
+        operation = _node_of(layout, mode).operation
+        assert operation is not None
+        since = _back_in_use(layout, name)
+        if under_way and under_way.value == operation.family:
+            since = exact(under_way.time) // clock.tick
+        length = exact(layout.instance.setup(name, family, operation.family)) // clock.tick
+        ready = advance(clock.hours, layout.machine_hours[machine], since, length)
+        heads[mode] = max(heads[mode], ready)
+
+
+def _back_in_use(layout: Layout, machine: str) -> int:
+    """With set-ups, the origin is 0."""
+    return exact(max(layout.past.now, layout.past.down_until.get(machine, 0))) // layout.clock.tick
+
+
+def _node_of(layout: Layout, mode: int) -> Node:
+    return layout.nodes[int(layout.modes.node[mode])]
 
 
 def _left_by_the_past(layout: Layout) -> tuple[Ints, Ints, Ints]:

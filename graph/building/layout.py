@@ -17,9 +17,9 @@ class Layout:
     """Its arrays are those of `Graph`, but the modes' windows have yet to be narrowed."""
 
     def __init__(self, instance: Instance, past: Past) -> None:
-        self.instance, self.work = instance, in_precedence_order(instance)
+        self.instance, self.past, self.work = instance, past, in_precedence_order(instance)
         chains = [list(nodes_of(instance, *entry, past)) for entry in enumerate(self.work)]
-        self.clock = clock = Clock(instance, [node for chain in chains for node in chain])
+        self.clock = clock = Clock(instance, [node for chain in chains for node in chain], past)
         self.nodes = [
             node
             for item, chain in zip(self.work, chains, strict=True)

@@ -10,6 +10,7 @@ from dueshop.graph.costs import Exact
 from dueshop.graph.disjunctive import NO_STEP
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
 from dueshop.problem.numbers import Number, exact
+from dueshop.problem.standing import Dated
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,14 @@ class Past:
     """Nothing else starts on these machines before the given time."""
     machines: Mapping[tuple[str, int], str] | None = None
     """The machine of each begun step that had a choice."""
+    frozen: frozenset[tuple[str, int]] = frozenset()
+    """Those of `begun` that are still to come, but whose times are settled."""
+    pins: Mapping[tuple[str, int], tuple[str, Number]] = field(default_factory=dict)
+    """The machine and the start of steps that have not begun."""
+    set_up_for: Mapping[str, Dated] = field(default_factory=dict)
+    """The family of each machine whose last step is no longer in the instance."""
+    setting_up: Mapping[str, Dated] = field(default_factory=dict)
+    """By machine: the family for which a set-up has begun, and when. No other is before `now`."""
 
 
 class Choice(NamedTuple):
@@ -54,7 +63,8 @@ def in_precedence_order(instance: Instance) -> list[Job | Maintenance]:
 
 
 def nodes_of(instance: Instance, index: int, item: Job | Maintenance, past: Past) -> Iterator[Node]:
-    """One for each step with any work. Work that has begun keeps its start and its machine."""
+    """One for each step with any work. Work that has begun keeps its start and its machine, and
+    pinned work starts no sooner than its pin."""
     ready = exact(max(item.release, past.now))
     for step, operation in enumerate(item.operations, 1):
         label, crew = (item.name, step), () if operation.crew is None else (operation.crew,)
@@ -63,6 +73,9 @@ def nodes_of(instance: Instance, index: int, item: Job | Maintenance, past: Past
         if start is not None and len(durations) > 1:
             machine = (past.machines or {})[label]
             durations = {machine: durations[machine]}
+        elif label in past.pins:
+            machine, time = past.pins[label]
+            durations, ready = {machine: durations[machine]}, exact(max(ready, time))
         choices = [
             Choice(
                 machine,

@@ -13,6 +13,7 @@ from dueshop.problem.hours import Hours
 from dueshop.problem.parts import OBJECTIVES, Job, Maintenance, Penalties
 from dueshop.problem.validation.hours import ClosedTime
 from dueshop.problem.validation.limits import MAX_PENALTY, MAX_WEIGHT
+from dueshop.problem.validation.progress import Reports
 from dueshop.problem.validation.resources import Resources
 from dueshop.problem.validation.setups import Setups
 from dueshop.problem.validation.steps import Steps
@@ -52,7 +53,9 @@ class _Whole(FieldChecker):
             self._within_calendar(calendar, [*jobs, *tasks])
         if calendar and not self.faults:
             work.note_closed_windows(Hours(calendar, closed, resources.groups_of))
+        reports = Reports(self, calendar, [*jobs, *tasks], resources.groups)
         return {
+            "progress": () if self.faults else reports.normal(given["progress"]),
             "jobs": jobs,
             "maintenance": tasks,
             "machines": tuple(resources.machines),

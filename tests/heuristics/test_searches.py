@@ -12,10 +12,10 @@ from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
 from dueshop.heuristics.annealing import epochs
 from dueshop.heuristics.colony import ants
+from dueshop.planning.solving import solve
 from dueshop.problem.checker import check_schedule
 from dueshop.problem.instance import Instance, Job, Operation
 from dueshop.solving.options import CHOICES
-from dueshop.solving.search import solve
 from support.crowded import KINDS, crowded_shop
 from support.tiny import FLAVOURS, enumerate_optimum, tiny_instance
 

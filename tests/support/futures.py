@@ -38,9 +38,10 @@ def futures(instance, now=0, begun=(), down_until=()):
             yield found
 
 
-def best_future(instance, now=0, begun=(), down_until=()):
-    """The cheapest way on for a shop with any features, or None in a deadlock. `begun` has rows."""
-    search = _Future(instance, now, dict(down_until))
+def best_future(instance, now=0, begun=(), down_until=(), plan=()):
+    """The cheapest way on for a shop with any features, or None in a deadlock. `begun` has rows.
+    The checked rows of `plan` tell which set-ups have begun."""
+    search = _Future(instance, now, dict(down_until), plan)
     work, placed = {item.name: item for item in instance.work}, []
     for row in sorted(begun, key=lambda row: row.start):
         item = work[row.job]
@@ -54,10 +55,22 @@ def best_future(instance, now=0, begun=(), down_until=()):
 
 
 class _Future(_Search):
-    def __init__(self, instance, now, down_until):
+    def __init__(self, instance, now, down_until, plan):
         super().__init__(instance)
+        self.begun_setups = {
+            (row.machine, row.family): row.setup_start
+            for row in plan
+            if row.setup_start is not None and row.setup_start < now <= row.start
+        }
         self.now, self.down_until = now, down_until
 
     def _machine_free(self, item, operation, machine, placed, done):
         free = super()._machine_free(item, operation, machine, placed, done)
-        return None if free is None else max(free, self.now, self.down_until.get(machine, 0))
+        back = max(self.now, self.down_until.get(machine, 0))
+        last = next((one for one in reversed(placed) if one.machine == machine), None)
+        setup = self.instance.setup(machine, last and last.operation.family, operation.family)
+        since = back
+        if back == self.now and (last is None or last.start < self.now):
+            since = self.begun_setups.get((machine, operation.family), back)
+        ready = self.instance.hours.of_names(machine).end(since, setup)
+        return None if free is None else max(free, back, ready)

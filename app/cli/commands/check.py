@@ -7,6 +7,7 @@ from typer import Exit
 import dueshop
 from dueshop.cli import WRONG_RESULT, terminal
 from dueshop.cli.arguments import File, Reading, ResultFile
+from dueshop.cli.moments import ShopState
 from dueshop.cli.plan_view import show_cost, show_misses, show_violations
 from dueshop.data.understanding import TableUse, Understanding
 from dueshop.presentation import wording
@@ -18,7 +19,7 @@ _OBJECTIVES = {
 }
 
 
-def command(file: File, result: ResultFile = None, *, reading: Reading) -> None:
+def command(file: File, result: ResultFile = None, *, state: ShopState, reading: Reading) -> None:
     """Check an instance and show how it was read, or check a plan and what it costs."""
     understanding = reading.understand(file)
     instance = understanding.instance
@@ -26,7 +27,9 @@ def command(file: File, result: ResultFile = None, *, reading: Reading) -> None:
         _show_reading(file, understanding)
         _describe(file, instance)
         return
-    found = dueshop.check(instance, reading.read_plan(result, instance))
+    now, down_until = state.parsed(instance, reading)
+    plan = reading.read_plan(result, instance)
+    found = dueshop.check(instance, plan, now=now, down_until=down_until)
     if found.objective is None:
         terminal.say(f"{result} is not a valid plan:", "bold red")
     else:
@@ -89,6 +92,7 @@ def _describe(file: str, instance: Instance) -> None:
         (sum(bool(step.wait) for step in steps), "wait", ""),
         (len(instance.crews), "crew", ""),
         (sum(map(len, instance.closed.values())), "closed period", ""),
+        (len(instance.progress), "report", " of progress"),
     ]
     if present := [wording.count(size, noun) + rest for size, noun, rest in features if size]:
         terminal.say(f"It has {wording.listing(present)}.")

@@ -9,6 +9,7 @@ from typer import Option
 
 import dueshop
 from dueshop.cli.arguments import File, Method, Quiet, Reading, Seed, TimeLimit, Workers
+from dueshop.cli.moments import ShopState
 from dueshop.cli.outputs import Outputs
 from dueshop.cli.plan_view import show_answer, show_plan, show_summary
 from dueshop.cli.progress import live_progress
@@ -44,8 +45,9 @@ def command(
     workers: Workers = None,
     seed: Seed = 0,
     initial: Annotated[
-        Path | None, Option(metavar="RESULT", help="Start from this plan, and end no worse.")
+        Path | None, Option(metavar="RESULT", help="Start from this plan; keep its past and pins.")
     ] = None,
+    state: ShopState,
     outputs: Outputs,
     quiet: Quiet = False,
     tuning: Tuning,
@@ -55,6 +57,7 @@ def command(
     outputs.require_writable(file, initial)
     instance = reading.read(file)
     start = None if initial is None else reading.read_plan(initial, instance)
+    now, down_until = state.parsed(instance, reading)
     with deferred_interrupt():
         with live_progress(instance, time_limit, quiet=quiet) as progress:
             result = dueshop.solve(
@@ -64,6 +67,8 @@ def command(
                 workers=workers,
                 seed=seed,
                 initial=start,
+                now=now,
+                down_until=down_until,
                 progress=progress,
                 checkpoint=outputs.checkpoint(),
                 **vars(tuning),

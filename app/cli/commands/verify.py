@@ -110,7 +110,7 @@ def _show(instance: Instance, found: "Verification", *, quiet: bool) -> None:
 
 
 def _headline(instance: Instance, found: "Verification") -> str:
-    from dueshop.planning.replans import premise
+    from dueshop.resuming.premises import premise
 
     if found.objective is None:
         return "Verdict: invalid. The plan breaks these rules:"

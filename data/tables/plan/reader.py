@@ -40,7 +40,7 @@ from dueshop.problem.errors import Fault, InputError, InputWarning, first_of, wa
 from dueshop.problem.fields import loose, shown
 from dueshop.problem.instance import Instance, Operation
 from dueshop.problem.labels import located
-from dueshop.problem.numbers import PLACES, digits, exact
+from dueshop.problem.numbers import PLACES, Number, digits, exact
 from dueshop.problem.schedule import Row
 
 _ROUNDING = Fraction(1, 10**PLACES)
@@ -70,10 +70,24 @@ def read_plan_tables(grids: list[Grid], instance: Instance, options: ReadOptions
         if notes:
             warn(first_of(notes), category)
     summary = (row for grid in grids if loose(grid.name) == "summary" for row in grid.rows)
-    methods = (cell for row in summary if row[:1] == ["method"] for cell in row)
+    stated = {str(row[0]): row[1] for row in summary if len(row) > 1}
     standing = read_standing(grids, found, instance.calendar, options.date_order)
-    plan = Plan(rows, replanned=any(map(is_replan, methods)), standing=standing)
+    plan = Plan(
+        rows,
+        replanned=is_replan(stated.get("method")),
+        standing=standing,
+        ends=reader.ends,
+        stated_cost=_cost(stated.get("objective")),
+    )
     return plan if reader.has_fractions else without_rounding(plan, instance)
+
+
+def _cost(cell: object) -> Number | None:
+    if isinstance(cell, int | Decimal) and Decimal(cell).is_finite() and 0 <= cell < _LARGEST:
+        return exact(round(Fraction(float(cell)), 2 * PLACES))
+    with suppress(InputError):
+        return from_one_cell(cell)
+    return None
 
 
 def _plan_sheet(grids: list[Grid]) -> Sheet:
@@ -99,6 +113,8 @@ class _RowReader:
             "job": _by_loose_spelling(self.work),
             "machine": _by_loose_spelling(instance.machines),
         }
+        self.ends: dict[str, Number] = {}
+        self.reported = {report.job for report in instance.progress}
         self.closed: list[str] = []
         self.edited: list[str] = []
         self.outdated: list[str] = []
@@ -116,6 +132,9 @@ class _RowReader:
                 self.cells.fault(record, field, f"the {field} is missing")
         if not is_step(step, self.numbers):
             self.cells.fault(record, "step", f"step must be a whole number from 1, not {step}")
+        over = "end" if is_nothing(record.get("ready")) else "ready"
+        if promised := self._time(record, over, self.cells.moment(record, over)):
+            self.ends[job] = max(promised, self.ends.get(job, promised))
         pinned = not is_nothing(record.get("pinned")) and bool(self.cells.flag(record, "pinned"))
         family = self.cells.name(record, "family")
         return Row(job, step, start, machine, pinned=pinned, family=family, shop_step=own)
@@ -137,10 +156,10 @@ class _RowReader:
         return None
 
     def _end(self, job: str, step: Operation, machine: str | None, start: Any) -> Any:
-        """None where the checker has something to say of the row."""
+        """None where the checker has something to say of the row, or Progress may."""
         choices = self.instance.choices(step)
         machine = next(iter(choices)) if len(choices) == 1 else machine
-        if machine is None or machine not in choices or start < 0:
+        if machine is None or machine not in choices or start < 0 or job in self.reported:
             return None
         with suppress(InputError):
             return self.instance.hours.of(self.work[job], step, machine).end(

@@ -22,7 +22,7 @@ from dueshop.problem.numbers import Number, digits, is_short
 Rows = list[list[Any]]
 """A table, with its header first."""
 
-FEATURE_TABLES = ("setups", "crews", "downtime")
+FEATURE_TABLES = ("setups", "crews", "downtime", "progress")
 
 _Items = list[dict[str, Any]]
 
@@ -31,7 +31,7 @@ _STEP = ("job", "step", "machine", "duration")
 _RULES = ("family", "wait", "pause", "crew")
 _WINDOW = ("earliest", "latest")
 _SERIES = ("period", "count", "until")
-_MOMENTS = ("release", "due", "hard_due", *_WINDOW, "start", "end")
+_MOMENTS = ("release", "due", "hard_due", *_WINDOW, "start", "end", "started", "finished")
 _SETTINGS = ("name", "start", "unit", "timezone", "blocking", "swaps", "objective")
 _SETTING_COLUMNS = ("shop_setting", "shop_for", "shop_from", "shop_to", "shop_value")
 _DEFAULTS = {"blocking": False, "swaps": False, "objective": "penalty", "weight": 1}
@@ -59,6 +59,9 @@ def separate_tables(document: dict[str, Any], *, blank: bool = False) -> dict[st
         "setups": table(("machine", "from", "to", "duration"), shop.setups()),
         "crews": table(("crew", "size"), shop.crews()),
         "downtime": table(("machine", "start", "end"), shop.downtime(), "duration"),
+        "progress": table(
+            ("job", "step", "machine", "started", "finished", "left"), shop.progress()
+        ),
     }
 
 
@@ -90,8 +93,12 @@ def single_table(document: dict[str, Any]) -> Rows:
         "family": [{"family": family} for family in shop.listed_families()],
         "setup": shop.setups(),
         "downtime": shop.downtime(),
+        "progress": shop.progress(),
     }.items():
-        columns = {field: f"shop_{column}" for field, column in ROW_SETTINGS[name][1].items()}
+        columns = {
+            field: column if column in _STEP else f"shop_{column}"
+            for field, column in ROW_SETTINGS[name][1].items()
+        }
         for item in items:
             given = {column: item[field] for field, column in columns.items() if field in item}
             rows.append({"shop_setting": name} | given)
@@ -166,6 +173,9 @@ class _Shop:
             for start, end in periods
         ]
 
+    def progress(self) -> _Items:
+        return list(map(self._timed, self.document.get("progress", ())))
+
     def listed_families(self) -> list[str]:
         """A list keeps apart the families that would be read as one, or as none."""
         named = (
@@ -238,4 +248,4 @@ def _rows(fields: tuple[str, ...], items: _Items) -> Rows:
 
 
 def _title(field: str) -> str:
-    return "last day" if field == "last" else field.replace("_", " ")
+    return {"last": "last day", "left": "time left"}.get(field, field.replace("_", " "))

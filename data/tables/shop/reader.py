@@ -8,13 +8,14 @@ from typing import Any
 from dueshop.data.documents.instance_reader import read_instance
 from dueshop.data.tables import times
 from dueshop.data.tables.cells import Cells
-from dueshop.data.tables.columns import KINDS, LENGTHS, MOMENTS, RUN_TIMES
+from dueshop.data.tables.columns import KINDS, LENGTHS, MOMENTS, RUN_TIMES, key
 from dueshop.data.tables.grids import Grid, filled
 from dueshop.data.tables.review import review_sheet, table_use
 from dueshop.data.tables.sheets import Record, Sheet, records
 from dueshop.data.tables.shop.choosing import choose_sheets
 from dueshop.data.tables.shop.draft import Draft, Tables
 from dueshop.data.tables.shop.hours import read_hours
+from dueshop.data.tables.shop.progress import read_progress
 from dueshop.data.tables.shop.resources import read_resources
 from dueshop.data.tables.shop.settings import in_their_tables, read_settings
 from dueshop.data.tables.shop.setups import is_matrix, matrix_cells, read_setups
@@ -42,6 +43,7 @@ def read_tables(grids: list[Grid], options: ReadOptions) -> Understanding:
     orders = read_work(draft, tables)
     read_setups(draft, tables, orders)
     read_hours(draft, tables)
+    read_progress(draft, tables)
     for spellings in (draft.machines, draft.crews, draft.families):
         spellings.report()
     unit = _settle_times(draft, options, faults)
@@ -103,6 +105,7 @@ def _tables(sheets: dict[str, Sheet], faults: list[Fault]) -> Tables:
             record
             for record in rows
             if any(record.get(field) is not None for field in ("job", "machine", *RUN_TIMES))
+            and key(str(record.get("setting"))) != "progress"
         ]
     if not (rows and "step" in rows[0].sheet.columns):  # else several rows may be one operation
         require_few_operations(len(tables["operations"]))

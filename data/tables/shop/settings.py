@@ -32,6 +32,17 @@ ROW_SETTINGS = {
     "shift": ("shifts", {"machine": "for", "shift": "value"}),
     "holiday": ("holidays", {"machine": "for", "date": "value", "last": "to"}),
     "downtime": ("downtime", {"machine": "for", "start": "from", "end": "to", "duration": "value"}),
+    "progress": (
+        "progress",
+        {
+            "job": "job",
+            "step": "step",
+            "machine": "machine",
+            "started": "from",
+            "finished": "to",
+            "left": "value",
+        },
+    ),
     "setup": ("setups", {"machine": "for", "from": "from", "to": "to", "duration": "value"}),
 }
 """The settings that may be repeated: the table of which each is a row, and where its fields are."""

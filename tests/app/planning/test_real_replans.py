@@ -19,7 +19,8 @@ from dueshop import (
     replan,
     solve,
 )
-from dueshop.planning.past import past_of
+from dueshop.problem.standing import Standing
+from dueshop.resuming.past import past_of
 from support.futures import best_future
 from support.tiny import RICH_FLAVOURS, enumerate_optimum, tiny_instance
 
@@ -45,7 +46,7 @@ def test_finds_the_best_future(flavour):
         down = {rng.choice(old.machines): now + rng.randint(0, 6)}
         rush = Job("rush", [Operation(rng.choice(old.machines), 2)], due=now + 2, weight=3)
         shop, begun = replace(old, jobs=[*old.jobs, rush]), [r for r in plan if r.start < now]
-        best = best_future(shop, now, begun, down).objective
+        best = best_future(shop, now, begun, down, plan).objective
         for method in ("auto", "cpsat"):
             result = replan(shop, plan, now, down_until=down, method=method, workers=1)
             assert (result.status, result.objective) == ("optimal", best), (seed, method)
@@ -90,7 +91,7 @@ def test_any_change_gives_a_plan_unless_there_is_none(flavour):
             assert result.past.begun.keys() <= done
             continue
         assert ("deadlock" in message, shop.blocking) == (True, True), (seed, message)
-        past = past_of(shop, plan, now)
+        past = past_of(shop, plan, Standing(now))
         rows = [Row(*step, start, past.machines[step]) for step, start in past.begun.items()]
         assert best_future(shop, now, rows) is None
 
@@ -129,10 +130,9 @@ def test_the_family_a_wait_and_people_at_work_carry_over():
         one_step("next", "drill", 1, crew="hands"),
     ]
     shop = Instance(jobs, setups=[Setup(4, from_="black", to="white")], crews={"hands": 1})
-    with pytest.warns(InputWarning, match="'booth' being set up for 'white' step 1 from 2, which"):
-        result = replan(shop, [Row("a", 1, 0), Row("long", 1, 0)], 3, method="cpsat")
+    result = replan(shop, [Row("a", 1, 0), Row("long", 1, 0)], 3, method="cpsat")
     starts = [places(result)[step][1] for step in [("a", 2), ("white", 1), ("next", 1)]]
-    assert starts == [7, 6, 9]
+    assert starts == [7, 7, 9]
 
 
 PAINT = Instance(
@@ -152,11 +152,10 @@ PAINT_PLAN = [Row("a", 1, 1, "booth", 3), Row("b", 1, 4, "booth", 6)]
                 "jobs": [PAINT.jobs[0], one_step("b", "booth", 2, family="white", pause=False)],
                 "closed": {"booth": [(5, 8)]},
             },
-            "of closed time; it counts as not begun",
+            "start again; it counts as not begun",
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the new plan counts on")
 def test_a_change_pushes_back_what_cannot_have_begun(changes, message):
     with pytest.warns(InputWarning, match=f"'b' step 1 cannot have begun at 4 .* {message}"):
         replan(replace(PAINT, **changes), PAINT_PLAN, 6, method="cpsat")
@@ -170,16 +169,11 @@ def test_a_longer_step_keeps_its_people_from_the_next():
         )
 
 
-def test_a_deleted_job_takes_the_family_of_its_machine_along_and_says_so():
+def test_a_plan_with_no_families_loses_that_of_a_deleted_job_and_says_so():
     with pytest.warns(
         InputWarning, match="'b' step 1 was the last on 'booth' .* set up for 'black'"
     ):
         replan(replace(PAINT, jobs=PAINT.jobs[:1]), PAINT_PLAN, 7, method="cpsat")
-
-
-def test_a_setup_on_a_machine_that_is_down_is_pointed_out():
-    with pytest.warns(InputWarning, match="from 8, before that machine is back"):
-        replan(PAINT, PAINT_PLAN, 3, down_until={"booth": 9}, method="cpsat")
 
 
 def test_a_choice_of_machine_is_a_way_out_of_a_deadlock():

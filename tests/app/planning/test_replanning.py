@@ -7,17 +7,8 @@ import pytest
 from dueshop import InputError, InputWarning, Instance, Job, Operation, Row, replan, solve, write
 from dueshop.problem.calendar.working_time import Calendar
 from support.futures import futures
+from support.replans import job, starts
 from support.tiny import tiny_instance
-
-
-def job(name, route, **fields):
-    """A route such as `a3 b2` is 3 on machine a, then 2 on machine b."""
-    return Job(name, [Operation(step[0], int(step[1:])) for step in route.split()], **fields)
-
-
-def starts(result):
-    return {(row.job, row.step): row.start for row in result.schedule}
-
 
 X, Y = job("x", "a4 b2", due=6), job("y", "a3 b3", due=10)
 PLAN = [Row("x", 1, 0, "a", 4), Row("x", 2, 4, "b", 6), Row("y", 1, 4, "a", 7), Row("y", 2, 7, "b")]

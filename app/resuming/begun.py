@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from dueshop.problem.hours import OpenTime
 from dueshop.problem.instance import Instance, Job, Maintenance, Operation
+from dueshop.problem.labels import step_label
 from dueshop.problem.numbers import Number, exact
-
-Step = tuple[str, int]
+from dueshop.problem.progress import Run, Step
 
 _SPARE_PASSES = 50
 """Passes over the past, beyond one for each machine, after which a step that still moves counts as
@@ -24,6 +24,11 @@ _RAN_LONGER = "earlier work ran longer"
 class Work(NamedTuple):
     item: Job | Maintenance
     operation: Operation
+    position: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.item.name!r} step {step_label(self.item, self.position)}"
 
 
 class Since(Enum):
@@ -41,38 +46,44 @@ class Link(NamedTuple):
     since: Since
     cause: str
     setup: Number = 0
+    is_route: bool = False
+    """Whether it holds in every plan."""
 
 
 def steps_of(instance: Instance) -> dict[Step, Work]:
     """Every step that takes time, job by job."""
     return {
-        (item.name, number): Work(item, operation)
+        (item.name, number): Work(item, operation, number)
         for item in instance.work
         for number, operation in enumerate(item.operations, 1)
         if not operation.skipped
     }
 
 
-def named(step: Step) -> str:
-    return f"{step[0]!r} step {step[1]}"
-
-
 class Begun:
     def __init__(
-        self, instance: Instance, planned: Mapping[Step, Number], machines: Mapping[Step, str]
+        self,
+        instance: Instance,
+        planned: Mapping[Step, Number],
+        machines: Mapping[Step, str],
+        runs: Mapping[Step, Run],
     ) -> None:
         self._instance, self._steps = instance, steps_of(instance)
-        self._planned, self._machines = planned, machines
+        self._planned, self._machines, self._runs = planned, machines, runs
         self._first_setups: dict[Step, Number] = {}
         self.links = list(self._links())
 
     def end(self, step: Step, start: Number) -> Number:
+        run = self._runs.get(step)
+        if run and run.end is not None and (run.report.finished or run.report.left is not None):
+            return max(start, run.end)
         return self._hours(step).end(start, self._duration(step))
 
     def pushed_back(self, now: Number) -> tuple[dict[Step, Number], dict[Step, str]]:
         """The start of each step, or `now` if it cannot have begun, and why any is later than
         planned. Links lead forward in planned time, except between steps that start together, so
-        one pass in that order settles nearly all."""
+        one pass in that order settles nearly all. A start that is reported stays, but gets its
+        cause."""
         start, causes = dict(self._planned), dict[Step, str]()
         awaited: dict[Step, list[Link]] = {
             step: [] for step in sorted(start, key=start.__getitem__)
@@ -85,11 +96,16 @@ class Begun:
             endless = passes > len(self._instance.machines) + _SPARE_PASSES
             held: dict[str, list[Number]] = {crew: [] for crew in self._instance.crews}
             for step, links in awaited.items():
+                is_reported = step in self._runs and self._runs[step].report.started is not None
                 for time, cause in self._floors(step, links, start, held):
-                    if start[step] < min(time, now):
+                    if is_reported and start[step] < time:
+                        causes.setdefault(step, cause)
+                    elif start[step] < min(time, now):
                         start[step], moved = now if endless else exact(min(time, now)), True
                         causes.setdefault(step, cause)
-                if (crew := self._steps[step].operation.crew) and start[step] < now:
+                if (crew := self._steps[step].operation.crew) and (
+                    start[step] < now or is_reported
+                ):
                     full = len(held[crew]) == self._instance.crews[crew]
                     (heappushpop if full else heappush)(held[crew], self.end(step, start[step]))
         return start, causes
@@ -107,13 +123,20 @@ class Begun:
         setting_up = "the set-up before it was not done by then"
         for link in links:
             free = self._moment(link.first, link.since, start[link.first])
-            yield free, _RAN_LONGER
+            yield (
+                free,
+                f"{self._steps[link.first].name} was not done"
+                if step in self._runs
+                else _RAN_LONGER,
+            )
             yield machine_hours.end(free, link.setup), setting_up
         yield machine_hours.end(0, self._first_setups.get(step, 0)), setting_up
         if (crew := operation.crew) and len(held[crew]) == instance.crews[crew]:
             yield held[crew][0], f"{crew!r} had nobody free"
-        unbroken = 0 if operation.pause else self._duration(step)
-        yield self._hours(step).next_start(start[step], unbroken), "of closed time"
+        yield self._hours(step).next_start(start[step]), "of closed time"
+        if not (operation.pause or step in self._runs):
+            fits = self._hours(step).next_start(start[step], self._duration(step))
+            yield fits, "it may not pause, and closed time makes it start again"
 
     def _moment(self, step: Step, since: Since, start: Number) -> Number:
         if since is Since.START:
@@ -122,7 +145,7 @@ class Begun:
         return self._instance.hours.after_wait(self.end(step, start), wait)
 
     def _hours(self, step: Step) -> OpenTime:
-        return self._instance.hours.of(*self._steps[step], self._machines[step])
+        return self._instance.hours.of(*self._steps[step][:2], self._machines[step])
 
     def _duration(self, step: Step) -> Number:
         return self._instance.choices(self._steps[step].operation)[self._machines[step]]
@@ -136,7 +159,8 @@ class Begun:
             joins = [(routes[other][-1], route[0]) for other in item.after]
             for first, second in [*joins, *pairwise(route)]:
                 if second in planned:
-                    yield Link(first, second, Since.READY, f"must follow {named(first)}")
+                    cause = f"must follow {self._steps[first].name}"
+                    yield Link(first, second, Since.READY, cause, is_route=True)
         in_order = sorted(planned, key=lambda step: (self._machines[step], planned[step]))
         for machine, steps in groupby(in_order, key=self._machines.__getitem__):
             family = {step: self._steps[step].operation.family for step in steps}
@@ -146,8 +170,9 @@ class Begun:
                 setup = instance.setup(machine, family[first], family[second])
                 onward = following.get(first) if instance.blocking else second
                 if onward and onward != second:
-                    cause = f"needs {machine!r}, which is blocked until {named(onward)} starts"
+                    blocker = self._steps[onward].name
+                    cause = f"needs {machine!r}, which is blocked until {blocker} starts"
                     yield Link(onward, second, Since.START, cause, setup)
                 else:
-                    cause = f"shares {machine!r} with {named(first)}"
+                    cause = f"shares {machine!r} with {self._steps[first].name}"
                     yield Link(first, second, Since.END if onward else Since.READY, cause, setup)

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from dueshop.graph.builder import Past
 from dueshop.graph.disjunctive import Graph
-from dueshop.planning.begun import Step, steps_of
 from dueshop.presentation import wording
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
+from dueshop.problem.progress import Step
+from dueshop.resuming.begun import steps_of
 
 _MAX_TRIES = 300_000
 """Moves, and parts of an exchange of machines, that one search may try."""

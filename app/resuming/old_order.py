@@ -7,11 +7,12 @@ from math import inf
 from dueshop.graph.builder import Past
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.timing import retimed
-from dueshop.planning.begun import Step, steps_of
-from dueshop.planning.way_out import WayOut
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
+from dueshop.problem.progress import Step
 from dueshop.problem.schedule import Row, Schedule
+from dueshop.resuming.begun import steps_of
+from dueshop.resuming.way_out import WayOut
 
 
 def in_old_order(instance: Instance, graph: Graph, past: Past, plan: Schedule) -> Plan:
@@ -30,7 +31,9 @@ def in_old_order(instance: Instance, graph: Graph, past: Past, plan: Schedule) -
         return retimed(graph, graph.order_of(rows))
 
     starts = {
-        step: old[step].start if step in old else inf for step in graph.labels if step in steps
+        step: past.begun.get(step, old[step].start if step in old else inf)
+        for step in graph.labels
+        if step in steps
     }
     keys = _in_precedence_order(instance, past, starts)
     if found := timed(keys, {step: row.machine for step, row in old.items()}) or timed(keys, {}):

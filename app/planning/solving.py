@@ -1,0 +1,88 @@
+"""`solve`: from a fresh start, or on from the past and the pins of an initial plan."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from time import perf_counter
+
+from dueshop.checking import AnySchedule, check, plan_of, require_instance, standing_of
+from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Graph, Plan
+from dueshop.graph.timing import retimed
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.instance import Instance
+from dueshop.problem.schedule import Result, Schedule
+from dueshop.problem.standing import Moment
+from dueshop.resuming.resumption import Resumption
+from dueshop.solving.clock import start_clock
+from dueshop.solving.interrupts import deferred_interrupt
+from dueshop.solving.options import Options
+from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted, search
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    initial: AnySchedule | None = None,
+    now: Moment | None = None,
+    down_until: Mapping[str, Moment] | None = None,
+    iterations: int | None = None,
+    node_limit: int | None = None,
+    progress: Progress | None = None,
+    checkpoint: Checkpoint | None = None,
+    colony: str = Options.colony,
+    local_search: bool = Options.local_search,
+    branching: str = Options.branching,
+    learning: bool = Options.learning,
+    lp: bool = Options.lp,
+    incumbents: str = Options.incumbents,
+) -> Result:
+    """The best schedule that `method` finds within `time_limit` seconds, with a proven bound.
+
+    The result is never worse than `initial`, and keeps its pins and the past that it remembers,
+    which `now` and `down_until` override. `progress` is called in this thread about ten times a
+    second, and `checkpoint` now and then with a better result than it last had. Ctrl-C ends the
+    search and returns the best schedule, marked as `interrupted`.
+    """
+    options = Options(
+        colony=colony,
+        local_search=local_search,
+        branching=branching,
+        learning=learning,
+        lp=lp,
+        incumbents=incumbents,
+    )
+    limits = start_clock(time_limit, workers, seed, iterations, node_limit)
+    require_instance(instance)
+    plan = plan_of(instance, () if initial is None else initial)
+    standing, resumption = standing_of(instance, plan, now, down_until), None
+    if standing or (any(row.pinned for row in plan.schedule) and not instance.progress):
+        resumption = Resumption(instance, plan, standing)
+        method = resumption.method_for(method)
+        options = replace(options, pins=bool(resumption.past.pins))
+    with deferred_interrupt():
+        run = prepare_unless_interrupted(instance, method, options)
+        limits = replace(limits, began=perf_counter())
+        if resumption:
+            return resumption.search(method, run, limits, progress, checkpoint)
+        graph = build_graph(instance)
+        start = None if initial is None else _warm_start(instance, graph, plan.schedule)
+        return search(instance, graph, method, run, limits, start, progress, checkpoint)
+
+
+def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Plan:
+    """The order of `rows`, timed afresh. An edited plan is often sound only in its order."""
+    violations = check(instance, rows).violations
+    plan = retimed(graph, graph.order_of(rows))
+    if plan is None or (
+        graph.labels and set(graph.labels).isdisjoint((r.job, r.step) for r in rows)
+    ):
+        raise InputError(f"the initial schedule does not fit this instance: {violations[0]}")
+    if violations:
+        message = f"the initial schedule is not valid, so only its order is used: {violations[0]}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return plan

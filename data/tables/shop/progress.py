@@ -1,0 +1,25 @@
+"""The table of what has happened so far."""
+
+from dueshop.data.tables.cells import is_nothing
+from dueshop.data.tables.shop.draft import Draft, Tables
+from dueshop.problem.fields import loose
+
+
+def read_progress(draft: Draft, tables: Tables) -> None:
+    """After the jobs and the maintenance, whose spellings it follows."""
+    work = [*draft.document.get("jobs", ()), *draft.document.get("maintenance", ())]
+    names = {item.get("name") for item in work} - {None}
+    spellings = {loose(name): name for name in names}
+    for record in tables["progress"]:
+        draft.require(record, "job")
+        job = draft.cells.name(record, "job")
+        report = {
+            "job": job if job in names else spellings.get(loose(job or ""), job),
+            "step": draft.cells.number(record, "step"),
+            "machine": None
+            if is_nothing(record.get("machine"))
+            else draft.name(record, "machine", draft.machines),
+        }
+        for field in ("started", "finished", "left"):
+            draft.read_time(report, field, record, field)
+        draft.add(("progress",), report, record, None)
