@@ -41,6 +41,7 @@ def plot_gantt(
     placed = [(rows[key], bar) for bar in charts.bars(result) if (key := getattr(bar, by)) in rows]
     states = charts.states(result)
     layers.steps(ax, placed, states)
+    layers.givens(ax, result, placed)
     if by == "machine":
         layers.machines(ax, result, placed, rows)
     else:

@@ -33,6 +33,15 @@ def steps(ax: Axes, placed: Placed, states: Mapping[str, str]) -> None:
     _boxes(ax, blocked, label="Blocked", zorder=0.9, facecolor="w", **_hatching("/////"))
 
 
+def givens(ax: Axes, result: Result, placed: Placed) -> None:
+    """The now of a replan, and the pins."""
+    if result.standing:
+        ax.axvline(float(result.standing.now), color=charts.NOW, linewidth=1.2, label="Now")
+    if pins := [(float(bar.start), row - _BAR_HEIGHT / 2) for row, bar in placed if bar.pinned]:
+        times, places = zip(*pins, strict=True)
+        ax.scatter(times, places, 22, charts.INK, marker="D", label="Pinned", zorder=4)
+
+
 def machines(ax: Axes, result: Result, placed: Placed, rows: Mapping[str, int]) -> None:
     instance = result.instance
     setups = [
@@ -50,6 +59,8 @@ def machines(ax: Axes, result: Result, placed: Placed, rows: Mapping[str, int]) 
         for period in periods
     ]
     _boxes(ax, closed, 1, label="Closed", facecolor=charts.CLOSED, linewidth=0, zorder=0.4)
+    down = [(rows[name], *p) for name, periods in charts.downtime(result).items() for p in periods]
+    _boxes(ax, down, 1, label="Down", facecolor=charts.DOWN, linewidth=0, zorder=0.45)
     _windows(ax, instance, rows)
     _crews(ax, instance, placed, rows)
 

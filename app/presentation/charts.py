@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from dueshop.presentation import wording
 from dueshop.presentation.stays import Period, Stay, open_periods, stays_of
+from dueshop.problem.calendar.periods import union
 from dueshop.problem.hours import OpenTime
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number, exact
@@ -27,6 +28,8 @@ GREY = "#77808d"
 GRID = "#e3e7ec"
 WINDOW = "#c9ced6"
 CLOSED = "#dcdfe4"
+DOWN = "#f3c9c4"
+NOW = "#c0392b"
 SETUP = "#1d4e89"
 WAIT = "#1b9e91"
 CREW = "#8f86c9"
@@ -75,10 +78,12 @@ def bars(result: Result) -> list[Stay]:
 
 
 def extent(result: Result) -> tuple[Number, Number]:
-    """From the first start, of a set-up too, to the last end."""
+    """From the first start, of a set-up too, to the last end. A replan's now is within it."""
     starts = (row.start if row.setup_start is None else row.setup_start for row in result.schedule)
     first = min(starts, default=0)
-    return first, max((outcome.end for outcome in result.outcomes), default=1)
+    last = max((outcome.end for outcome in result.outcomes), default=1)
+    now = result.standing.now if result.standing else first
+    return min(first, now), max(last, now)
 
 
 def closed_time(result: Result) -> list[tuple[list[str], list[Period]]]:
@@ -89,6 +94,20 @@ def closed_time(result: Result) -> list[tuple[list[str], list[Period]]]:
         alike.setdefault(instance.hours.of_names(name), []).append(name)
     found = ((names, hours.closed_within(first, last)) for hours, names in alike.items())
     return [(names, periods) for names, periods in found if periods]
+
+
+def downtime(result: Result) -> dict[str, list[Period]]:
+    """When machines and crews are down during the plan. With no calendar, `closed` holds the
+    nights too, so only a replan's machines that are down count."""
+    instance, standing, (first, last) = result.instance, result.standing, extent(result)
+    found = {}
+    for name in (*instance.machines, *instance.crews):
+        periods = instance.downtime(name) if instance.calendar else []
+        if standing and name in standing.down_until:
+            periods.append((standing.now, standing.down_until[name]))
+        if within := union((max(a, first), min(b, last)) for a, b in periods):
+            found[name] = within
+    return found
 
 
 def label_period(stay: Stay) -> Period:

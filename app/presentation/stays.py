@@ -27,6 +27,7 @@ class Stay(NamedTuple):
     ready: Number
     """When the wait after it is over; `end` if it has none."""
     setup: Period | None
+    pinned: bool
 
     @property
     def job(self) -> str:
@@ -65,7 +66,19 @@ def stays_of(instance: Instance, checked: Schedule) -> list[Stay]:
         setup = None if row.setup_end is None else cast(Period, (row.setup_start, row.setup_end))
         hours = instance.hours.of(item, operation, machine)
         stays.append(
-            Stay(item, row.step, operation, machine, hours, row.start, end, leave, ready, setup)
+            Stay(
+                item,
+                row.step,
+                operation,
+                machine,
+                hours,
+                row.start,
+                end,
+                leave,
+                ready,
+                setup,
+                row.pinned,
+            )
         )
     return stays
 

@@ -9,7 +9,8 @@ from dueshop.presentation.stays import Load, Period, Stay, crew_loads, open_peri
 from dueshop.presentation.utilisation import utilisation
 from dueshop.problem.instance import Instance, Job
 from dueshop.problem.numbers import Number
-from dueshop.problem.schedule import Outcome, Result
+from dueshop.problem.schedule import Outcome, Result, Row
+from dueshop.reporting import changes
 
 _COSTLIEST = 15
 """Jobs and tasks in the chart of penalties."""
@@ -25,6 +26,7 @@ def chart_data(result: Result) -> dict[str, Any]:
     first, last = charts.extent(result)
     calendar, bars = instance.calendar, charts.bars(result)
     last_steps = {bar.job: bar for bar in bars}
+    moved = {(new.job, new.step): (old, new) for old, new in changes.moves_of(result) if new}
     return {
         "name": instance.name,
         "looks": {state: look._asdict() for state, look in charts.LOOKS.items()},
@@ -36,6 +38,8 @@ def chart_data(result: Result) -> dict[str, Any]:
             "grid": charts.GRID,
             "window": charts.WINDOW,
             "closed": charts.CLOSED,
+            "down": charts.DOWN,
+            "now": charts.NOW,
             "setup": charts.SETUP,
             "wait": charts.WAIT,
             "crew": charts.CREW,
@@ -50,7 +54,16 @@ def chart_data(result: Result) -> dict[str, Any]:
             {"names": names, "periods": _floats(periods)}
             for names, periods in charts.closed_time(result)
         ],
-        "bars": [[work[bar.job], machines[bar.machine], *_bar(instance, bar)] for bar in bars],
+        "now": float(result.standing.now) if result.standing else None,
+        "down": [[name, _floats(periods)] for name, periods in charts.downtime(result).items()],
+        "bars": [
+            [
+                work[bar.job],
+                machines[bar.machine],
+                *_bar(instance, bar, moved.get((bar.job, bar.step))),
+            ]
+            for bar in bars
+        ],
         "utilisation": [
             {
                 "name": used.name,
@@ -77,7 +90,7 @@ def _floats(periods: list[Period]) -> list[tuple[float, float]]:
     return [(float(start), float(end)) for start, end in periods]
 
 
-def _bar(instance: Instance, bar: Stay) -> list[object]:
+def _bar(instance: Instance, bar: Stay, move: tuple[Row | None, Row] | None) -> list[object]:
     """Its step and times, its words, and then whatever else it has."""
     span, operation, work = partial(wording.span, instance), bar.operation, bar.work
     words = [
@@ -103,6 +116,14 @@ def _bar(instance: Instance, bar: Stay) -> list[object]:
     if bar.leave > bar.end:
         until = wording.time(instance, bar.leave)
         facts["Blocks it"] = f"for {span(bar.leave - bar.end)}, until {until}"
+    if bar.pinned:
+        facts["Pinned"], more["pinned"] = "to this machine and start", True
+    if move:
+        facts |= {
+            "Change": changes.change(instance, *move),
+            "Was at": changes.place(instance, move[0]),
+        }
+        more["moved"] = True
     if shown := [*(fact for fact in facts.items() if fact[1]), *operation.details.items()]:
         more["facts"] = shown
     if operation.number is not None:

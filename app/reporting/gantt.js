@@ -14,6 +14,7 @@ const RESOURCES = new Map([...MACHINES, ...CREWS].map((row) => [row.name, row]))
 for (const { names, periods } of DATA.closed) {
   for (const name of names) RESOURCES.get(name).closed = periods;
 }
+for (const [name, periods] of DATA.down) RESOURCES.get(name).down = periods;
 const JOBS = WORK.filter((work) => work.kind === "job");
 for (const [work, machine, step, start, end, leave, words, more] of DATA.bars) {
   const bar = { work: WORK[work], machine: MACHINES[machine], step, start, end, leave, words, ...more };
@@ -73,9 +74,10 @@ class Gantt {
 
   legibleRange() {
     const [low, high] = this.whole;
-    const crowded = this.page.filter((row) => row.bars.length > BARS_AT_FIRST);
-    const end = Math.min(high, ...crowded.map((row) => row.bars[BARS_AT_FIRST].start));
-    return end < high ? padded([DATA.extent[0], end], 0.015) : [low, high];
+    if (this.page.every((row) => row.bars.length <= BARS_AT_FIRST)) return [low, high];
+    const from = DATA.now ?? DATA.extent[0];
+    const end = Math.min(high, ...this.page.map((row) => row.bars.filter((bar) => bar.start >= from)[BARS_AT_FIRST]?.start ?? high));
+    return end > from ? padded([from, end], 0.015) : [low, high];
   }
 
   fit() { this.show(this.whole); }
@@ -118,7 +120,7 @@ class Gantt {
     const layout = rowLayout(this.page.map((row) => row.title ?? row.name), this.rowHeight);
     const pixels = Math.max(100, this.plot.clientWidth - layout.margin.l - layout.margin.r);
     Object.assign(layout.xaxis, timeAxis(this.range, pixels));
-    Object.assign(layout, { barmode: "overlay", dragmode: "zoom", hoverdistance: 4, shapes: [...this.stripes(), ...rowShapes(this.page, this.range)] });
+    Object.assign(layout, { barmode: "overlay", dragmode: "zoom", hoverdistance: 4, shapes: [...this.stripes(), ...rowShapes(this.page, this.range), ...nowLine()] });
     const scale = pixels / this.length;
     const near = (bar) => reach(bar)[1] > low - this.length / 2 && reach(bar)[0] < high + this.length / 2;
     let rows = this.page.map((row) => row.bars.filter(near));
@@ -130,7 +132,8 @@ class Gantt {
     const [under, over] = this.marks(this.page, (items) => this.points(items), this.range);
     const blocked = bars.filter((bar) => bar.leave > bar.end && !crowded);
     const parts = this.parts.map((part) => this.partTrace(crowded ? [] : bars, part));
-    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), ...parts, this.labelTrace(bars, scale), ...over];
+    const flags = FLAGS.map((flag) => this.flagTrace(crowded ? [] : bars, flag));
+    const traces = [...under, this.blockedTrace(blocked), this.workTrace(bars, scale), ...parts, this.labelTrace(bars, scale), ...over, ...flags];
     Plotly.react(this.plot, traces, layout, CONFIG);
   }
 
@@ -167,6 +170,12 @@ class Gantt {
       width: height,
       marker: { line: { width: 0 }, ...marker, opacity: parts.map(opacity) },
     };
+  }
+
+  // A sign on a corner of each bar that has `key`.
+  flagTrace(bars, { key, offset, marker }) {
+    const flagged = bars.filter((bar) => bar[key]).map((bar) => ({ ...bar, row: bar.row + offset }));
+    return { ...this.points(flagged), ...symbols(flagged, (bar) => bar.start, marker), name: key };
   }
 
   workTrace(bars, scale) {
@@ -264,7 +273,8 @@ function legend(rows, parts, keys) {
   if (bars.some((bar) => bar.leave > bar.end)) {
     entries.push(["Blocked", `background:repeating-linear-gradient(135deg,${COLOURS.grey} 0 1px,#fff 1px 4px)`]);
   }
-  const shown = parts.filter(({ key }) => bars.some((bar) => key in bar)).map(({ label, swatch }) => [label, swatch]);
+  const shown = [...parts, ...FLAGS].filter(({ key }) => bars.some((bar) => key in bar)).map(({ label, swatch, sign }) => [label, swatch, sign]);
+  if (DATA.now !== null) shown.push(["Now", `background:${COLOURS.now};width:2px`]);
   return [...entries, ...shown, ...keys].map(([label, style, sign = ""]) =>
     element("li", {}, element("i", { className: "swatch", style }, sign), label),
   );

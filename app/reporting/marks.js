@@ -16,20 +16,32 @@ const WAITS = {
   marker: { color: COLOURS.wait },
   swatch: `background:${COLOURS.wait};height:4px;vertical-align:middle`,
 };
+const RIM = { color: "#fff", width: 1 };
+const FLAGS = [
+  { key: "pinned", label: "Pinned", offset: -BAR_HEIGHT / 2, marker: { symbol: "diamond", size: 11, color: COLOURS.ink, line: RIM }, sign: "◆", swatch: "" },
+  { key: "moved", label: "Moved or new", offset: BAR_HEIGHT / 2, marker: { size: 9, color: COLOURS.now, line: RIM }, sign: "●", swatch: `color:${COLOURS.now}` },
+];
 const MOST_LOADS = 1000; // of one crew; past this, neighbours are drawn as one, as high as the highest
 
-// Closed time as one shape, and for each crew a line at the height of all its people.
+// Closed time and downtime as one shape each, and for each crew a line at the height of all its people.
 function rowShapes(rows, range) {
   const [low, high] = padded(range, 0.5);
-  const boxes = rows.flatMap(({ closed = [] }, row) =>
-    closed
-      .filter(([from, to]) => to > low && from < high)
-      .map(([from, to]) => `M${plain(from)},${row - 0.5}H${plain(to)}V${row + 0.5}H${plain(from)}Z`),
-  );
-  const shade = { type: "path", name: "closed", path: boxes.join(""), layer: "below", fillcolor: COLOURS.closed, line: { width: 0 } };
+  const shades = ["closed", "down"].map((name) => {
+    const boxes = rows.flatMap((shown, row) =>
+      (shown[name] ?? [])
+        .filter(([from, to]) => to > low && from < high)
+        .map(([from, to]) => `M${plain(from)},${row - 0.5}H${plain(to)}V${row + 0.5}H${plain(from)}Z`),
+    );
+    return { type: "path", name, path: boxes.join(""), layer: "below", fillcolor: COLOURS[name], line: { width: 0 } };
+  });
   const ceiling = { type: "line", xref: "paper", x0: 0, x1: 1, line: { color: COLOURS.grey, width: 1, dash: "dot" } };
   const ceilings = rows.flatMap(({ loads }, row) => (loads ? [{ ...ceiling, y0: row - BAR_HEIGHT / 2, y1: row - BAR_HEIGHT / 2 }] : []));
-  return [...(boxes.length ? [shade] : []), ...ceilings];
+  return [...shades.filter(({ path }) => path), ...ceilings];
+}
+
+function nowLine() {
+  const line = { color: COLOURS.now, width: 2 };
+  return DATA.now === null ? [] : [{ type: "line", name: "now", x0: DATA.now, x1: DATA.now, yref: "paper", y0: 0, y1: 1, line }];
 }
 
 // In a path, Plotly would take the e of an exponent for a command.

@@ -13,6 +13,7 @@ from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance, Job
 from dueshop.problem.numbers import exact
 from dueshop.problem.schedule import Outcome, Result
+from dueshop.reporting import changes
 from dueshop.reporting.chart_data import chart_data
 from dueshop.version import __version__
 
@@ -32,6 +33,8 @@ def report(result: Result, path: AnyPath) -> None:
         title=escape(result.instance.name or "Plan"),
         subtitle=escape(_subtitle(result)),
         misses=_misses(result),
+        givens=changes.givens(result),
+        moved=changes.what_moved(result),
         figures=_figures(result),
         rows="\n".join(_rows(result)),
         footer=escape(_footer(result)),
@@ -89,13 +92,19 @@ def _figures(result: Result) -> str:
     late = [outcome for outcome in result.outcomes if outcome.kind == "job" and outcome.lateness]
     worst = max((outcome.lateness for outcome in late), default=0)
     gap, _, meaning = wording.gap(result).partition(": ")
+    has_givens = result.standing or any(row.pinned for row in result.schedule)
+    premise = ", given what is fixed" if has_givens else ""
     figures = [
         (
             charts.objective_name(instance),
             wording.cost(instance, result.objective, result.outcomes),
             "of this plan",
         ),
-        ("Lower bound", wording.cost(instance, result.lower_bound), "no plan can do better"),
+        (
+            "Lower bound",
+            wording.cost(instance, result.lower_bound),
+            f"no plan can do better{premise}",
+        ),
         ("Gap", gap, meaning),
         (
             "Late jobs",

@@ -24,6 +24,7 @@ const byMachine = new Gantt(document.getElementById("by-machine"), {
   parts: [PAUSES, SETUPS, { ...WAITS, height: 0.08, offset: -0.39 }],
   keys: [
     ...(DATA.closed.length ? [["Closed", `background:${COLOURS.closed}`]] : []),
+    ...(DATA.down.length ? [["Down", `background:${COLOURS.down}`]] : []),
     ...(JOBS.length < WORK.length ? [["Window for its start", `background:${COLOURS.grey}99;height:4px;vertical-align:middle`], ["Window closes", "font-size:9px", "▲"]] : []),
     ...(CREWS.length ? [["People held", `background:${COLOURS.crew}`]] : []),
   ],

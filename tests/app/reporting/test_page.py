@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -188,3 +189,32 @@ def test_a_thousand_jobs_come_a_page_at_a_time(browse):
 def test_an_empty_plan_has_a_page(browse):
     seen = browse(result_of(Instance([]), {}), 'return texts(".verdict")')
     assert seen == ["No hard due date and no maintenance window is missed."]
+
+
+def test_a_replan_shows_now_downtime_pins_and_what_moved(browse):
+    """The saw is down from 2 to 5, so `<b>` waits for it, and `c` keeps its pin."""
+    steps = {"a": "saw", "<b>": "saw", "c": "mill"}
+    jobs = [
+        Job(name, [Operation(machine, 2, number=10)], details={"customer": "<i>Acme"})
+        for name, machine in steps.items()
+    ]
+    old = result_of(Instance(jobs, objective="makespan"), {"a": [0], "<b>": [2], "c": [3]})
+    rows = [replace(row, pinned=row.job == "c") for row in old.schedule]
+    seen = browse(
+        dueshop.replan(old.instance, rows, now=2, down_until={"saw": 5}, method="cpsat"),
+        """
+        const { data, layout } = document.querySelector("#by-machine .plot");
+        const shape = (name) => layout.shapes.find((found) => found.name === name);
+        const flags = ["pinned", "moved"].map((key) => data.find(({ name }) => name === key).x);
+        return { now: shape("now").x0, down: shape("down").path, flags, givens: texts("#givens li"),
+          moved: texts("#moved .steps td"), tip: await hover("#by-machine", "<b>") };
+        """,
+    )
+    assert (seen["now"], seen["down"], seen["flags"]) == (2, "M2,-0.5H5V0.5H2Z", [[3], [5]])
+    assert seen["givens"][1:] == [
+        "saw is down: nothing starts there until 5.",
+        "Pinned: c step 10.",
+    ]
+    assert seen["moved"] == ["<b>", "3 later", "10", "saw, 2", "saw, 5"]
+    shown = {"title": "<b>, step 10 (1 of 1)", "Was at": "saw, 2", "customer": "<i>Acme"}
+    assert seen["tip"].items() >= shown.items()

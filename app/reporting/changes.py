@@ -1,0 +1,107 @@
+"""What a plan takes as given, and what a replan has changed, as parts of the page."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from typing import Any
+
+from dueshop.presentation import wording
+from dueshop.problem.instance import Instance
+from dueshop.problem.labels import row_label
+from dueshop.problem.numbers import Number
+from dueshop.problem.schedule import Result, Row
+
+_MOST_ROWS = 2000
+"""Rows in a table of changes. The chart marks them all."""
+
+
+def moves_of(result: Result) -> list[tuple[Row | None, Row | None]]:
+    """Each step that has changed, before and after. One that was done and has gone is no change."""
+    now = result.standing.now if result.standing else 0
+    moves: Iterable[Any] = getattr(result, "moves", ())
+    return [(m.before, m.after) for m in moves if m.after or m.before.start >= now]
+
+
+def place(instance: Instance, row: Row | None) -> str:
+    if row is None:
+        return ""
+    return ", ".join(filter(None, [row.machine, wording.time(instance, row.start)]))
+
+
+def change(instance: Instance, before: Row | None, after: Row | None) -> str:
+    if before is None or after is None:
+        return "new" if after else "cancelled"
+    words = ["another machine"] * (before.machine not in (None, after.machine))
+    words += [_shift(instance, before.start, after.start)] * (before.start != after.start)
+    return ", ".join(words)
+
+
+def givens(result: Result) -> str:
+    """Now, the machines that are down, and the pins, those that could not hold among them."""
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in _givens(result))
+    return items and f'<section class="card" id="givens"><ul>{items}</ul></section>'
+
+
+def what_moved(result: Result) -> str:
+    if not hasattr(result, "moves"):
+        return ""
+    instance, moves = result.instance, moves_of(result)
+    ends = [
+        [
+            promise.job,
+            _shift(instance, promise.before, promise.after),
+            *(wording.time(instance, end, end=True) for end in (promise.before, promise.after)),
+        ]
+        for promise in sorted(getattr(result, "promises", ()), key=lambda p: p.before - p.after)
+    ]
+    rows = ((after or before, before, after) for before, after in moves)
+    steps = [
+        [row.job, change(instance, *move), row_label(row), *(place(instance, r) for r in move)]
+        for row, *move in sorted(rows, key=lambda each: each[0].start if each[0] else 0)
+        if row
+    ]
+    note = f"{wording.count(len(moves), 'step')} changed." if moves else "Nothing moved."
+    if (old := getattr(result, "previous_objective", None)) is not None:
+        note += f" The old plan cost {wording.cost(instance, old)}."
+    return (
+        f'<section class="card" id="moved"><h2>What moved</h2><p class="note">{escape(note)}</p>'
+        + _table(instance, "promises", ["Job", "Change", "Was to end", "Ends"], ends)
+        + _table(instance, "steps", ["Job", "Change", "Step", "Was at", "Is at"], steps)
+        + "</section>"
+    )
+
+
+def _givens(result: Result) -> Iterator[str]:
+    instance, standing = result.instance, result.standing
+    if standing:
+        yield f"Now is {wording.time(instance, standing.now)}. What began earlier is as it was."
+        for machine, until in standing.down_until.items():
+            if until > standing.now:
+                yield f"{machine} is down: nothing starts there until {wording.time(instance, until)}."
+    if pins := [f"{row.job} step {row_label(row)}" for row in result.schedule if row.pinned]:
+        yield f"Pinned: {wording.listing(pins)}."
+    for pin in getattr(result, "broken_pins", ()):
+        yield f"The pin on {pin.row.job} step {row_label(pin.row)} cannot hold: {pin.reason}."
+
+
+def _shift(instance: Instance, before: Number, after: Number) -> str:
+    length = wording.span(instance, max(before, after) - min(before, after))
+    return f"{length} {'later' if after > before else 'earlier'}"
+
+
+def _table(instance: Instance, name: str, header: list[str], rows: Sequence[list[str]]) -> str:
+    """The first column has the names of jobs, which lead to them in the chart."""
+    number = {item.name: index for index, item in enumerate(instance.work)}
+    lines = []
+    for job, *cells in rows[:_MOST_ROWS]:
+        first = escape(job)
+        if job in number:
+            first = f'<button class="link" data-work="{number[job]}">{first}</button>'
+        lines.append("".join(f"<td>{cell}</td>" for cell in (first, *map(escape, cells))))
+    if more := len(rows) - len(lines):
+        lines.append(f"<td>and {more:,} more</td>")
+    head = "".join(f"<th>{title}</th>" for title in header)
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    return body and (
+        f'<div class="scroll {name}"><table><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
