@@ -76,7 +76,8 @@ def _givens(result: Result) -> Iterator[str]:
         yield f"Now is {wording.time(instance, standing.now)}. What began earlier is as it was."
         for machine, until in standing.down_until.items():
             if until > standing.now:
-                yield f"{machine} is down: nothing starts there until {wording.time(instance, until)}."
+                end = wording.time(instance, until)
+                yield f"{machine} is down: nothing starts there until {end}."
     if pins := [f"{row.job} step {row_label(row)}" for row in result.schedule if row.pinned]:
         yield f"Pinned: {wording.listing(pins)}."
     for pin in getattr(result, "broken_pins", ()):
