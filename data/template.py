@@ -15,9 +15,10 @@ _MEANINGS = {
         "hard due": "Missed only if there is no other way.",
         "weight": "What one unit of lateness costs. Larger is more urgent. Empty means 1.",
         "after": "Jobs or maintenance that must end first, with semicolons between them.",
+        "customer, part, notes": "Add such columns here or in Operations: plans show them.",
     },
     "Operations": {
-        "step": "The order within the job. Rows with one number are a choice of machines.",
+        "step": "The order, as in 10, 20, 30. Rows with one number are a choice of machines.",
         "machine": "A machine or a group, or a choice as in mill 1|mill 2.",
         "duration": "A number in the unit of Settings, or as in 1:30 or 90 min.",
         "family": "What the machine must be set up for; see Setups.",

@@ -7,7 +7,7 @@ from dueshop.problem.numbers import Number
 
 Period = tuple[int, int]
 
-_Time = TypeVar("_Time", bound=Number)
+_Time = TypeVar("_Time", int, Number)
 
 
 def union(periods: Iterable[tuple[_Time, _Time]]) -> list[tuple[_Time, _Time]]:

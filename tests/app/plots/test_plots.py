@@ -1,13 +1,16 @@
+from dataclasses import replace
 from datetime import datetime
 
 import matplotlib
 import pytest
 from matplotlib import pyplot
+from matplotlib.figure import Figure
 
 import dueshop
 from dueshop import Calendar, InputError, Instance, Job, Maintenance, Operation
 from dueshop.plots import canvas
 from dueshop.presentation.table import Table
+from dueshop.problem.standing import Standing
 from support.drawn import AWKWARD_NAMES, awkward_shop, flow_line, paint_shop, result_of, small_shop
 
 plots = dueshop.plots
@@ -129,3 +132,14 @@ def test_a_notebook_shows_misses_first_and_a_picture():
     html = dueshop.solve(awkward_shop().instance, "cpsat")._repr_html_()
     assert html.index("Job &lt;script&gt; misses") < html.index("Cost") < html.index("image/png")
     assert "<script" not in html
+
+
+def test_a_gantt_chart_shows_now_downtime_and_pins():
+    result = paint_shop()
+    rows = tuple(replace(row, pinned=row.job == "oil") for row in result.schedule)
+    result = replace(result, schedule=rows, standing=Standing(3, {"new": 8}))
+    ax = plots.plot_gantt(result, ax=Figure().subplots())
+    drawn = {artist.get_label(): artist for artist in [*ax.lines, *ax.collections]}
+    assert list(drawn["Now"].get_xdata()) == [3, 3]
+    assert list(drawn["Down"].get_paths()[0].get_extents().intervalx) == [3, 8]
+    assert [time for time, _ in drawn["Pinned"].get_offsets()] == [9]

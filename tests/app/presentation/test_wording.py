@@ -164,3 +164,18 @@ def test_a_makespan_within_dates_is_a_span_beside_its_misses():
     calendar = Calendar(dt.datetime(2027, 3, 1))
     shop = replace(SHOP, objective="makespan_within_dates", calendar=calendar)
     assert wording.cost(shop, 10**10 + Fraction(9, 2)) == "1 missed hard date + 4 h 30 min"
+
+
+def test_dates_between_two_shifts_are_shown_as_they_were_typed():
+    calendar = Calendar(
+        dt.datetime(2027, 3, 1, 8), shifts=[Shift(["Mon", "Tue"], "08:00", "16:00")]
+    )
+    dates = {"release": dt.datetime(2027, 3, 1, 6), "due": dt.datetime(2027, 3, 1, 20)}
+    job = Job("a", [Operation("m", 1)], hard_due=dt.datetime(2027, 3, 2, 7), **dates)
+    instance = Instance([job], calendar=calendar)
+    words = (wording.release, wording.due, wording.hard_due)
+    assert [shown(instance, instance.jobs[0]) for shown in words] == [
+        "Mon 2027-03-01 06:00",
+        "Mon 2027-03-01 20:00",
+        "Tue 2027-03-02 07:00",
+    ]
