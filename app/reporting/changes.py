@@ -1,14 +1,14 @@
 """What a plan takes as given, and what a replan has changed, as parts of the page."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
-from typing import Any
 
 from dueshop.presentation import wording
 from dueshop.problem.instance import Instance
 from dueshop.problem.labels import row_label
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result, Row
+from dueshop.resuming.replans import Replan
 
 _MOST_ROWS = 2000
 """Rows in a table of changes. The chart marks them all."""
@@ -16,9 +16,10 @@ _MOST_ROWS = 2000
 
 def moves_of(result: Result) -> list[tuple[Row | None, Row | None]]:
     """Each step that has changed, before and after. One that was done and has gone is no change."""
-    now = result.standing.now if result.standing else 0
-    moves: Iterable[Any] = getattr(result, "moves", ())
-    return [(m.before, m.after) for m in moves if m.after or m.before.start >= now]
+    if not isinstance(result, Replan):
+        return []
+    moves = ((move.before, move.after) for move in result.moves)
+    return [(old, new) for old, new in moves if new or (old and old.start >= result.past.now)]
 
 
 def place(instance: Instance, row: Row | None) -> str:
@@ -42,7 +43,7 @@ def givens(result: Result) -> str:
 
 
 def what_moved(result: Result) -> str:
-    if not hasattr(result, "moves"):
+    if not isinstance(result, Replan):
         return ""
     instance, moves = result.instance, moves_of(result)
     ends = [
@@ -51,7 +52,7 @@ def what_moved(result: Result) -> str:
             _shift(instance, promise.before, promise.after),
             *(wording.time(instance, end, end=True) for end in (promise.before, promise.after)),
         ]
-        for promise in sorted(getattr(result, "promises", ()), key=lambda p: p.before - p.after)
+        for promise in sorted(result.promises, key=lambda p: p.before - p.after)
     ]
     rows = ((after or before, before, after) for before, after in moves)
     steps = [
@@ -59,8 +60,11 @@ def what_moved(result: Result) -> str:
         for row, *move in sorted(rows, key=lambda each: each[0].start if each[0] else 0)
         if row
     ]
-    note = f"{wording.count(len(moves), 'step')} changed." if moves else "Nothing moved."
-    if (old := getattr(result, "previous_objective", None)) is not None:
+    note = f"{wording.count(len(moves), 'step')} changed, and {len(result.reordered):,} reordered."
+    note = note if moves else "Nothing moved."
+    if moves and instance.calendar and instance.calendar.shifts:
+        note += " Changes are in working time."
+    if (old := result.previous_objective) is not None:
         note += f" The old plan cost {wording.cost(instance, old)}."
     return (
         f'<section class="card" id="moved"><h2>What moved</h2><p class="note">{escape(note)}</p>'
@@ -78,9 +82,11 @@ def _givens(result: Result) -> Iterator[str]:
             if until > standing.now:
                 end = wording.time(instance, until)
                 yield f"{machine} is down: nothing starts there until {end}."
+        if standing.frozen:
+            yield f"The order of the next steps is frozen on {wording.listing(standing.frozen)}."
     if pins := [f"{row.job} step {row_label(row)}" for row in result.schedule if row.pinned]:
         yield f"Pinned: {wording.listing(pins)}."
-    for pin in getattr(result, "broken_pins", ()):
+    for pin in result.broken_pins if isinstance(result, Replan) else ():
         yield f"The pin on {pin.row.job} step {row_label(pin.row)} cannot hold: {pin.reason}."
 
 
