@@ -143,15 +143,20 @@ class Resumption:
         cost = costs.total(best.starts)
         slack = floor(Fraction(_without_fixed_penalties(result) * tolerance) / 100 / costs.unit)
         learner = None
-        if learns and costs.total(start.starts) > cost + slack:
+        if learns and costs.total(start.starts) > cost:
             from dueshop.bnb.learning.learner import Learner
 
             learner = Learner(limits.seed)
         with deferred_interrupt() as interrupt:
             steadier = Steadier(graph, self._plan.schedule, learner, limits.seed)
-            plan = steadier.steadied(
-                best, start, cost + slack, lambda: interrupt.received or limits.reached()
-            )
+
+            def is_over(left: float = 0) -> bool:
+                return interrupt.received or limits.remaining() <= left
+
+            half = limits.remaining() / 2 if slack else 0
+            plan = steadier.steadied(best, start, cost, lambda: is_over(half))
+            if slack:  # second, so that nothing is paid for what is free
+                plan = steadier.steadied(plan, start, cost + slack, is_over)
         found = check_schedule(self.instance, graph.rows(plan))
         if found.objective is None or found.objective < result.lower_bound:
             raise AssertionError(f"undoing changes made an impossible plan: {found.violations}")

@@ -31,7 +31,7 @@ def test_only_the_work_that_gains_changes_places():
     plan = solve(shop, workers=1)
     swap = [job("p", "e5", due=99), job("q", "e1", due=0)]
     rows = [*plan.schedule, Row("p", 1, 0), Row("q", 1, 5)]
-    result = replan(replace(shop, jobs=[*shop.jobs, *swap]), rows, 0, workers=1)
+    result = replan(replace(shop, jobs=[*shop.jobs, *swap], machines=()), rows, 0, workers=1)
     assert (result.objective, set(result.reordered)) == (plan.objective + 1, {("p", 1), ("q", 1)})
 
 
