@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from dueshop.certifying import certified_bound
 from dueshop.data.documents.plan_reader import Plan, is_replan
 from dueshop.data.reading import read_plan
 from dueshop.presentation import wording
@@ -27,19 +28,25 @@ def check(
     *,
     now: Moment | None = None,
     down_until: Mapping[str, Moment] | None = None,
+    proof: str | os.PathLike[str] | None = None,
 ) -> Check:
     """Every rule that `schedule` breaks, or else its exact cost. It is a result, rows or a path.
 
     A wrong cost, a bound above the cost and a status that does not follow from the two are
-    violations as well. Whether a lower bound really holds is a question for `verify`. A
-    replan is held to the past that it remembers, which `now` and `down_until` override.
+    violations as well. Whether a lower bound really holds is a question for `verify`, or for the
+    certificate in the file `proof`: a bound that does not follow from it is a violation. A replan
+    is held to the past that it remembers, which `now` and `down_until` override.
     """
     require_instance(instance)
     instance, plan = restated(instance, plan_of(instance, schedule), now, down_until)
     found = check_with_past(instance, plan.schedule, plan.standing)
     if found.objective is None:
         return Check(wording.dated(instance, found.violations))
-    return replace(found, violations=tuple(_wrong_claims(plan, found.objective)))
+    violations, bound = list(_wrong_claims(plan, found.objective)), None
+    if proof is not None:
+        bound, fault = certified_bound(instance, found.schedule, plan.standing, proof)
+        violations += [fault] if fault else _unproven_claims(plan, found.objective, bound or 0)
+    return replace(found, violations=tuple(violations), certified_bound=bound)
 
 
 def restated(
@@ -119,6 +126,15 @@ def _with_times(row: Row, moved: Callable[[Number, bool], Number]) -> Row:
     return replace(
         row, start=start, end=end, leave=None, setup_start=None, setup_end=None, ready=None
     )
+
+
+def _unproven_claims(plan: Plan, cost: Number, bound: Number) -> Iterator[str]:
+    claimed = cost if plan.status == "optimal" else plan.lower_bound or 0
+    if claimed > bound:
+        yield (
+            f"the lower bound {digits(claimed)} does not follow: the certificate's last step "
+            f"shows only {digits(bound)}"
+        )
 
 
 def _wrong_claims(plan: Plan, cost: Number) -> Iterator[str]:

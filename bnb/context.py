@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from dueshop.bnb.learning.audit import Witness
 from dueshop.bnb.learning.learner import Learner
 from dueshop.bnb.learning.subproblem import Subproblem, whole_problem
+from dueshop.bnb.proving.record import Argument, Record
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
@@ -22,6 +23,8 @@ class Context:
     limits: Limits
     incumbent: Incumbent
     witness: Witness | None = None
+    record: Record | None = None
+    """If a certificate is wanted. Every bound then needs an argument."""
 
     @cached_property
     def problem(self) -> Subproblem:
@@ -35,7 +38,14 @@ class Context:
     def new_learner(self, seed: int) -> Learner:
         learner = Learner(seed, self.witness)
         learner.load(self.problem)
+        if record := self.record:
+            learner.number_nogoods(record.first_id(self.problem.clause_count), record.id_stride)
         return learner
+
+    def log(self, learner: Learner, argument: Argument) -> None:
+        """What the learner derives from now on is part of this argument."""
+        if self.record:
+            learner.log_to(partial(self.record.add, argument))
 
     def nodes_left(self) -> int:
         if self.limits.nodes is None:
@@ -48,7 +58,10 @@ class Context:
         assert timed is not None, f"{source} found an order with a cycle"
         self.incumbent.offer(timed, source)
 
-    def raise_bound(self, bound: int, source: str) -> None:
+    def raise_bound(self, bound: int, source: str, argument: Argument | None = None) -> None:
+        if self.record:
+            assert argument is not None, f"{source} has no rule in the checker"
+            self.record.conclude(source, min(bound, self.incumbent.cost), argument)
         if self.witness:
             self.witness.require(min(bound, self.incumbent.cost) <= self.witness.cost, source)
         self.incumbent.raise_bound(bound, source)

@@ -11,6 +11,10 @@ import numpy as np
 from dueshop.bnb.context import Context, Task
 from dueshop.bnb.effort.forecast import Forecast
 from dueshop.bnb.learning.learner import NOTHING, Cube, Learner
+from dueshop.bnb.learning.state import negation, unpacked
+from dueshop.bnb.proving import steps
+from dueshop.bnb.proving.record import Argument
+from dueshop.certificates.layout import CLOSE, NOGOOD
 from dueshop.graph.costs import MAX_COST, Ints
 
 _KEPT_BATCHES = 200
@@ -33,26 +37,43 @@ class Goal:
         self.cap = cap
         self.reached = False
         self.conflicts = 0
+        self.argument = Argument()
+        self._refuted: dict[Cube, int] = {}
+        """The ids of the cubes whose other halves are still open."""
         self._spare: list[Cube] = [()]
         self._held: dict[Learner, Cube] = {}
         self._inboxes: dict[Learner, list[Ints]] = {}
         self._lock = threading.Lock()
 
-    def share_out(self, learner: Learner, workers: int) -> bool:
+    def share_out(self, learner: Learner, context: Context) -> bool:
         """Sees that the learner has a cube, and that one is spare for the next to finish. One
         that gets none searches everything meanwhile. Returns whether all cubes are refuted."""
         with self._lock:
             if learner.cube_refuted:
-                del self._held[learner]
+                self._join(self._held.pop(learner), learner.last_nogood, context)
                 learner.confine(())
             cube = self._held.get(learner)
-            ripe = workers > 1 and self.conflicts > _CONFLICTS_BEFORE_SPLITTING and not self._spare
+            is_long = self.conflicts > _CONFLICTS_BEFORE_SPLITTING
+            ripe = context.limits.workers > 1 and is_long and not self._spare
             if cube is not None and ripe and (halves := learner.halves(cube)):
                 self._spare, cube = list(halves), None
             if cube is None and self._spare:
                 self._held[learner] = self._spare.pop(0)
                 learner.confine(self._held[learner])
             return not self._held
+
+    def _join(self, cube: Cube, nogood: int, context: Context) -> None:
+        """For the proof: two refuted halves refute the cube that they came from."""
+        if not (record := context.record):
+            return
+        while cube and (other := (*cube[:-1], negation(cube[-1]))) in self._refuted:
+            uses = steps.short(NOGOOD, nogood) + steps.short(NOGOOD, self._refuted.pop(other))
+            cube, nogood = cube[:-1], record.new_id(context.problem.clause_count)
+            joined = steps.assume(map(unpacked, cube)) + uses + steps.short(CLOSE, nogood)
+            record.add(self.argument, joined, nogood)
+        self._refuted[cube] = nogood
+        if not cube:
+            record.add(self.argument, steps.short(NOGOOD, nogood))
 
     def exchange(self, learner: Learner, conflicts: int) -> Ints:
         """Posts the learner's short nogoods, and returns those that others have posted."""
@@ -71,6 +92,7 @@ def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
     """Works until the goal is reached, or the learner has run out of room. After each better
     schedule it searches near that one for a while, where the next is likeliest to be."""
     problem, incumbent = context.problem, context.incumbent
+    context.log(learner, goal.argument)
     learner.reset(problem.scope.earliest, problem.scope.latest, min(goal.cap, context.cap))
     conflicts, longest = 16, max(16, _SLICE // context.graph.size)
     spent, guided_until = 0, _GUIDED_CONFLICTS
@@ -84,8 +106,8 @@ def pursue(context: Context, goal: Goal, learner: Learner) -> Task:
         if learner.solved:
             context.offer(learner.plan(), "search")
         # Caps are read after the others' work, so they are no higher than any that it assumed.
-        if learner.exhausted or goal.share_out(learner, context.limits.workers):
-            context.raise_bound(min(goal.cap, context.cap) + 1, "search")
+        if learner.exhausted or goal.share_out(learner, context):
+            context.raise_bound(min(goal.cap, context.cap) + 1, "search", goal.argument)
             goal.reached = True
             return
         nogoods = goal.exchange(learner, counts["conflicts"])

@@ -12,7 +12,10 @@ from dueshop.bnb.effort.strategy import Strategy
 from dueshop.bnb.learning import loading
 from dueshop.bnb.learning.audit import Witness
 from dueshop.bnb.learning.search import search
+from dueshop.bnb.learning.subproblem import jobs_alone
 from dueshop.bnb.makespan.bound import makespan_bound
+from dueshop.bnb.proving.capacity import makespan_argument
+from dueshop.bnb.proving.record import Record
 from dueshop.bnb.relaxation import lagrangian
 from dueshop.bnb.single_machine import layers
 from dueshop.bnb.tree.expansion import Expander
@@ -63,10 +66,21 @@ def _prepare_learning() -> None:
     sample.absorb(0)
 
 
-def solve(graph: Graph, limits: Limits, incumbent: Incumbent, settings: Settings) -> None:
+def solve(
+    graph: Graph,
+    limits: Limits,
+    incumbent: Incumbent,
+    settings: Settings,
+    record: Record | None = None,
+) -> None:
     """Improves an incumbent that has a schedule."""
-    context = Context(graph, limits, incumbent, settings.witness)
-    if graph.has_sink:
+    context = Context(graph, limits, incumbent, settings.witness, record)
+    if record:
+        record.problem = context.problem if loading.can_hold_all(graph) else jobs_alone(graph)
+    if graph.has_sink and record:
+        bound, argument = makespan_argument(record)
+        context.raise_bound(bound, "machines", argument)
+    elif graph.has_sink:
         context.raise_bound(makespan_bound(graph), "machines")
     limits.run_workers(_Team(context, settings).work)
 
@@ -83,9 +97,8 @@ class _Team:
                 f"{len(context.graph.labels):,} operations are too many for bnb with these "
                 "options; use the method auto"
             )
-        self._on_one_machine = (
-            self._lp and settings.branching == "auto" and layers.applies_to(context.graph)
-        )
+        may_layer = self._lp and settings.branching == "auto" and not context.record
+        self._on_one_machine = may_layer and layers.applies_to(context.graph)
         self._learns_alone = self._fits and settings.learning and settings.branching == "auto"
         self._proof = refutation.Goal()
         self._destructive = refutation.DestructiveBound(context, self._strategy.destructive)

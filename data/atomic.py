@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -39,6 +40,26 @@ def write_together(contents: Mapping[Any, bytes | str]) -> None:
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+@contextmanager
+def draft_of(path: AnyPath) -> Iterator[Path]:
+    """For content too large for memory: a file to fill, which then becomes `path`, unless that
+    fails with an `OSError`."""
+    stream, target = is_stream(path), Path(os.path.realpath(path))
+    draft = _draft(Path(tempfile.gettempdir(), "stream") if stream else target)
+    try:
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+            if stream:
+                with Path(path).open("wb") as device:
+                    shutil.copyfileobj(file, device)
+        if not stream:
+            draft.replace(target)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def require_writable(path: AnyPath, inputs: Iterable[AnyPath | None] = ()) -> None:

@@ -15,12 +15,15 @@ from dueshop.problem.numbers import exact
 __all__ = ["Past", "build_graph", "sample_graph"]
 
 
-def build_graph(instance: Instance, past: Past | None = None, *, firm_pins: bool = True) -> Graph:
+def build_graph(
+    instance: Instance, past: Past | None = None, *, firm_pins: bool = True, horizons: int = 1
+) -> Graph:
     """The graph of `instance`, or of what is left to decide after `past`. Where costs are too large
-    to let a late pin outweigh all else, `firm_pins` forbids one outright."""
+    to let a late pin outweigh all else, `firm_pins` forbids one outright. The horizon leaves
+    `horizons` times the room that is needed."""
     if instance.progress and past is None:
         raise InputError("the instance reports progress, so it needs `replan`, or `solve --now`")
-    layout = Layout(instance, past or Past())
+    layout = Layout(instance, past or Past(), horizons)
     modes, clock, nodes, begun = layout.modes, layout.clock, layout.nodes, layout.begun
     holder = begin_machines(layout)
     head, duration = push_heads(layout), modes.work[layout.mode_first[:-1]]

@@ -22,9 +22,11 @@ def compile_heuristics():
 def compile_proofs():
     from dueshop.bnb import solver
     from dueshop.bnb.relaxation import lagrangian
+    from dueshop.solving import proving
 
     solver._prepare_learning()
     lagrangian.prepare()
+    proving.prepare()
 
 
 if __name__ == "__main__":

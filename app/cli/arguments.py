@@ -35,6 +35,9 @@ Workers = Annotated[
     int | None, Option(metavar="N", help="Threads. By default one for each core, up to eight.")
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random choices.")]
+Proof = Annotated[
+    Path | None, Option(metavar="FILE", help="A certificate of the bound, from solve or replan.")
+]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print less, and show no progress.")]
 
 

@@ -15,6 +15,7 @@ from dueshop.cli.paths import require_output
 from dueshop.data.atomic import AnyPath, require_writable
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.schedule import Result
+from dueshop.solving.proving import PROOF_BYTES
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,10 @@ class Outputs:
     report: Annotated[
         Path | None, Option(metavar="PAGE.html", help="Write a page with Gantt charts.")
     ] = None
+    proof: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write a certificate of the bound, for check --proof."),
+    ] = None
 
     def require_writable(self, *inputs: AnyPath | None) -> None:
         from dueshop.data.writing import require_format
@@ -39,6 +44,10 @@ class Outputs:
             require_writable(self.output, inputs)
             require_format(self.output, Result)
         require_output(self.report, (".html", ".htm"), inputs)
+        if self.proof:
+            require_writable(self.proof, inputs)
+            if self.proof.resolve() in (p.resolve() for p in (self.output, self.report) if p):
+                raise InputError(f"cannot write both the plan and its proof to {self.proof}")
 
     def checkpoint(self) -> Callable[[Result], None] | None:
         """A callback that saves a result. If it cannot, the search still goes on."""
@@ -67,6 +76,10 @@ class Outputs:
                 faults.append(str(error))
         if faults and self.output and str(self.output) not in written:
             faults.append(_rescue(result))
+        if self.proof and PROOF_BYTES in result.statistics:
+            written.append(str(self.proof))
+        elif self.proof:
+            faults.append(f"no certificate was written to {self.proof}")
         show()
         if written:
             terminal.say(f"Wrote {' and '.join(written)}.")

@@ -2,11 +2,13 @@
 
 import datetime as dt
 from collections.abc import Collection, Mapping
+from contextlib import closing
 from dataclasses import replace
 from numbers import Real
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, plan_of, require_instance, standing_of
+from dueshop.data.atomic import AnyPath
 from dueshop.data.documents.plan_reader import durations_may_differ
 from dueshop.presentation import wording
 from dueshop.problem.errors import InputError, warn
@@ -19,6 +21,7 @@ from dueshop.resuming.resumption import Resumption
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import Options
+from dueshop.solving.proving import Prover
 from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted
 
 _MOST_TOLERANCE = 1000
@@ -40,6 +43,7 @@ def replan(
     seed: int = 0,
     progress: Progress | None = None,
     checkpoint: Checkpoint | None = None,
+    proof: AnyPath | None = None,
 ) -> Replan:
     """The best plan for the updated `instance` in which all that has begun by `now` keeps its time
     and machine, nothing else starts before `now`, and the pinned rows of `schedule` hold. Of plans
@@ -48,7 +52,7 @@ def replan(
     Nothing new starts on a machine, or a group, before its time in `down_until`. Work that is
     running goes on, unless its job is named in `restart`: then that step is done again. What was to
     start within `freeze` of working time keeps its machine and its order. A replan remembers its
-    `now` and its machines that are down.
+    `now` and its machines that are down. With `proof`, a certificate of the bound is written there.
     """
     require_instance(instance)
     limits = start_clock(time_limit, workers, seed)
@@ -65,11 +69,13 @@ def replan(
     until = standing.now + _span(instance, freeze)
     resumption = Resumption(instance, plan, standing, restart, until)
     method = resumption.method_for(method)
-    with deferred_interrupt():
+    with closing(Prover(proof, method, limits.workers)) as prover, deferred_interrupt():
         spent, options = limits.elapsed(), Options(pins=bool(resumption.past.pins))
-        run = prepare_unless_interrupted(instance, method, options)
+        run = prepare_unless_interrupted(instance, method, options, prover)
         limits = replace(limits, began=perf_counter() - spent)
-        return resumption.search(method, run, limits, progress, checkpoint, exact(tolerance))
+        return resumption.search(
+            method, run, prover, limits, progress, checkpoint, exact(tolerance)
+        )
 
 
 def _span(instance: Instance, freeze: object) -> Number:

@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from time import perf_counter
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance, standing_of
-from dueshop.graph.builder import build_graph
+from dueshop.data.atomic import AnyPath
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.timing import retimed
 from dueshop.problem.errors import InputError, InputWarning
@@ -17,6 +18,7 @@ from dueshop.resuming.resumption import Resumption
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.options import Options
+from dueshop.solving.proving import Prover
 from dueshop.solving.search import Checkpoint, Progress, prepare_unless_interrupted, search
 
 
@@ -40,13 +42,15 @@ def solve(
     learning: bool = Options.learning,
     lp: bool = Options.lp,
     incumbents: str = Options.incumbents,
+    proof: AnyPath | None = None,
 ) -> Result:
     """The best schedule that `method` finds within `time_limit` seconds, with a proven bound.
 
     The result is never worse than `initial`, and keeps its pins and the past that it remembers,
     which `now` and `down_until` override. `progress` is called in this thread about ten times a
     second, and `checkpoint` now and then with a better result than it last had. Ctrl-C ends the
-    search and returns the best schedule, marked as `interrupted`.
+    search and returns the best schedule, marked as `interrupted`. With `proof`, a certificate of
+    the bound is written to that file once the search is over.
     """
     options = Options(
         colony=colony,
@@ -64,14 +68,15 @@ def solve(
         resumption = Resumption(instance, plan, standing)
         method = resumption.method_for(method)
         options = replace(options, pins=bool(resumption.past.pins))
-    with deferred_interrupt():
-        run = prepare_unless_interrupted(instance, method, options)
+    with closing(Prover(proof, method, limits.workers)) as prover, deferred_interrupt():
+        run = prepare_unless_interrupted(instance, method, options, prover)
         limits = replace(limits, began=perf_counter())
         if resumption:
-            return resumption.search(method, run, limits, progress, checkpoint)
-        graph = build_graph(instance)
+            return resumption.search(method, run, prover, limits, progress, checkpoint)
+        graph = prover.graph(instance)
         start = None if initial is None else _warm_start(instance, graph, plan.schedule)
-        return search(instance, graph, method, run, limits, start, progress, checkpoint)
+        result = search(instance, graph, method, run, limits, start, progress, checkpoint)
+        return prover.certified(result, graph)
 
 
 def _warm_start(instance: Instance, graph: Graph, rows: Schedule) -> Plan:

@@ -30,6 +30,7 @@ from dueshop.resuming.replans import Replan, as_replan
 from dueshop.resuming.steadying import Steadier
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import Method
+from dueshop.solving.proving import Prover
 from dueshop.solving.search import Checkpoint, Progress, search
 
 _STEADYING_SHARE = 0.2
@@ -96,12 +97,15 @@ class Resumption:
         self,
         method: str,
         run: Method | None,
+        prover: Prover,
         limits: Limits,
         progress: Progress | None,
         checkpoint: Checkpoint | None,
         tolerance: Number | None = None,
     ) -> Replan:
         """With a `tolerance`, in percent of the cost, changes are undone within it."""
+        if prover.record:
+            self._graph, self._first = prover.graph(self.instance, self.past), None
         self.past, graph, start = self._pins.hold(
             self.past, self._graph, self._first_plan, run, limits
         )
@@ -118,6 +122,7 @@ class Resumption:
         )
         save = checkpoint and (lambda result: checkpoint(self._as_replan(result)))
         result = search(self.instance, graph, method, run, own, start, progress, save)
+        result = prover.certified(result, graph, self.past)
         if tolerance is not None:
             learns = run is not None and method in _LEARNING_METHODS
             result = self._steadied(result, graph, start, limits, tolerance, learns)

@@ -19,6 +19,7 @@ from dueshop.solving.checkpoints import Checkpoints
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.methods import METHODS, Method
 from dueshop.solving.options import Options
+from dueshop.solving.proving import Prover
 
 Progress = Callable[[Milestone], object]
 Checkpoint = Callable[[Result], object]
@@ -29,14 +30,16 @@ _MOST_CHECK_SECONDS_PER_NODE = 1e-4
 """Caps the part of the time limit that is kept back for the final check."""
 
 
-def prepare(instance: Instance, method: str, options: Options) -> Method:
+def prepare(
+    instance: Instance, method: str, options: Options, prover: Prover | None = None
+) -> Method:
     """Imports and compiles all that the method will use, which the time limit does not count."""
     from dueshop.heuristics.construction import dispatch
 
     require_choice("method", method, tuple(METHODS))
     run = METHODS[method](instance, options)
     dispatch.prepare(instance.blocking)
-    return after_dispatch(run)
+    return after_dispatch(prover.recording(run) if prover else run)
 
 
 def after_dispatch(run: Method) -> Method:
@@ -53,11 +56,13 @@ def after_dispatch(run: Method) -> Method:
     return dispatch_then_run
 
 
-def prepare_unless_interrupted(instance: Instance, method: str, options: Options) -> Method | None:
+def prepare_unless_interrupted(
+    instance: Instance, method: str, options: Options, prover: Prover | None = None
+) -> Method | None:
     """The compiler cannot be stopped half way, so after Ctrl-C it is left to finish on its own."""
     pool = ThreadPoolExecutor(1, "dueshop-compiler")
     with deferred_interrupt() as interrupt:
-        preparing = pool.submit(prepare, instance, method, options)
+        preparing = pool.submit(prepare, instance, method, options, prover)
         pool.shutdown(wait=False)
         while not wait([preparing], _PROGRESS_SECONDS).done:
             if interrupt.received:

@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 from dueshop.checking import AnySchedule, check, plan_of, require_instance
+from dueshop.data.atomic import AnyPath
 from dueshop.graph.builder import Past
 from dueshop.planning.solving import solve
 from dueshop.presentation import wording
@@ -27,7 +28,14 @@ from dueshop.resuming.replans import as_replan
 from dueshop.solving.clock import start_clock
 from dueshop.solving.interrupts import deferred_interrupt
 from dueshop.solving.search import Progress, combined
-from dueshop.verifying.witnesses import Answer, ask, cross_examined, require_one_to_hold, witnesses
+from dueshop.verifying.witnesses import (
+    Answer,
+    ask,
+    cross_examined,
+    read_proof,
+    require_one_to_hold,
+    witnesses,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,12 +96,14 @@ def verify(
     workers: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    proof: AnyPath | None = None,
 ) -> Verification:
     """Confirms or refutes that `schedule` is optimal. Without one, `bnb` solves `instance` first.
 
     Each of `solvers` has `time_limit` seconds and learns nothing from the others. They are
     `cpsat`, or for the MILP `highs`, `gurobi` or any installed solver of Pyomo's. Only plans
     with the same pins and the same past count; `now` and `down_until` override what it remembers.
+    The certificate in the file `proof` is one more witness.
     """
     require_instance(instance)
     clock = partial(start_clock, time_limit, workers, seed)
@@ -101,6 +111,8 @@ def verify(
     methods = witnesses(solvers)
     with deferred_interrupt() as interrupt:
         if schedule is None:
+            if proof is not None:
+                raise InputError("--proof needs the result whose bound it certifies")
             require_no_past(now, down_until)
             require_one_to_hold(instance, methods)
             schedule = solve(
@@ -123,6 +135,8 @@ def verify(
         if unknown_past := lacks_its_past(stored, now):
             warnings.warn(_REPLAN, InputWarning, stacklevel=2)
         answers: dict[str, Answer] = {}
+        if proof is not None:
+            answers["certificate"] = read_proof(instance, found, plan.standing, proof)
         for name, method in methods.items():
             if not (answers and interrupt.received):
                 answers[name] = ask(instance, past, plan.schedule, name, method, clock(), progress)

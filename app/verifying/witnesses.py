@@ -3,18 +3,23 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from time import perf_counter
 from typing import NamedTuple
 
+from dueshop.certifying import certified_bound
+from dueshop.data.atomic import AnyPath
 from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.disjunctive import Graph
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.graph.timing import retimed
 from dueshop.models.watching import FALSE_CLAIMS
+from dueshop.problem.checker import Check
 from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 from dueshop.problem.numbers import Number
 from dueshop.problem.schedule import Result, Schedule
+from dueshop.problem.standing import Standing
 from dueshop.solving.methods import Method
 from dueshop.solving.search import Progress, search
 
@@ -81,6 +86,18 @@ def ask(
     if refusals:
         return Answer(None, str(refusals[0]))
     return Answer(result, trivial_bound=graph.costs.true_value(0))
+
+
+def read_proof(
+    instance: Instance, found: Check, standing: Standing | None, proof: AnyPath
+) -> Answer:
+    """A certificate brings no schedule of its own, so it answers with the valid one `found`."""
+    began = perf_counter()
+    bound, fault = certified_bound(instance, found.schedule, standing, proof)
+    if bound is None or found.objective is None:
+        return Answer(None, fault)
+    figures = found.objective, bound, found.outcomes, perf_counter() - began
+    return Answer(Result(instance, found.schedule, *figures, "certificate"))
 
 
 def cross_examined(answers: dict[str, Answer]) -> dict[str, Answer]:

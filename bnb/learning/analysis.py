@@ -11,6 +11,8 @@ from dueshop.bnb.learning.shapes import is_curved, needed_for
 from dueshop.bnb.learning.state import (
     DECISION,
     LISTED,
+    MAX_EVENTS,
+    MAX_LOG,
     NOGOOD,
     PUSHED,
     QUEUE,
@@ -56,6 +58,16 @@ def _explain(state: State, event: int, needed: int) -> None:
 
 
 @inner_kernel
+def _remember(state: State, event: int, needed: int) -> None:
+    """For the proof. With no room, the log is lost."""
+    if state.logging and state.used_count == MAX_EVENTS:
+        state.log_count = MAX_LOG
+    elif state.logging:
+        state.used_event[state.used_count], state.used_needed[state.used_count] = event, needed
+        state.used_count += 1
+
+
+@inner_kernel
 def _bump(state: State, view: int) -> None:
     variable = view >> 1
     state.activity[variable] += state.bump
@@ -77,7 +89,7 @@ def analyse(state: State) -> int:
         return 0
     state.stamp += 3
     stamp, first_of_level = state.stamp, state.level_start[level]
-    pending, count, event = 0, 1, state.event_count
+    pending, count, event, state.used_count = 0, 1, state.event_count, 0
     while True:
         for index in range(state.scratch_count):
             view, needed = view_of(state.scratch[index]), value_of(state.scratch[index])
@@ -107,8 +119,9 @@ def analyse(state: State) -> int:
         if state.event_reason[event] == NOGOOD:
             state.nogood_used[state.event_cause[event]] = state.conflicts
         _explain(state, event, state.event_needed[event])
+        _remember(state, event, state.event_needed[event])
     state.learnt[0] = literal(state.event_view[event], state.event_needed[event])
-    state.learnt_count = count
+    state.learnt_count, state.resolved_count = count, state.used_count
     glue = _minimise(state)
     state.stamp += 3
     return glue
@@ -161,6 +174,7 @@ def _is_implied(state: State, tested: int, needed: int) -> bool:
         if depth > 0 and state.scratch_count == state.path_position[depth]:  # all its reasons held
             cause = state.path[depth]
             state.event_stamp[cause], state.event_needed[cause] = implied, value
+            _remember(state, cause, value)
             depth -= 1
         elif not (
             state.view_stamp[view] == in_nogood
@@ -185,4 +199,5 @@ def _is_implied(state: State, tested: int, needed: int) -> bool:
                 _explain(state, cause, value)
                 continue
         state.scratch_count -= 1
+    _remember(state, tested, needed)
     return True

@@ -74,6 +74,9 @@ class Encoding:
         self._arcs: list[Ints] = []
         self.clauses: list[Ints] = [np.empty((0, 2), np.int64)]
         """Rows of views that cannot all be true."""
+        self.machine_arcs: list[tuple[Ints, Ints]] = []
+        """The numbers of some arcs that order a machine, and the modes that they leave."""
+        self.load_weights: list[list[int]] = []
         self.arc_count, self._next_view = 0, 2 * len(self.owner)
         self.always = int(self.booleans(TRUE, modes[:1], modes[:1])[0])
         self.guards = np.full(len(modes), self.always)
@@ -91,6 +94,10 @@ class Encoding:
     @property
     def arcs(self) -> Ints:
         return np.concatenate(self._arcs)
+
+    @property
+    def clause_count(self) -> int:
+        return sum(map(len, self.clauses))
 
     def start(self, modes: Ints) -> Ints:
         """The point at which each mode starts."""
@@ -139,7 +146,9 @@ class Encoding:
         at_end = arcs.since == END
         tail = np.where(at_end, end, np.searchsorted(self.nodes, arcs.tail))
         head = np.searchsorted(self.nodes, arcs.head)
-        return self.add_arcs(tail, head, work * at_end, guard, ADVANCE, arcs.hours, arcs.setup)
+        numbers = self.add_arcs(tail, head, work * at_end, guard, ADVANCE, arcs.hours, arcs.setup)
+        self.machine_arcs.append((numbers, before))
+        return numbers
 
     def usual_arcs(self, before: Ints, after: Ints) -> Arcs:
         """What holds whether or not they are neighbours. A job that may stay on its machine can

@@ -1,5 +1,7 @@
 """The learning search as a Python object: one for each thread and purpose."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dueshop.bnb.learning import loading, search
@@ -9,6 +11,7 @@ from dueshop.bnb.learning.state import (
     CUBE_REFUTED,
     EXHAUSTED,
     MAX_CUBE,
+    MAX_LOG,
     NO_DECISION,
     OUT_OF_ROOM,
     SOLUTION,
@@ -37,6 +40,24 @@ class Learner:
         self._witness, self.state["audited"] = witness, witness is not None
         self._counted = dict.fromkeys(_COUNTERS, 0)
         self._hours = NOTHING
+        self._log: Callable[[Ints, int], None] | None = None
+
+    def number_nogoods(self, first: int, stride: int) -> None:
+        """Gives it ids that no other learner of the proof has."""
+        self.state["next_id"], self.state["id_stride"] = first, stride
+
+    def log_to(self, log: Callable[[Ints, int], None]) -> None:
+        """From now on, `log` gets the steps of each call, and an id past all that they define."""
+        self._log, self.state["logging"] = log, True
+
+    def _hand_over_log(self) -> None:
+        state = self.state
+        if self._log and (count := state["log_count"]):
+            if count < MAX_LOG:
+                self._log(state["log"][:count], int(state["next_id"]))
+            else:
+                state["outcome"], state["shared_count"] = OUT_OF_ROOM, 0
+            state["log_count"] = 0
 
     def load(self, problem: Subproblem) -> None:
         state, hours = self.state, problem.graph.hours
@@ -59,7 +80,7 @@ class Learner:
         earliest = np.concatenate([earliest, problem.earliest[nodes:]])
         search.reset(state, earliest, np.concatenate([latest, problem.latest[nodes:]]), assumed)
         if len(self._clauses):
-            search.absorb(state, cap, self._clauses)
+            self.absorb(cap, self._clauses)
 
     def follow(self, plan: Plan | None) -> None:
         """Decides as in this plan of the problem's nodes; with None, as is likelier to fail."""
@@ -71,6 +92,7 @@ class Learner:
     def absorb(self, cap: int, nogoods: Ints = NOTHING) -> None:
         """Restarts with a lower cap, and with nogoods that hold under it in the same windows."""
         search.absorb(self.state, cap, nogoods)
+        self._hand_over_log()
 
     def confine(self, cube: Cube) -> None:
         """Searches only where these literals hold. Nogoods stay valid outside."""
@@ -90,6 +112,7 @@ class Learner:
         state = self.state
         decisions = min(decisions, _PAIRS_PER_SLICE // (int(state["pair_count"]) + 1))
         search.search(state, conflicts, decisions)
+        self._hand_over_log()
         Witness.require(state["outcome"] != AUDIT_FAILED, "a nogood or a conflict")
         if self._witness and state["witness_cost"] <= state["cap"]:
             Witness.require(not self.exhausted, "the end of the learning search")
@@ -124,6 +147,11 @@ class Learner:
     def cube_refuted(self) -> bool:
         """It is proven that no schedule of the present cube is within the cap."""
         return bool(self.state["outcome"] == CUBE_REFUTED)
+
+    @property
+    def last_nogood(self) -> int:
+        """The id in the log of the cube that has just been refuted."""
+        return int(self.state["learnt_id"])
 
     @property
     def stuck(self) -> bool:

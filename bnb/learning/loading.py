@@ -7,7 +7,7 @@ import numpy as np
 from dueshop.bnb.learning import state as limits
 from dueshop.bnb.learning.encoding import GUARD, SHAPE
 from dueshop.bnb.learning.resources import MOST_LOAD_MEMBERS, Resource
-from dueshop.bnb.learning.state import QUEUE, WAKE_BITS, chosen_views
+from dueshop.bnb.learning.state import ID_SHIFT, QUEUE, WAKE_BITS, chosen_views
 from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import NO_MODE, Graph, grouped
@@ -35,7 +35,7 @@ def can_hold_all(graph: Graph) -> bool:
 
 def can_hold(problem: Subproblem) -> bool:
     members = sum(len(resource.start) for resource in problem.resources) + len(problem.scope.modes)
-    sizes = len(problem.meanings), problem.arc_count, sum(map(len, problem.clauses)), members
+    sizes = len(problem.meanings), problem.arc_count, problem.clause_count, members
     return _fits(problem.graph, len(problem.nodes), *sizes)
 
 
@@ -70,11 +70,12 @@ def load(state: Any, problem: Subproblem) -> None:
 
 
 def clauses_of(problem: Subproblem) -> Ints:
-    """In the form of `State.shared`."""
-    rows = [
-        np.column_stack([np.full((len(views), 2), (views.shape[1], 0)), chosen_views(views)])
-        for views in problem.clauses
-    ]
+    """In the form of `State.shared`. Their ids are their numbers."""
+    rows, first = [], 0
+    for views in problem.clauses:
+        ids, first = np.arange(first, first + len(views)), first + len(views)
+        sizes = np.full(len(views), views.shape[1])
+        rows.append(np.column_stack([sizes, ids << ID_SHIFT, chosen_views(views)]))
     return np.concatenate(rows, axis=None)
 
 
@@ -117,7 +118,7 @@ def _load_resources(state: Any, resources: list[Resource], views: int) -> None:
     for number, (first, resource) in enumerate(zip(firsts.tolist(), resources, strict=False)):
         members, index = slice(first, firsts[number + 1]), np.arange(sizes[number])
         state["resource_kind"][number], state["capacity"][number] = resource[:2]
-        for field in ("start", "work", "guard", "end", "shift"):
+        for field in ("start", "work", "guard", "end", "shift", "subject"):
             state[f"member_{field}"][members] = getattr(resource, field)
         state["member_index"][members] = index
         state["member_row"][members] = table + index * len(order := resource.order)

@@ -31,6 +31,7 @@ class Resource(NamedTuple):
     guard: Ints | int
     end: Ints | int = 0
     shift: Ints | int = 0
+    subject: Ints | int = 0
     order: Ints = _NO_TABLE
     """For each two members of a machine: the view that is true if they come in this order."""
     full_arc: Ints = _NO_TABLE
@@ -60,8 +61,9 @@ def _machines(problem: Encoding, pairs: Ints, pair_views: Ints) -> Iterator[Reso
         start, guard = 2 * problem.start(members), problem.guard(members)
         if is_queue:
             work = graph.modes.work[members]
+            watched = [start, guard, order ^ 1]
             yield Resource(
-                state.QUEUE, 1, [start, guard, order ^ 1], start, work, guard, order=order
+                state.QUEUE, 1, watched, start, work, guard, subject=members, order=order
             )
         if thorough and ((full := _full_setups(problem, machine, members, order)) >= 0).any():
             start, guard = np.append(2 * problem.zero, start), np.append(problem.always, guard)
@@ -102,27 +104,29 @@ def _crews(problem: Encoding) -> Iterator[Resource]:
         (end, work), past = problem.end(modes), np.full(len(busy), zero)
         start, end = np.append(2 * problem.start(modes), past), np.append(2 * end, past)
         watched = [start, start + 1, end, end + 1]
-        yield Resource(state.CREW, size, watched, start, np.append(work, busy), problem.always, end)
+        work = np.append(work, busy)
+        yield Resource(state.CREW, size, watched, start, work, problem.always, end, subject=crew)
 
 
 def _idleness(problem: Encoding) -> Iterator[Resource]:
     """Backwards, time runs from minus the sink's start, and a member begins at minus its end."""
     graph, always = problem.graph, problem.always
-    for point, (crew, middle) in enumerate(problem.middles.items(), problem.zero + 1):
+    for number, (crew, middle) in enumerate(problem.middles.items()):
+        point = problem.zero + 1 + number
         nodes, size = np.flatnonzero(graph.crew == crew), graph.crew_size[crew]
         work = graph.duration[nodes]
         for backwards, beginning in enumerate([problem.zero, graph.size - 1]):
             start, idle = 2 * np.append(beginning, nodes) + backwards, 2 * point + backwards
             shift = np.append(-middle, -work) if backwards else np.append(middle, 0 * work)
             watched, works = [start, np.array([idle ^ 1])], np.append(backwards * work.sum(), work)
-            yield Resource(state.IDLENESS, size, watched, start, works, always, idle, shift)
+            yield Resource(state.IDLENESS, size, watched, start, works, always, idle, shift, number)
 
 
 def _loads(problem: Encoding) -> Iterator[Resource]:
     """A node whose modes all add the same goes into the constant."""
     graph, room = problem.graph, MOST_LOAD_MEMBERS
     node, firsts, sink = graph.modes.node, graph.mode_first[:-1], 2 * (graph.size - 1)
-    for amount, constant, weight in loads_of(graph):
+    for number, (amount, constant, weights) in enumerate(loads_of(graph)):
         least = np.minimum.reduceat(amount, firsts)
         varies = np.maximum.reduceat(amount, firsts) > least
         modes = np.flatnonzero(varies[node])
@@ -134,4 +138,6 @@ def _loads(problem: Encoding) -> Iterator[Resource]:
             np.append(problem.always, problem.guard(modes)),
         )
         work = np.append(constant + least[~varies].sum(), amount[modes])
-        yield Resource(state.LOAD, weight, [guard ^ 1, start[:1] + 1], start, work, guard)
+        problem.load_weights.append(weights)
+        watched = [guard ^ 1, start[:1] + 1]
+        yield Resource(state.LOAD, sum(weights), watched, start, work, guard, subject=number)

@@ -6,6 +6,7 @@ in the windows of the last `reset` costs as little as the cap.
 
 from dueshop.bnb.learning.analysis import analyse
 from dueshop.bnb.learning.decisions import decide
+from dueshop.bnb.learning.hints import log_conflict, log_cube, log_learnt, log_trail
 from dueshop.bnb.learning.propagators.arcs import closes_ring, lay_edges, propagate_arcs
 from dueshop.bnb.learning.propagators.budget import propagate_budget
 from dueshop.bnb.learning.propagators.crews import propagate_crew
@@ -27,8 +28,10 @@ from dueshop.bnb.learning.state import (
     CUBE_REFUTED,
     DECISION,
     EXHAUSTED,
+    ID_SHIFT,
     IDLENESS,
     LOAD,
+    MAX_LOG,
     MAX_SHARED,
     NO_DECISION,
     PAUSED,
@@ -42,7 +45,15 @@ from dueshop.bnb.learning.state import (
     value_of,
     view_of,
 )
-from dueshop.bnb.learning.trail import backtrack, event_of, open_level, raise_bound, settle_root
+from dueshop.bnb.learning.trail import (
+    backtrack,
+    cite,
+    event_of,
+    open_level,
+    raise_bound,
+    settle_root,
+)
+from dueshop.certificates import layout
 from dueshop.graph.compiled import bare_kernel, inner_kernel
 from dueshop.graph.costs import Ints
 
@@ -115,7 +126,8 @@ def absorb(state: State, cap: int, nogoods: Ints) -> None:
         state.outcome = PAUSED
     stop = 0
     while stop < len(nogoods) and state.outcome == PAUSED:
-        glue, start = nogoods[stop + 1], stop + 2
+        glue, start = nogoods[stop + 1] % (1 << ID_SHIFT), stop + 2
+        state.learnt_id = nogoods[stop + 1] >> ID_SHIFT
         if glue and is_crowded(state):
             return
         stop = start + nogoods[stop]
@@ -128,7 +140,8 @@ def absorb(state: State, cap: int, nogoods: Ints) -> None:
                 state.learnt_count += 1
         else:
             if state.learnt_count == 0:
-                state.outcome = EXHAUSTED
+                cite(state, layout.NOGOOD, state.learnt_id)
+                _exhaust(state)
             else:
                 add_learnt(state, glue)
 
@@ -145,7 +158,8 @@ def search(state: State, conflicts: int, decisions: int) -> None:
             return
         if state.level == 0:
             _tidy_root(state)
-        if state.conflicts >= last_conflict or state.decisions >= last_decision:
+        is_over = state.conflicts >= last_conflict or state.decisions >= last_decision
+        if is_over or state.log_count > MAX_LOG // 2:
             if state.peeking:
                 decide(state)
             return
@@ -166,6 +180,8 @@ def _branch(state: State) -> None:
         decision, state.cube_level = state.cube[assumed], state.level + 1
         if fails(state, decision):
             state.outcome = CUBE_REFUTED
+            if state.logging:
+                log_cube(state)
             return
     else:
         decision = decide(state)
@@ -240,8 +256,10 @@ def _learn(state: State) -> None:
         return
     glue = analyse(state) if state.level > 0 else 0
     if glue == 0:
-        state.outcome = EXHAUSTED
+        _exhaust(state)
         return
+    if state.logging:
+        log_learnt(state)
     if state.witness_cost <= state.cap and _excludes_witness(state):
         state.outcome = AUDIT_FAILED
     level = 0
@@ -255,7 +273,7 @@ def _learn(state: State) -> None:
     add_learnt(state, glue)
     if glue <= _SHARED_GLUE and state.shared_count + state.learnt_count + 2 <= MAX_SHARED:
         state.shared[state.shared_count] = state.learnt_count
-        state.shared[state.shared_count + 1] = glue
+        state.shared[state.shared_count + 1] = state.learnt_id << ID_SHIFT | glue
         for index in range(state.learnt_count):
             state.shared[state.shared_count + 2 + index] = state.learnt[index]
         state.shared_count += state.learnt_count + 2
@@ -267,7 +285,19 @@ def _learn(state: State) -> None:
 
 
 @inner_kernel
+def _exhaust(state: State) -> None:
+    """The conflict that was cited last rests on no decision."""
+    state.outcome = EXHAUSTED
+    if state.logging:
+        if state.level == 0:
+            log_trail(state)
+        log_conflict(state)
+
+
+@inner_kernel
 def _tidy_root(state: State) -> None:
+    if state.logging:
+        log_trail(state)
     settle_root(state)
     if state.root_changes > state.node_count // 4:
         lay_edges(state)

@@ -36,6 +36,7 @@ MAX_LITERALS = 6_000_100
 MAX_WATCHES = 8_000_100
 MAX_SHARED = 100_100
 MAX_REASONS = 1_000_100
+MAX_LOG = 16_000_100
 MAX_QUEUE = 63
 """Nodes on a machine, of which each takes one bit of a word."""
 MAX_CUBE = 200
@@ -57,10 +58,10 @@ ROOT = 0
 DECISION = 0
 PUSHED = 1  # the arc that pushed a start
 TOO_LONG = 2  # the arc that no longer fits between two windows
-NOGOOD = 3  # the nogood whose other literals all hold
+NOGOOD = 3  # the nogood whose other literals all hold; if it has no others, -1 less its id
 BUDGET = 4  # the curve whose start would cost more than the cap allows
 QUEUE = 5  # where `reasons` lists the member that waits, and the work that goes before it
-LISTED = 6  # where `reasons` lists literals
+LISTED = 6  # where `reasons` lists literals, and for a proof then what was cited
 
 # The kinds of resource, besides a `QUEUE`.
 NEIGHBOURS = 7
@@ -75,6 +76,8 @@ WAIT = 2
 ALIGN = 3
 
 NO_DECISION = -1
+ID_SHIFT = 8
+"""A shared nogood has its id above so many bits of its glue."""
 WAKE_BITS = 63
 """Resource `r` is woken by bit `r % WAKE_BITS`."""
 
@@ -135,6 +138,8 @@ class State:
     member_end: Annotated[list[int], np.uint32, MAX_MEMBERS]
     member_work: Annotated[list[int], np.int64, MAX_MEMBERS]
     member_guard: Annotated[list[int], np.uint32, MAX_MEMBERS]
+    member_subject: Annotated[list[int], np.int64, MAX_MEMBERS]
+    """What a proof calls it: a queue's mode, or the number of the crew or the load."""
     member_index: Annotated[list[int], np.int64, MAX_MEMBERS]
     """Within its resource: its bit in a queue, and its column in the two tables."""
     member_row: Annotated[list[int], np.int64, MAX_MEMBERS]
@@ -279,6 +284,23 @@ class State:
     decisions: Int
     budget_conflicts: Int
     cycle_conflicts: Int
+
+    # The proof, if one is logged. A propagator cites its rule before it concludes or fails.
+    logging: Int
+    cited_rule: Int
+    cited_count: Int
+    cited: Annotated[list[int], np.int64, MAX_POINTS + 1]
+    learnt_id: Int
+    next_id: Int
+    id_stride: Int
+    nogood_id: Annotated[list[int], np.int64, MAX_NOGOODS]
+    used_count: Int
+    resolved_count: Int
+    used_event: Annotated[list[int], np.int64, MAX_EVENTS]
+    """Those that the last analysis resolved, and then those that its minimising found implied."""
+    used_needed: Annotated[list[int], np.int64, MAX_EVENTS]
+    log_count: Int
+    log: Annotated[list[int], np.int64, MAX_LOG]
 
     # The audit: a schedule that no nogood and no bound at the root may exclude.
     audited: Int

@@ -43,6 +43,14 @@ class Subproblem(Encoding):
         self.add_machine_arcs(before, self.usual_arcs(before, after), guards)
 
 
+def jobs_alone(graph: Graph) -> Encoding:
+    """The whole problem without its machines and crews, which a graph of any size has room for."""
+    none = np.empty((0, 2), np.int64)
+    problem = Encoding(graph, _whole_scope(graph, none, none))
+    problem.add_jobs()
+    return problem
+
+
 def whole_problem(graph: Graph) -> Subproblem:
     """A job's own order on a machine follows from its chain, unless there are set-ups."""
     ordered, job = [np.empty((0, 2), np.int64)], graph.job[graph.modes.node]
@@ -52,14 +60,17 @@ def whole_problem(graph: Graph) -> Subproblem:
             ordered.append(np.column_stack([np.full(len(modes), holder), modes]))
         if graph.has_setups:
             ordered.append(modes[np.argwhere(np.triu(job[modes, None] == job[modes], 1))])
-    scope = Scope(
+    return Subproblem(graph, _whole_scope(graph, graph.pairs(), np.concatenate(ordered)))
+
+
+def _whole_scope(graph: Graph, pairs: Ints, ordered: Ints) -> Scope:
+    return Scope(
         modes=np.arange(len(graph.modes.node)),
         earliest=graph.head,
         latest=np.maximum.reduceat(graph.modes.latest, graph.mode_first[:-1]),
         fixed=graph.arcs,
-        pairs=graph.pairs(),
-        ordered=np.concatenate(ordered),
+        pairs=pairs,
+        ordered=ordered,
         curves=np.arange(len(graph.costs.node)),
         exact=True,
     )
-    return Subproblem(graph, scope)

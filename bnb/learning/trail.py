@@ -47,6 +47,18 @@ def note(state: State, packed: int) -> None:
 
 
 @inner_kernel
+def cite(state: State, rule: int, operand: int) -> None:
+    """Names the checker's rule for the next conclusion or conflict."""
+    state.cited_rule, state.cited[0], state.cited_count = rule, operand, 1
+
+
+@inner_kernel
+def cite_more(state: State, operand: int) -> None:
+    state.cited[state.cited_count] = operand
+    state.cited_count += 1
+
+
+@inner_kernel
 def conclude(state: State, packed: int) -> bool:
     """Makes a literal hold that those in `scratch` imply. False, with the conflict there, if it
     fails."""
@@ -54,13 +66,19 @@ def conclude(state: State, packed: int) -> bool:
     if fails(state, packed):
         note(state, literal(view ^ 1, 1 - value))
         return False
-    if cause + state.scratch_count >= MAX_REASONS:
+    if cause + state.scratch_count + state.cited_count + 2 >= MAX_REASONS:
         state.outcome = OUT_OF_ROOM
     elif state.bound[view] < value:
         state.reasons[cause] = state.scratch_count
         for index in range(state.scratch_count):
             state.reasons[cause + 1 + index] = state.scratch[index]
         state.reason_count += state.scratch_count + 1
+        if state.logging:
+            place = state.reason_count
+            state.reasons[place], state.reasons[place + 1] = state.cited_rule, state.cited_count
+            for index in range(state.cited_count):
+                state.reasons[place + 2 + index] = state.cited[index]
+            state.reason_count += state.cited_count + 2
         raise_bound(state, view, value, LISTED, cause)
     return True
 

@@ -23,15 +23,16 @@ _LP_SECONDS = 1.0
 
 
 class Load(NamedTuple):
-    """`constant` plus each chosen mode's `amount` is at most `weight` times the sink's start."""
+    """`constant` plus each chosen mode's `amount` is at most the sink's start times
+    the sum of the `weights`."""
 
     amount: Ints
     constant: int
-    weight: int
+    weights: list[int]
 
     def bound(self, graph: Graph) -> int:
         least = np.minimum.reduceat(self.amount, graph.mode_first[:-1]).sum()
-        return -(-(self.constant + int(least)) // self.weight)
+        return -(-(self.constant + int(least)) // sum(self.weights))
 
 
 def loads_of(graph: Graph) -> list[Load]:
@@ -48,7 +49,7 @@ def best_load(graph: Graph) -> Load:
 
 def _weighted(graph: Graph, margins: Ints, weights: Ints) -> Load:
     amount = np.append(weights, 0)[graph.modes.machine] * graph.modes.work
-    return Load(amount, int(weights @ margins), int(weights.sum()))
+    return Load(amount, int(weights @ margins), weights.tolist())
 
 
 def _margins(graph: Graph) -> Ints:

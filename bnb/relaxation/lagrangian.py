@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dueshop.bnb.context import Context
-from dueshop.bnb.relaxation import ascent
+from dueshop.bnb.proving.record import Argument
+from dueshop.bnb.relaxation import ascent, rounding
 from dueshop.bnb.relaxation.fixing import tighten
 from dueshop.bnb.relaxation.master import Basis, Master
 from dueshop.bnb.relaxation.weighting import Weighting, slopes_above, steps_alone
@@ -104,7 +105,7 @@ class Relaxation:
         self._for_sale = _open_cells(pricer)
         work = len(pricer.modes) * min(pricer.forward.shape[1], 4000) // 2 + 4 * resources * cells
         self._steps_per_slice = max(1, _SLICE // work)
-        self._value, self._at_root = 0.0, False
+        self._value, self._at_root, self._scale = 0.0, False, 1
 
     def solve(
         self,
@@ -136,7 +137,15 @@ class Relaxation:
             if self._value > target or (self._at_root and ascent.has_settled(climb)):
                 break
             yield
+        if context.record:
+            self._value = self._round(climb.prices)
+            self._publish(self._value, climb.prices)
         return Relaxed(self._weighting.bound(self._value), climb.prices.astype(np.float32), basis)
+
+    def price_step(self, prices: Floats | None = None) -> Ints:
+        """The step of a proof that has the prices of the last `solve`, or these rounded ones."""
+        prices = self._ascent.prices if prices is None else prices
+        return rounding.price_step(self._pricer, self._weighting, prices, self._scale)
 
     def tightened(self, cap: int) -> tuple[Ints, Ints]:
         """The windows of the last `solve`, less the starts whose reduced cost passes `cap`."""
@@ -189,8 +198,21 @@ class Relaxation:
 
     def _raise(self, value: float) -> None:
         self._value = max(self._value, value)
-        if self._at_root:
+        if self._at_root and not self._context.record:
             self._context.raise_bound(self._weighting.bound(self._value), "lp")
+        elif self._at_root and self._weighting.bound(self._value) > self._context.incumbent.bound:
+            prices = self._ascent.prices.copy()
+            self._publish(self._round(prices), prices)
+
+    def _round(self, prices: Floats) -> float:
+        """Moves the prices to whole multiples, which a checker can use. Returns their value."""
+        self._scale = rounding.round_prices(prices, self._value, finely=self._at_root)
+        return self._price(prices)
+
+    def _publish(self, value: float, prices: Floats) -> None:
+        if self._at_root:
+            argument = Argument([self.price_step(prices)])
+            self._context.raise_bound(self._weighting.bound(value), "lp", argument)
 
 
 def _on_grid(graph: Graph, weighting: Weighting, span: int) -> Pricer:
@@ -234,10 +256,14 @@ def bound_root(context: Context) -> Generator[None, None, Root]:
                 break
             yield
     if incumbent.dates_in_doubt:
-        counted = yield from Relaxation(context, steps_alone(costs), span).solve(graph.head, latest)
-        proven_steps = counted.bound
+        counting = Relaxation(context, steps_alone(costs), span)
+        proven_steps = (yield from counting.solve(graph.head, latest)).bound
+        if context.record:
+            context.record.count_steps(proven_steps, Argument([counting.price_step()]))
     if costs.step_unit:
         proven_steps = max(proven_steps, incumbent.bound // costs.step_unit * costs.step_unit)
+    if context.record:
+        context.record.settle_level(proven_steps)
     weighting = slopes_above(costs, proven_steps, incumbent.schedule())
     relaxation = Relaxation(context, weighting, span)
     relaxed = yield from relaxation.solve(graph.head, latest)

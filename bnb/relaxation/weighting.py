@@ -19,6 +19,8 @@ class Weighting(NamedTuple):
     slope: Floats
     scale: int = 1
     offset: int = 0
+    kept: int | None = None
+    """The most that a step counts for beside the slopes. None if there are no slopes."""
 
     def bound(self, weighted: float) -> int:
         """The bound on the cost that follows from one on the weighted cost, which is whole."""
@@ -44,7 +46,7 @@ def slopes_above(costs: Costs, proven_steps: int, best: Ints) -> Weighting:
     too, though for no more than the slopes of the `best` schedule."""
     kept = 0 if proven_steps else costs.total(best) - costs.steps_paid(best) + 1
     value = costs.value - _where_missed(costs, costs.step - np.minimum(costs.step, kept))
-    return Weighting(value.astype(float), costs.slope.astype(float), offset=proven_steps)
+    return Weighting(value.astype(float), costs.slope.astype(float), offset=proven_steps, kept=kept)
 
 
 def _where_missed(costs: Costs, amounts: Ints) -> Ints:

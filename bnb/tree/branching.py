@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dueshop.bnb.learning.learner import NOTHING, Learner
-from dueshop.bnb.learning.state import chosen_views, negation
+from dueshop.bnb.learning.state import chosen_views, negation, unpacked
 from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.bnb.relaxation.lagrangian import Fractional
 from dueshop.graph.costs import Ints
@@ -20,6 +20,15 @@ class Branch(NamedTuple):
     latest: Ints
     literals: Ints = NOTHING
     """What else it assumes."""
+
+    def case_of(self, node: "Branch") -> tuple[int, int]:
+        """The view and the value of the one literal by which it differs from `node`."""
+        if len(self.literals):
+            (literal,) = self.literals.tolist()
+            return unpacked(literal)
+        bounds = np.column_stack([self.earliest, -self.latest]).ravel()
+        (view,) = np.flatnonzero(bounds != np.column_stack([node.earliest, -node.latest]).ravel())
+        return int(view), int(bounds[view])
 
 
 def clashing_pairs(problem: Subproblem, learner: Learner) -> Ints:

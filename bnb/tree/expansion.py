@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from dueshop.bnb.context import Context
+from dueshop.bnb.proving.record import Argument
 from dueshop.bnb.relaxation.lagrangian import Relaxation, Relaxed, Root
 from dueshop.bnb.tree import branching
 from dueshop.bnb.tree.branching import Branch
@@ -29,6 +30,8 @@ class Node:
     parent: Relaxed | None = None
     stalls: int = 0
     """How many splits in a row have hardly raised the bound."""
+    argument: Argument | None = None
+    """Takes the work on it, if a certificate is wanted."""
 
     @property
     def size(self) -> int:
@@ -64,6 +67,8 @@ class Expander:
         context, learner, assumed = self._context, self._learner, node.branch.literals
         if node.bound > context.cap:
             return self._pruned("bound")
+        if node.argument:
+            context.log(learner, node.argument)
         if not self._propagate(node.branch.earliest, node.branch.latest, assumed):
             return self._pruned("propagation")
         bound, relaxed = node.bound, None
@@ -72,6 +77,8 @@ class Expander:
             relaxed = yield from relaxation.solve(
                 *learner.windows(), node.parent, allowed, thorough=node.stalls > 0
             )
+            if context.record and node.argument:
+                context.record.add(node.argument, relaxation.price_step())
             bound, cap = max(bound, relaxed.bound), context.cap
             if bound > cap or not self._propagate(*relaxation.tightened(cap), assumed):
                 return self._pruned("lp")
@@ -80,14 +87,22 @@ class Expander:
         here = Branch(*learner.windows())
         bound = max(bound, context.graph.costs.total(here.earliest))
         stalls = node.stalls + 1 if 1000 * (bound - node.bound) <= context.cap - bound else 0
+        branches = self._split(here, stalls)
+        cases = [Argument() if node.argument else None for _ in branches]
+        if node.argument:
+            node.argument.bound = bound
+            node.argument.cases = [
+                (b.case_of(here), c) for b, c in zip(branches, cases, strict=True) if c
+            ]
         return [
             Node(
                 bound,
                 branch._replace(literals=np.append(assumed, branch.literals)),
                 relaxed,
                 stalls,
+                case,
             )
-            for branch in self._split(here, stalls)
+            for branch, case in zip(branches, cases, strict=True)
         ]
 
     def _split(self, here: Branch, stalls: int) -> list[Branch]:
@@ -107,7 +122,8 @@ class Expander:
             return branches
         if decision is not None:
             return branching.by_literal(here, decision)
-        split = branching.by_operation if self._scheme == "operation" else branching.by_arc
+        at_once = self._scheme == "operation" and not context.record  # the checker takes arcs only
+        split = branching.by_operation if at_once else branching.by_arc
         return split(problem, learner, here, clashing)
 
     def _pruned(self, by: str) -> list[Node]:

@@ -14,6 +14,7 @@ from itertools import count
 
 from dueshop.bnb.context import Context, Task
 from dueshop.bnb.effort.forecast import Forecast
+from dueshop.bnb.proving.record import Argument
 from dueshop.bnb.relaxation.lagrangian import Root
 from dueshop.bnb.tree.branching import Branch
 from dueshop.bnb.tree.expansion import Expander, Node
@@ -39,7 +40,9 @@ class Tree:
         self._newest_first = count(0, -1)
         self._in_hand: set[Node] = set()
         whole = Branch(context.problem.scope.earliest, context.problem.scope.latest)
-        self._stack = [Node(root.relaxed.bound, whole, root.relaxed) if root else Node(0, whole)]
+        self._argument = Argument() if context.record else None
+        bound, relaxed = (root.relaxed.bound, root.relaxed) if root else (0, None)
+        self._stack = [Node(bound, whole, relaxed, argument=self._argument)]
 
     def explore(self, seed: int) -> Task:
         """One worker's part. If its learner runs out of room it ends, and its node stays open."""
@@ -80,4 +83,4 @@ class Tree:
             waiting = [*self._in_hand, *self._stack, *(entry[2] for entry in self._best_first[:1])]
             bound = min([self._context.incumbent.cost, *(other.bound for other in waiting)])
             self._forecast.reach(bound)
-        self._context.raise_bound(bound, "tree")
+        self._context.raise_bound(bound, "tree", self._argument)

@@ -17,13 +17,14 @@ from dueshop.problem.numbers import common_factor, digits, exact
 
 
 class Clock:
-    def __init__(self, instance: Instance, steps: list[Node], past: Past) -> None:
+    def __init__(self, instance: Instance, steps: list[Node], past: Past, horizons: int) -> None:
         self.rules = rules_by_machine(instance)
         choices = [choice for node in steps for choice in node.choices]
         heads, waits = {choice.head for choice in choices}, {node.wait for node in steps}
         calendars = {choice.keeps for choice in choices} | {(machine,) for machine in self.rules}
         self._closings = closings = Closings(instance, calendars | {WALL_CLOCK for w in waits if w})
         horizon = max([closings.irregular_until, *heads]) + self._serial_time(instance, steps)
+        horizon += (horizons - 1) * (horizon - min(heads, default=0))
         horizon = closings.extend_to(horizon)
         self.origin = 0 if closings.any_closed or self.rules else min(heads, default=0)
         lengths = {choice.work for choice in choices} | {exact(r.duration) for r in instance.setups}

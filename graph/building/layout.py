@@ -16,10 +16,12 @@ from dueshop.problem.instance import Instance
 class Layout:
     """Its arrays are those of `Graph`, but the modes' windows have yet to be narrowed."""
 
-    def __init__(self, instance: Instance, past: Past) -> None:
+    def __init__(self, instance: Instance, past: Past, horizons: int) -> None:
         self.instance, self.past, self.work = instance, past, in_precedence_order(instance)
         chains = [list(nodes_of(instance, *entry, past)) for entry in enumerate(self.work)]
-        self.clock = clock = Clock(instance, [node for chain in chains for node in chain], past)
+        self.clock = clock = Clock(
+            instance, [node for chain in chains for node in chain], past, horizons
+        )
         self.nodes = [
             node
             for item, chain in zip(self.work, chains, strict=True)

@@ -22,6 +22,13 @@ class Check:
     schedule: Schedule = ()
     """The rows with every field filled in, in the order of the instance."""
     outcomes: tuple[Outcome, ...] = ()
+    certified_bound: Number | None = None
+    """If a certificate was given and holds: no schedule costs less."""
+
+    @property
+    def certified(self) -> bool:
+        """The schedule is valid, and its lower bound follows from the certificate."""
+        return self.valid and self.certified_bound is not None
 
     @property
     def valid(self) -> bool:

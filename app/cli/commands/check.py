@@ -6,11 +6,12 @@ from typer import Exit
 
 import dueshop
 from dueshop.cli import WRONG_RESULT, terminal
-from dueshop.cli.arguments import File, Reading, ResultFile
+from dueshop.cli.arguments import File, Proof, Reading, ResultFile
 from dueshop.cli.moments import ShopState
 from dueshop.cli.plan_view import show_cost, show_misses, show_violations
 from dueshop.data.understanding import TableUse, Understanding
 from dueshop.presentation import wording
+from dueshop.problem.errors import InputError
 from dueshop.problem.instance import Instance
 
 _OBJECTIVES = {
@@ -19,8 +20,17 @@ _OBJECTIVES = {
 }
 
 
-def command(file: File, result: ResultFile = None, *, state: ShopState, reading: Reading) -> None:
+def command(
+    file: File,
+    result: ResultFile = None,
+    *,
+    proof: Proof = None,
+    state: ShopState,
+    reading: Reading,
+) -> None:
     """Check an instance and show how it was read, or check a plan and what it costs."""
+    if proof and result is None:
+        raise InputError("--proof needs the result whose bound it certifies")
     understanding = reading.understand(file)
     instance = understanding.instance
     if result is None:
@@ -29,7 +39,7 @@ def command(file: File, result: ResultFile = None, *, state: ShopState, reading:
         return
     now, down_until = state.parsed(instance, reading)
     plan = reading.read_plan(result, instance)
-    found = dueshop.check(instance, plan, now=now, down_until=down_until)
+    found = dueshop.check(instance, plan, now=now, down_until=down_until, proof=proof)
     if found.objective is None:
         terminal.say(f"{result} is not a valid plan:", "bold red")
     else:
@@ -39,6 +49,14 @@ def command(file: File, result: ResultFile = None, *, state: ShopState, reading:
     if found.objective is not None:
         show_misses(instance, found.outcomes)
         show_cost(instance, found.objective, found.outcomes)
+    if found.certified and (bound := found.certified_bound) is not None:
+        given = ", given its past" if plan.standing or now or down_until else ""
+        claim = (
+            "This plan is certified optimal"
+            if bound >= (found.objective or 0)
+            else f"A lower bound of {wording.cost(instance, bound)} is certified"
+        )
+        terminal.say(f"{claim}{given}.", "bold")
     if not found.valid:
         raise Exit(WRONG_RESULT)
 

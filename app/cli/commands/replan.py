@@ -72,6 +72,7 @@ def command(
                 seed=seed,
                 progress=progress,
                 checkpoint=outputs.checkpoint(),
+                proof=outputs.proof,
             )
 
         changes = changes_of(result, {row.job for row in plan.schedule})

@@ -71,6 +71,7 @@ def command(
                 down_until=down_until,
                 progress=progress,
                 checkpoint=outputs.checkpoint(),
+                proof=outputs.proof,
                 **vars(tuning),
             )
 

@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 import dueshop
 from dueshop.cli import INTERRUPTED, WRONG_RESULT, terminal
-from dueshop.cli.arguments import File, Quiet, Reading, ResultFile, Seed, Workers
+from dueshop.cli.arguments import File, Proof, Quiet, Reading, ResultFile, Seed, Workers
 from dueshop.cli.moments import ShopState
 from dueshop.cli.plan_view import show_plan, show_violations
 from dueshop.cli.progress import live_progress
@@ -35,6 +35,7 @@ def command(
             help="cpsat (the default), highs, gurobi or any solver of Pyomo's. May be repeated.",
         ),
     ] = None,
+    proof: Proof = None,
     state: ShopState,
     time_limit: Annotated[
         float, Option("--time-limit", "-t", metavar="S", help="Seconds for each solver.")
@@ -49,7 +50,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Have independent solvers confirm or refute that a plan is optimal."""
-    _require_outputs(output, better, [file, result])
+    _require_outputs(output, better, [file, result, proof])
     instance = reading.read(file)
     now, down_until = state.parsed(instance, reading)
     plan = None if result is None else reading.read_plan(result, instance)
@@ -59,6 +60,7 @@ def command(
                 instance,
                 plan,
                 solvers=solver or "cpsat",
+                proof=proof,
                 now=now,
                 down_until=down_until,
                 time_limit=time_limit,

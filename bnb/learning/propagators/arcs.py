@@ -6,7 +6,8 @@ fits between the two windows is rejected, which chooses its alternative.
 
 from dueshop.bnb.learning.shapes import is_curved, needed_for, reach_of
 from dueshop.bnb.learning.state import CONSTANT, PUSHED, ROOT, TOO_LONG, State, chosen, literal
-from dueshop.bnb.learning.trail import note, raise_bound
+from dueshop.bnb.learning.trail import cite, cite_more, note, raise_bound
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -123,6 +124,7 @@ def _push(state: State, edge: int, reach: int) -> bool:
         return True
     state.scratch[0] = chosen(state.edge_guard[edge] + 0)
     state.scratch_count = 1
+    cite(state, layout.ARC, state.edge_arc[edge])
     explain_too_long(state, edge, state.event_count)
     return False
 
@@ -167,6 +169,7 @@ def _closes_cycle(state: State, edge: int) -> bool:
     target, view = state.edge_to[edge], state.edge_from[edge]
     newer, count, length = state.event_count, 1, state.edge_length[edge]
     state.scratch[0] = chosen(state.edge_guard[edge] + 0)
+    cite(state, layout.CYCLE, state.edge_arc[edge])
     while view != target:
         event = state.latest_event[view] + 0
         while (
@@ -178,8 +181,12 @@ def _closes_cycle(state: State, edge: int) -> bool:
             return False
         step = state.event_cause[event]
         state.scratch[count] = chosen(state.edge_guard[step] + 0)
+        cite_more(state, state.edge_arc[step])
         newer, view, count = event, state.edge_from[step], count + 1
         length += state.edge_length[step]
+    for index in range(count // 2 * (target & 1)):  # a proof lists each arc after the next one
+        other = count - 1 - index
+        state.cited[index], state.cited[other] = state.cited[other], state.cited[index]
     state.scratch_count = count
     state.cycle_conflicts += length > 0
     return length > 0
@@ -207,7 +214,9 @@ def closes_ring(state: State, arc: int) -> bool:
         if state.bound[2 * node] != instant or state.truth[state.edge_guard[edge]] <= 0:
             continue
         if node == tail:
+            cite(state, layout.CYCLE, arc)
             for step in range(depth + 1):
+                cite_more(state, state.edge_arc[state.path_position[depth - step] - 1])
                 state.scratch[step] = chosen(state.edge_guard[state.path_position[step] - 1] + 0)
             state.scratch[depth + 1] = chosen(state.arc_guard[arc] + 0)
             state.scratch_count = depth + 2

@@ -5,7 +5,8 @@ early enough for its own curve to fit into what the others leave.
 """
 
 from dueshop.bnb.learning.state import BUDGET, ROOT, State, literal
-from dueshop.bnb.learning.trail import raise_bound
+from dueshop.bnb.learning.trail import cite, raise_bound
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 from dueshop.graph.costs import PIECES
 
@@ -47,6 +48,7 @@ def propagate_budget(state: State) -> bool:
     if slack < 0:
         state.budget_conflicts += 1
         state.scratch_count = 0
+        cite(state, layout.COST, 0)
         explain_budget(state, state.event_count, -1, 0)
         return False
     for curve in range(state.curve_count):

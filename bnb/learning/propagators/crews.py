@@ -5,7 +5,8 @@ compulsory parts take the whole crew, no other member may run.
 """
 
 from dueshop.bnb.learning.state import State, literal
-from dueshop.bnb.learning.trail import conclude, note
+from dueshop.bnb.learning.trail import cite, cite_more, conclude, note
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -96,6 +97,9 @@ def _avoid(state: State, crew: int, member: int, full: int) -> bool:
 def _explain_full(state: State, crew: int, spared: int, first: int, until: int, count: int) -> bool:
     """Puts in `scratch` that `count` members but the `spared` run from `first` to `until`."""
     state.scratch_count = 0
+    cite(state, layout.CREW, state.member_subject[state.member_first[crew]])
+    cite_more(state, first)
+    cite_more(state, until)
     for member in range(state.member_first[crew], state.member_first[crew + 1]):
         runs = latest_start(state, member) <= first and earliest_end(state, member) >= until
         if runs and member != spared and state.scratch_count < 2 * count:

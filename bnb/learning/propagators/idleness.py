@@ -11,7 +11,8 @@ its end, all the work if it is the sink, and the middle of the schedule as its s
 
 from dueshop.bnb.learning.propagators.precedences import sort_members
 from dueshop.bnb.learning.state import State, literal
-from dueshop.bnb.learning.trail import conclude, note
+from dueshop.bnb.learning.trail import cite, cite_more, conclude, note
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -67,6 +68,8 @@ def _most_lost(state: State, resource: int) -> tuple[int, int]:
 def _explain_loss(state: State, resource: int, until: int, excess: int, exempt: int) -> None:
     """Why no member but the `exempt` one does more before `until`, give or take the `excess`."""
     state.scratch_count = 0
+    cite(state, layout.IDLE, state.member_subject[state.member_first[resource]])
+    cite_more(state, abs(until))
     for member in range(state.member_first[resource] + 1, state.member_first[resource + 1]):
         view, work = state.member_start[member] + 0, state.member_work[member]
         edge = until - state.member_shift[member]

@@ -5,7 +5,8 @@ then by rising amount, so each node adds at least the amount of its first mode t
 """
 
 from dueshop.bnb.learning.state import State, chosen, literal
-from dueshop.bnb.learning.trail import conclude, note
+from dueshop.bnb.learning.trail import cite, conclude, note
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -42,6 +43,7 @@ def _explain_load(state: State, load: int, count: int, excess: int, exempt: int)
     """Why the nodes add more than their cheapest modes, leaving out what the `excess` covers."""
     sink = state.member_start[state.member_first[load]] + 1
     state.scratch_count = 0
+    cite(state, layout.LOAD, state.member_subject[state.member_first[load]])
     note(state, literal(sink, state.bound[sink]))
     for index in range(0, count, 2):
         cheapest, member = state.changes[index], state.changes[index + 1]

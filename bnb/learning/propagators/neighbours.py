@@ -8,7 +8,8 @@ second.
 from dueshop.bnb.learning.propagators.precedences import order_view, sort_members
 from dueshop.bnb.learning.shapes import forwards
 from dueshop.bnb.learning.state import NO_DECISION, State, chosen, holds
-from dueshop.bnb.learning.trail import conclude, note
+from dueshop.bnb.learning.trail import cite, conclude, note
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -25,6 +26,7 @@ def propagate_neighbours(state: State, resource: int) -> bool:
         arc = _full_arc(state, before, after)
         if arc >= 0 and state.truth[state.arc_guard[arc]] <= 0:
             known = _open_order(state, resource, before, after) == NO_DECISION
+            cite(state, layout.NEIGHBOURS, (state.arc_guard[arc] >> 1) - state.point_count - 1)
             if known and not conclude(state, chosen(state.arc_guard[arc] + 0)):
                 return False
         before = after

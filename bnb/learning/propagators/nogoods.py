@@ -19,7 +19,8 @@ from dueshop.bnb.learning.state import (
     value_of,
     view_of,
 )
-from dueshop.bnb.learning.trail import raise_bound
+from dueshop.bnb.learning.trail import cite, raise_bound
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 _GRACE = 200
@@ -52,7 +53,7 @@ def _watch(state: State, watched: int, blocker: int, nogood: int) -> None:
 
 
 @inner_kernel
-def _keep(state: State, size: int, glue: int, used: int) -> int:
+def _keep(state: State, size: int, glue: int, used: int, known_as: int) -> int:
     """Makes a nogood of the `size` literals that lie at the end of the store."""
     nogood, start = state.nogood_count, state.literal_count
     state.nogood_count += 1
@@ -60,6 +61,7 @@ def _keep(state: State, size: int, glue: int, used: int) -> int:
     state.literal_count += size
     state.nogood_start[nogood + 1] = state.literal_count
     state.nogood_glue[nogood], state.nogood_used[nogood] = glue, used
+    state.nogood_id[nogood] = known_as
     for side in range(2):
         _watch(state, state.literals[start + side], state.literals[start + 1 - side], nogood)
     return nogood
@@ -85,11 +87,11 @@ def has_room(state: State) -> bool:
 @inner_kernel
 def add_learnt(state: State, glue: int) -> None:
     """Stores the nogood in `learnt`. If its second literal holds, all do but the first."""
-    nogood = -1
+    nogood = -1 - state.learnt_id
     if state.learnt_count > 1:
         for index in range(state.learnt_count):
             state.literals[state.literal_count + index] = state.learnt[index]
-        nogood = _keep(state, state.learnt_count, glue, state.conflicts)
+        nogood = _keep(state, state.learnt_count, glue, state.conflicts, state.learnt_id)
     if state.learnt_count == 1 or holds(state, state.learnt[1]):
         asserted = state.learnt[0]
         raise_bound(state, view_of(asserted) ^ 1, 1 - value_of(asserted), NOGOOD, nogood)
@@ -131,6 +133,7 @@ def propagate_watches(state: State, view: int) -> bool:
             for index in range(stop - start):
                 state.scratch[index] = state.literals[start + index]
             state.scratch_count = stop - start
+            cite(state, layout.NOGOOD, state.nogood_id[nogood])
             return False
         else:
             raise_bound(state, view_of(other) ^ 1, 1 - value_of(other), NOGOOD, nogood)
@@ -182,4 +185,5 @@ def forget(state: State) -> None:
                 state.literals[state.literal_count + size] = packed
                 size += 1
         if size > 1:
-            _keep(state, size, state.nogood_glue[nogood], state.nogood_used[nogood])
+            glue, used = state.nogood_glue[nogood], state.nogood_used[nogood]
+            _keep(state, size, glue, used, state.nogood_id[nogood])

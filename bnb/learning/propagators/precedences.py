@@ -6,7 +6,8 @@ rule, for latest starts, costs more time than it saves.
 """
 
 from dueshop.bnb.learning.state import MAX_QUEUE, MAX_REASONS, QUEUE, State, chosen, literal
-from dueshop.bnb.learning.trail import conclude, note, raise_bound
+from dueshop.bnb.learning.trail import cite, cite_more, conclude, note, raise_bound
+from dueshop.certificates import layout
 from dueshop.graph.compiled import inner_kernel
 
 
@@ -79,6 +80,9 @@ def _wait(state: State, place: int, begin: int, last: int, start: int, ahead: in
     state.scratch_count = 0
     note(state, literal(view + 1, -latest))
     _explain_work_ahead(state, latest + 1, cause)
+    cite(state, layout.MACHINE, state.member_subject[member])
+    for index in range(cause + 2, cause + 1 + count):
+        cite_more(state, state.member_subject[state.reasons[index]])
     return conclude(state, chosen(guard ^ 1))
 
 

@@ -1,0 +1,132 @@
+"""A solve that leaves a certificate. Its result claims only what the checker then accepts."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from dueshop.data.atomic import AnyPath, draft_of, is_stream, require_writable
+from dueshop.graph.builder import Past, build_graph
+from dueshop.graph.disjunctive import Graph
+from dueshop.problem.errors import InputError, InputWarning
+from dueshop.problem.instance import Instance, Job, Operation
+from dueshop.problem.numbers import Number, digits
+from dueshop.problem.schedule import Result
+from dueshop.solving.methods import Method
+
+if TYPE_CHECKING:
+    from dueshop.bnb.proving.record import Record
+
+PROOF_BYTES = "proof_bytes"
+"""In the statistics of a result whose certificate has been written."""
+_HORIZONS = 4
+"""The checker knows no horizon. With so many times the room, no reasoning comes to rely on it."""
+
+
+class Prover:
+    """With no path, it changes nothing."""
+
+    def __init__(self, path: AnyPath | None, method: str, workers: int) -> None:
+        self._path, self.record = path, None
+        if path is None:
+            return
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"proof must be the path of a file to write, not {path!r:.60}")
+        if method not in ("auto", "bnb"):
+            raise InputError(f"a proof needs the method auto or bnb, not {method!r}")
+        require_writable(path)
+        from dueshop.bnb.proving.record import Record
+
+        self.record = Record(None if is_stream(path) else str(Path(path).resolve().parent), workers)
+
+    def close(self) -> None:
+        if self.record:
+            self.record.close()
+
+    def graph(self, instance: Instance, past: Past | None = None) -> Graph:
+        if self.record and past and (past.pins or past.frozen):
+            raise InputError("a plan with pins or a freeze cannot be certified; leave out --proof")
+        return build_graph(instance, past, horizons=_HORIZONS if self.record else 1)
+
+    def recording(self, run: Callable[..., None]) -> Method:
+        """`run` is the branch and bound, if there is a record."""
+        if not self.record:
+            return run
+        with suppress(OSError):
+            prepare()
+        return partial(run, record=self.record)
+
+    def certified(self, result: Result, graph: Graph, past: Past | None = None) -> Result:
+        """Writes and checks the certificate. If it cannot be written, the result stays as it is."""
+        if not (record := self.record) or self._path is None:
+            return result
+        began = perf_counter()
+        try:
+            if record.failure:
+                raise record.failure
+            with draft_of(self._path) as draft:
+                bound, fault = _write(draft, record, result.instance, graph, past or Past())
+                size = draft.stat().st_size
+        except OSError as error:
+            cause = error.strerror or error
+            _warn(f"the certificate is lost: cannot write {os.fspath(self._path)}: {cause}")
+            return result
+        if bound < result.lower_bound:
+            _warn(
+                f"the search's bound of {digits(result.lower_bound)} could not be certified "
+                f"({fault or 'less follows'}), so the result claims only {digits(bound)}"
+            )
+        bound = min(bound, result.lower_bound)
+        return replace(
+            result,
+            lower_bound=bound,
+            seconds=result.seconds + perf_counter() - began,
+            history=tuple(
+                replace(m, lower_bound=min(m.lower_bound, bound)) for m in result.history
+            ),
+            statistics={**result.statistics, PROOF_BYTES: size},
+        )
+
+
+def _write(
+    path: Path, record: "Record", instance: Instance, graph: Graph, past: Past
+) -> tuple[Number, str | None]:
+    """The best conclusion that is accepted. Returns its bound, and a better one's fault."""
+    from dueshop.bnb.learning.subproblem import jobs_alone
+    from dueshop.bnb.proving import statement, writing
+    from dueshop.certificates.checker import check_certificate
+
+    problem, fault = record.problem or jobs_alone(graph), None
+    header = statement.header_of(instance, past, problem, record.loads)
+    for conclusion in [*sorted(record.conclusions.values(), key=lambda c: -c.bound), None]:
+        with path.open("wb") as file:
+            writing.write(file, record, problem, header, conclusion)
+        found = check_certificate(instance, path)
+        fault = fault or found.fault
+        if found.bound is not None:
+            return found.bound, fault
+    raise OSError(f"the checker does not accept it: {fault}")
+
+
+@cache
+def prepare() -> None:
+    """Compiles the kernels, by a tiny proof with a step of prices that are all 0."""
+    from dueshop.bnb.proving import steps
+    from dueshop.bnb.proving.record import Argument, Record
+    from dueshop.certificates.layout import PRICES
+
+    instance = Instance([Job("job", [Operation("machine", 1)], due=0)])
+    with closing(Record(None, 1)) as record, tempfile.TemporaryDirectory() as folder:
+        record.add(argument := Argument(), steps.counted(PRICES, [0, 0, 1, 1, 1, 1, 0]))
+        record.conclude("lp", 1, argument)
+        _write(Path(folder, "proof"), record, instance, build_graph(instance), Past())
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=4)

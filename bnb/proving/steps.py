@@ -1,0 +1,28 @@
+"""Steps of a proof that Python writes, as lists of numbers (see `certificates.layout`)."""
+
+from collections.abc import Iterable, Sequence
+
+from dueshop.certificates.layout import ASSUME, STEP_BITS
+
+Literal = tuple[int, int]
+"""A view, and the least value that it has."""
+
+
+def short(kind: int, operand: int) -> list[int]:
+    return [operand << STEP_BITS | kind]
+
+
+def counted(kind: int, numbers: Sequence[int]) -> list[int]:
+    return [len(numbers) << STEP_BITS | kind, *numbers]
+
+
+def assume(literals: Iterable[Literal]) -> list[int]:
+    return counted(ASSUME, [n for view, value in literals for n in (view, _unsigned(value))])
+
+
+def by_rule(kind: int, literal: Literal, operands: Sequence[int] = ()) -> list[int]:
+    return counted(kind, [literal[0], _unsigned(literal[1]), *operands])
+
+
+def _unsigned(value: int) -> int:
+    return 2 * value if value >= 0 else -2 * value - 1

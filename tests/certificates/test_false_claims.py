@@ -1,0 +1,151 @@
+"""No certificate, however it is altered, shows more than the optimum that enumeration finds.
+
+DUESHOP_TEST_SEEDS=12 makes over 2,000 tries of each of the three kinds.
+"""
+
+import os
+import random
+from copy import deepcopy
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import dueshop
+from dueshop.bnb.learning import loading
+from dueshop.certificates import layout
+from dueshop.certificates.checker import check_certificate
+from dueshop.solving import proving
+from support.certificates import SEARCHES, parts_of, proved, write_parts
+from support.shops import random_shop
+from support.tiny import FLAVOURS, RICH_FLAVOURS, enumerate_optimum, tiny_instance
+
+SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
+TRIES = 6
+pytestmark = pytest.mark.filterwarnings("ignore::dueshop.InputWarning")
+
+
+def shown(instance, proof):
+    try:
+        return check_certificate(instance, proof).bound or 0
+    except dueshop.InputError:
+        return 0
+
+
+def raised(steps, by):
+    """The last assumption at the top is that the measure is less than the bound."""
+    steps, depth, opening = deepcopy(steps), 0, None
+    for step in steps:
+        opening = step if depth == 0 and step[0] % 16 == layout.ASSUME else opening
+        depth += {layout.ASSUME: 1, layout.CLOSE: -1}.get(step[0] % 16, 0)
+    if opening:
+        opening[2] = 2 * ((opening[2] + 1) // 2 + by) - 1
+    return steps
+
+
+def altered(rng, header, tables, steps):
+    header, tables, steps = deepcopy((header, tables, steps))
+    for _ in range(rng.randint(1, 3)):
+        place, change = rng.randrange(len(steps) or 1), rng.randrange(6)
+        if change == 0:
+            del steps[place : place + rng.randint(1, 4)]
+        elif change == 1:
+            steps[place:place] = rng.sample(steps, min(len(steps), 3))
+        elif change == 2:
+            key = rng.choice(["tick", "unit"])
+            header[key] = str(Fraction(header[key]) * 2)
+        elif numbers := rng.choice(
+            [*tables, header["heads"], header["weights"], *steps[place:][:1] * 6]
+        ):
+            index = rng.randrange(len(numbers))
+            numbers[index] = max(0, numbers[index] + rng.choice([-16, -2, -1, 1, 2, 16, 2**40]))
+    return header, tables, steps
+
+
+def easier_steps(rng, item, tick):
+    if isinstance(item, dueshop.Maintenance):
+        return replace(item, latest=item.latest + tick, crew=None)
+    steps, place = list(item.operations), rng.randrange(len(item.operations))
+    shorter = {"duration": (steps[place].duration or 0) - tick}
+    changes = [{"wait": 0}, {"pause": True}, {"crew": None}, {"family": None}]
+    steps[place] = replace(
+        steps[place], **rng.choice(changes + [shorter] * 3 * (shorter["duration"] > 0))
+    )
+    return replace(item, operations=steps)
+
+
+def relaxed(rng, instance, tick):
+    """With the same jobs, and times on the same ticks, so that the steps are really tried."""
+    work = list(instance.work)
+    place = rng.randrange(len(work))
+    job = work[place] if place < len(instance.jobs) else None
+    ways = [easier_steps(rng, work[place], tick)] * 2 + [replace(work[place], after=())]
+    if job and job.due is not None and job.hard_due is None:
+        ways += [replace(job, due=job.due + tick), replace(job, weight=0)]
+    work[place] = rng.choice(ways)
+    changes = [{"jobs": work[: len(instance.jobs)], "maintenance": work[len(instance.jobs) :]}] * 2
+    changes += [{"swaps": True}, {"blocking": False, "swaps": False}] * instance.blocking
+    changes += [{"setups": instance.setups[1:]}] * bool(instance.setups)
+    changes += [{"closed": {}}] * bool(instance.closed)
+    changes += [{"crews": {c: size + 1 for c, size in instance.crews.items()}}] * bool(
+        instance.crews
+    )
+    return replace(instance, **rng.choice(changes))
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS + RICH_FLAVOURS)
+def test_nothing_above_the_optimum_is_accepted(flavour, proof, tmp_path):
+    forged = tmp_path / "forged.proof"
+    for seed in range(SEEDS if SEEDS > 2 else 1):
+        rng, instance = random.Random(f"{flavour} {seed}"), tiny_instance(seed, flavour)
+        optimum = enumerate_optimum(instance).objective
+        proved(instance, proof, **rng.choice(SEARCHES))
+        header, tables, steps = parts_of(proof)
+        write_parts(forged, header, tables, steps)
+        assert shown(instance, forged) == optimum
+        for attempt in range(TRIES):
+            write_parts(forged, header, tables, raised(steps, 1 + attempt**3))
+            assert shown(instance, forged) <= optimum
+            write_parts(forged, *altered(rng, header, tables, raised(steps, 1)))
+            assert shown(instance, forged) <= optimum
+            easier = relaxed(rng, instance, Fraction(header["tick"]))
+            if bound := shown(easier, proof):
+                assert bound <= enumerate_optimum(easier).objective
+
+
+def test_a_dropped_step_is_named(proof):
+    instance = random_shop(0, "tardiness", jobs=5)
+    result = proved(instance, proof, lp=False)
+    header, tables, steps = parts_of(proof)
+    close = next(place for place, step in enumerate(steps) if step[0] == layout.CLOSE)
+    opening = max(place for place in range(close) if steps[place][0] % 16 == layout.ASSUME)
+    write_parts(proof, header, tables, steps[: opening + 1] + steps[close:])
+    (violation,) = dueshop.check(instance, result, proof=proof).violations
+    assert f"step {opening + 2} does not follow" in violation
+
+
+def test_a_bug_planted_in_a_propagator_is_caught(proof, monkeypatch):
+    """The rule for a machine's queue is made to overrate all work by 3 ticks."""
+    instance = random_shop(0, "tardiness", jobs=7)
+    optimum = dueshop.solve(instance, "cpsat", workers=1).objective
+    load = loading.load
+
+    def load_wrongly(state, problem):
+        load(state, problem)
+        state["member_work"][: state["member_count"]] += 3
+
+    monkeypatch.setattr(loading, "load", load_wrongly)
+    with pytest.warns(
+        dueshop.InputWarning, match="could not be certified .step .* does not follow"
+    ):
+        assert proved(instance, proof, lp=False).lower_bound <= optimum
+
+    def accept(instance, path):
+        return check_certificate(instance, path)._replace(bound=10**30)
+
+    monkeypatch.setattr("dueshop.certificates.checker.check_certificate", accept)
+    result = proved(instance, proof, lp=False)
+    monkeypatch.undo()
+    assert result.lower_bound > optimum
+    assert proving.PROOF_BYTES in result.statistics
+    assert "does not follow" in dueshop.check(instance, result, proof=proof).violations[0]
