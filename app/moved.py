@@ -12,6 +12,7 @@ from typing import Any
 
 MOVED = {
     "dueshop.bounding": {"Bounds": "presentation.bounds"},
+    "dueshop.planning.replans": {"Move": "resuming.replans", "Replan": "resuming.replans"},
     "dueshop.presentation.notebook": {"ShownResult": "notebook"},
     "dueshop.problem.calendar": {
         "Calendar": "problem.calendar.working_time",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from dueshop.data.documents.plan_reader import Plan
 from dueshop.graph.builder import Past
@@ -50,6 +51,11 @@ class Replan(ShownResult):
     """What the old plan said that it cost."""
     old_order_objective: Number | None = None
     """What its order would cost now, with new work last. None if a pin is in its way."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 1.0 has only the `past`."""
+        past = state["past"]
+        vars(self).update({"standing": Standing(past.now, past.down_until)} | state)
 
 
 def as_replan(result: Result, past: Past, previous: Plan, standing: Standing | None) -> Replan:

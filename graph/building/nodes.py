@@ -34,6 +34,10 @@ class Past:
     setting_up: Mapping[str, Dated] = field(default_factory=dict)
     """By machine: the family for which a set-up has begun, and when. No other is before `now`."""
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A pickle of release 1.0 lacks the later fields."""
+        vars(self).update(vars(Past()) | state)
+
 
 class Choice(NamedTuple):
     machine: str

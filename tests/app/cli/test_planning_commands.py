@@ -51,6 +51,17 @@ def test_explain_in_dates(run, plan):
     )
 
 
+def forget_the_past(name):
+    """As release 1.0 wrote a replan."""
+    if name.endswith(".json"):
+        document = json.loads(Path(name).read_text())
+        Path(name).write_text(json.dumps({k: v for k, v in document.items() if k != "past"}))
+    else:
+        book = openpyxl.load_workbook(name)
+        del book["Past"]
+        book.save(name)
+
+
 def test_replan_and_explain_after_a_breakdown(run):
     write(replace(SHOP, jobs=[*SHOP.jobs[:2], Job("rush", [Operation("drill", 1)])]), "new.json")
     state = ["--now", "2027-03-01 02:00", "--down-until", "saw=2027-03-01 06:00"]
@@ -63,6 +74,8 @@ def test_replan_and_explain_after_a_breakdown(run):
     assert run("check", "new.json", "next.json").code == 0
     done = run("explain", "new.json", "next.json", *state)
     assert ("Proven unavoidable given" in done.out, "is a replan" in done.err) == (True, False)
+    assert run("explain", "new.json", "next.json").out == done.out
+    forget_the_past("next.json")
     assert "this is a replan" in run("explain", "new.json", "next.json").err
 
 
@@ -88,6 +101,8 @@ def test_verify_judges_a_replan_by_its_past(run, name):
     done = run("verify", "shop.json", name, *state)
     assert (done.code, done.err) == (0, "")
     assert "confirmed. The plan costs 3, and none is cheaper given the state of the" in done.out
+    assert "confirmed" in run("verify", "shop.json", name).out
+    forget_the_past(name)
     done = run("verify", "shop.json", name)
     assert (done.code, "refuted" in done.out, "--now" in done.err) == (0, False, True)
     assert "undecided. The plan costs 3. A fresh start would be cheaper" in done.out
