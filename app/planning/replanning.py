@@ -70,8 +70,8 @@ def replan(
     resumption = Resumption(instance, plan, standing, restart, until)
     method = resumption.method_for(method)
     with closing(Prover(proof, method, limits.workers)) as prover, deferred_interrupt():
-        spent, options = limits.elapsed(), Options(pins=bool(resumption.past.pins))
-        run = prepare_unless_interrupted(instance, method, options, prover)
+        spent = limits.elapsed()
+        run = prepare_unless_interrupted(resumption.likeness, method, Options(), prover)
         limits = replace(limits, began=perf_counter() - spent)
         return resumption.search(
             method, run, prover, limits, progress, checkpoint, exact(tolerance)

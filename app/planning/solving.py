@@ -67,9 +67,9 @@ def solve(
     if standing or (any(row.pinned for row in plan.schedule) and not instance.progress):
         resumption = Resumption(instance, plan, standing)
         method = resumption.method_for(method)
-        options = replace(options, pins=bool(resumption.past.pins))
+    likeness = resumption.likeness if resumption else instance
     with closing(Prover(proof, method, limits.workers)) as prover, deferred_interrupt():
-        run = prepare_unless_interrupted(instance, method, options, prover)
+        run = prepare_unless_interrupted(likeness, method, options, prover)
         limits = replace(limits, began=perf_counter())
         if resumption:
             return resumption.search(method, run, prover, limits, progress, checkpoint)

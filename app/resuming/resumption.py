@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import floor
 
 from dueshop.data.documents.plan_reader import Plan as GivenPlan
+from dueshop.data.reading import with_objective
 from dueshop.graph.builder import Past
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.limits import Limits
@@ -92,6 +93,12 @@ class Resumption:
             warn(f"{method} cannot replan around jobs that block machines, so auto does it")
             return "auto"
         return method
+
+    @property
+    def likeness(self) -> Instance:
+        """For choosing heuristics. Pins add steps to a makespan, as hard dates do."""
+        has_steps = self.past.pins and self.instance.objective == "makespan"
+        return with_objective(self.instance, "makespan_within_dates" if has_steps else None)
 
     def search(
         self,

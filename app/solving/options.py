@@ -25,8 +25,6 @@ class Options:
     """Whether `bnb` uses the LP relaxation."""
     incumbents: str = "both"
     """Which heuristics feed `bnb`."""
-    pins: bool = False
-    """Whether some steps are pinned, so that a makespan is not all that costs."""
 
     def __post_init__(self) -> None:
         for option, known in CHOICES.items():

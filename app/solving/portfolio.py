@@ -35,14 +35,14 @@ _ENDLESS_SECONDS = 1e6
 def for_a_proof(instance: Instance, options: Options) -> Shares:
     """`bnb`: the best proof or bound, with the heuristics of `options.incumbents` in support."""
     sa, aco = _SA_AND_ACO[options.incumbents]
-    if options.incumbents == "both" and _suits_tabu_search(instance, options):
+    if options.incumbents == "both" and _suits_tabu_search(instance):
         return [(_tabu_search(), 1.0)]
     return _heuristics(instance, options, sa, aco, _HEURISTIC_TIME_IN_BNB)
 
 
 def for_a_schedule(instance: Instance, options: Options) -> Shares:
     """`auto`: a proof if one is within reach, and otherwise the best schedule."""
-    if _suits_tabu_search(instance, options):
+    if _suits_tabu_search(instance):
         exact = _NEIGHBOURHOODS_OTHERWISE
         return [(_tabu_search(), 1 - exact), (neighbourhood.search, exact)]
     exact = _neighbourhood_part(instance)
@@ -50,9 +50,9 @@ def for_a_schedule(instance: Instance, options: Options) -> Shares:
     return [*shares, (neighbourhood.search, exact)]
 
 
-def _suits_tabu_search(instance: Instance, options: Options) -> bool:
+def _suits_tabu_search(instance: Instance) -> bool:
     """Whether the cost is the longest path in a graph whose arcs all have constant lengths."""
-    if instance.objective != "makespan" or instance.blocking or instance.closed or options.pins:
+    if instance.objective != "makespan" or instance.blocking or instance.closed:
         return False
     steps = [step for item in instance.work for step in item.operations]
     if calendar := instance.calendar:
