@@ -36,6 +36,8 @@ from dueshop.solving.search import Checkpoint, Progress, search
 
 _STEADYING_SHARE = 0.2
 """Of the time that is left, which the search for a cheap plan leaves for undoing its changes."""
+_ENDLESS_SECONDS = 1e9
+"""Stands for a time limit that is infinite, of which no share can be taken."""
 _LEARNING_METHODS = ("auto", "bnb")
 """Those that have compiled the learning search."""
 
@@ -118,7 +120,7 @@ class Resumption:
         )
         for sentence in self._pins.sentences():
             warn(sentence)
-        kept_back = 0 if tolerance is None else _STEADYING_SHARE * limits.remaining()
+        kept_back = 0 if tolerance is None else _STEADYING_SHARE * _time_left(limits)
         own = Limits(
             limits.seconds - kept_back,
             limits.workers,
@@ -133,6 +135,9 @@ class Resumption:
         if tolerance is not None:
             learns = run is not None and method in _LEARNING_METHODS
             result = self._steadied(result, graph, start, limits, tolerance, learns)
+            same = self._as_it_was(graph)
+            if same.objective is not None and same.objective <= result.objective:
+                result = _with_plan(result, same)
         return self._as_replan(result)
 
     def _first_plan(self, past: Past, graph: Graph) -> Plan:
@@ -165,21 +170,15 @@ class Resumption:
             def is_over(left: float = 0) -> bool:
                 return interrupt.received or limits.remaining() <= left
 
-            half = limits.remaining() / 2 if slack else 0
+            half = _time_left(limits) / 2 if slack else 0
             plan = steadier.steadied(best, start, cost, lambda: is_over(half))
             if slack:  # second, so that nothing is paid for what is free
                 plan = steadier.steadied(plan, start, cost + slack, is_over)
         found = check_schedule(self.instance, graph.rows(plan))
         if found.objective is None or found.objective < result.lower_bound:
             raise AssertionError(f"undoing changes made an impossible plan: {found.violations}")
-        same = self._as_it_was(graph)
-        if same.objective is not None and same.objective <= found.objective:
-            found = same
         return replace(
-            result,
-            schedule=found.schedule,
-            objective=found.objective or 0,
-            outcomes=found.outcomes,
+            _with_plan(result, found),
             seconds=limits.elapsed(),
             interrupted=result.interrupted or interrupt.received,
         )
@@ -214,6 +213,17 @@ class Resumption:
             if holds and not self._pins.broken
             else None,
         )
+
+
+def _with_plan(result: Result, found: Check) -> Result:
+    assert found.objective is not None
+    return replace(
+        result, schedule=found.schedule, objective=found.objective, outcomes=found.outcomes
+    )
+
+
+def _time_left(limits: Limits) -> float:
+    return min(limits.remaining(), _ENDLESS_SECONDS)
 
 
 def _without_fixed_penalties(result: Result) -> Number:

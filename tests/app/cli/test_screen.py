@@ -85,4 +85,7 @@ def test_a_real_shop_goes_from_its_file_through_every_command(run, name):
 def test_a_change_of_machine_is_told(run):
     shop = Instance([Job("j", [Operation("mills", 1)], due=0)], groups={"mills": ["one", "two"]})
     lines = replanned(run, shop, [("j", 1, 2, "one")], "--now", 2, "--down-until", "one=9")
-    assert {"Changes 1 on another machine, 0 unchanged", "j one to two 1 2 2"} <= set(lines)
+    assert {
+        "Changes 1 on another machine, 0 unchanged; 1 step reordered",
+        "j one to two 1 2 2",
+    } <= set(lines)

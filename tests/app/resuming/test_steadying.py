@@ -15,6 +15,12 @@ def test_a_plan_with_slack_stays_as_it_is():
     assert replan(shop, [Row("y", 1, 5), Row("x", 1, 9)], 1, **QUICK).moves == ()
 
 
+def test_a_replan_may_have_no_time_limit():
+    shop, plan = Instance([job("x", "a2"), job("y", "a2", due=0)]), [Row("x", 1, 0), Row("y", 1, 2)]
+    result = replan(shop, plan, 0, tolerance=1, time_limit=float("inf"), **QUICK)
+    assert (result.objective, result.status) == (2, "optimal")
+
+
 @pytest.mark.filterwarnings("ignore::dueshop.InputWarning")
 def test_tiny_shops_get_the_fewest_changes_among_the_cheapest_plans():
     for seed in range(8):
