@@ -24,6 +24,8 @@ class TableUse(NamedTuple):
     columns: Sequence[ColumnUse]
     unread: Sequence[str]
     """The headings of its other columns."""
+    details: Sequence[str] = ()
+    """Those among them that are carried into plans as text."""
 
 
 class Understanding(NamedTuple):

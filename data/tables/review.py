@@ -12,7 +12,7 @@ from typing import Any
 
 from dueshop.data.tables.cells import is_nothing
 from dueshop.data.tables.columns import KINDS, heading, key, override, words
-from dueshop.data.tables.details import DETAILED, MARK, NO_HEADING, is_familiar
+from dueshop.data.tables.details import DETAILED, MARK, NO_HEADING, detail_name, is_familiar
 from dueshop.data.tables.grids import Renamed, as_typed, filled, letters
 from dueshop.data.tables.renaming import IGNORE
 from dueshop.data.tables.sheets import Record, Sheet
@@ -76,7 +76,11 @@ def table_use(sheet: Sheet, rows: Sequence[Record]) -> TableUse:
         example = None if first is None else f"{getattr(first, 'shown', first)!s:.40}"
         columns.append(ColumnUse(title, field.replace("_", " "), sheet.units.get(field), example))
     unread = [title or letters(column) for column, title in _unread_columns(sheet).items()]
-    return TableUse(sheet.grid.place, sheet.kind, sheet.grid.shape, len(rows), columns, unread)
+    titles = _unread_columns(sheet).values() if sheet.kind in DETAILED else ()
+    details = list(filter(detail_name, titles))
+    return TableUse(
+        sheet.grid.place, sheet.kind, sheet.grid.shape, len(rows), columns, unread, details
+    )
 
 
 def _unread_columns(sheet: Sheet) -> dict[int, str]:

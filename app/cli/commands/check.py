@@ -88,7 +88,7 @@ def _show_table(table: TableUse) -> None:
         for column in table.columns
         if column.example is not None
     ]
-    rows += [(heading, "not read", "") for heading in table.unread]
+    rows += [(h, "text for plans" if h in table.details else "not read", "") for h in table.unread]
     if rows:
         terminal.table(["column", "read as", "first value"], rows)
     terminal.say()

@@ -19,7 +19,7 @@ def test_check_begins_with_how_the_file_was_read(run):
         "Work Centre machine saw",
         "Run (min) duration, in minutes 30",
         "Due due 90",
-        "Customer not read",
+        "Customer text for plans",
         "",
         "Left out: a.csv, column 'Tool'.",
         "Times are minutes from the start of the plan.",
@@ -28,7 +28,7 @@ def test_check_begins_with_how_the_file_was_read(run):
         "Steps take 20 to 45.",
         "Due dates, of 2 jobs: 60 to 90.",
     ]
-    assert done.err == "warning: a.csv: columns not read: 'Customer'\n"
+    assert done.err == ""
 
 
 def test_check_names_a_shape_and_a_format(run):

@@ -34,6 +34,8 @@ _OFFICE, _TABLE, _TEXT = (
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
+_TYPED_FLAGS = ("of:=TRUE()", "of:=FALSE()")
+"""How LibreOffice saves a TRUE or a FALSE that came from an .xlsx file."""
 _BY_SPREADSHEET = re.compile(rb"generator>[^<]*Office")
 
 
@@ -78,7 +80,7 @@ class _Survey:
                 self.sheet.merged.append((range(rows.start, rows.start + spanned), columns.start))
             lines = ["".join(line.itertext()) for line in cell.findall(f"{_TEXT}p")]
             kind = cell.get(_CALC_TYPE) or cell.get(f"{_OFFICE}value-type")
-            is_formula = f"{_TABLE}formula" in cell.attrib
+            is_formula = cell.get(f"{_TABLE}formula") not in (None, *_TYPED_FLAGS)
             if kind or is_formula or any(lines):
                 require_size(rows.stop, 0)
                 shown = "\n".join(lines) if lines else None
