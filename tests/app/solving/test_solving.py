@@ -77,16 +77,20 @@ def test_names_order_and_the_origin_of_time_do_not_matter(flavour):
 def test_nothing_is_compiled_or_loaded_once_the_clock_runs():
     script = """
 import dueshop, numba.core.event
-from dueshop import solving
+from dataclasses import replace
+from dueshop.solving import search as solving
 search = solving.search
-def watched(*arguments):
+def watched(*arguments, **keywords):
     with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
-        search(*arguments)
+        search(*arguments, **keywords)
     print(len(recorder.buffer))
 solving.search = watched
 single = [dueshop.Job(str(k), [dueshop.Operation("m", 1 + k % 7)], due=k) for k in range(30)]
-for shop in (dueshop.generate(40), dueshop.generate(40, blocking=True), dueshop.Instance(single)):
+shops = [dueshop.generate(40), dueshop.generate(40, blocking=True), dueshop.Instance(single)]
+shops.append(dueshop.generate(40, twins=2, families=3, nights=0.3, waits=0.3, operators=3))
+shops.append(replace(dueshop.generate(40, twins=2), objective="makespan"))
+for shop in shops:
     for method in ("sa", "aco", "auto", "bnb"):
-        dueshop.solve(shop, method, time_limit=0.5, workers=2)
+        dueshop.solve(shop, method, time_limit=0.3, workers=2)
 """
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["0"] * 12
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["0"] * 20

@@ -9,6 +9,7 @@ import pytest
 
 from dueshop import Instance, Job, Operation, Row, check, solve
 from dueshop.graph.builder import build_graph
+from dueshop.graph.disjunctive import Plan
 from dueshop.graph.incumbent import Incumbent
 from dueshop.graph.limits import Limits
 from dueshop.heuristics.construction import dispatch
@@ -17,7 +18,7 @@ from dueshop.solving.methods import METHODS
 from support.tiny import enumerate_optimum, tiny_instance
 
 SHOP = Instance([Job("long", [Operation("m", 5)], due=0), Job("short", [Operation("m", 1)], due=0)])
-WORSE, BEST = np.array([0, 5]), np.array([1, 0])  # they cost 11 and 7
+WORSE, BEST = (Plan(np.array(starts), np.arange(2)) for starts in ([0, 5], [1, 0]))  # cost 11, 7
 
 
 def script(monkeypatch, method):
