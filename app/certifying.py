@@ -21,18 +21,25 @@ def certified_bound(
     if not isinstance(proof, str | os.PathLike):
         raise InputError(f"proof must be the path of a certificate, not {proof!r:.60}")
     bound, fault, header = check_certificate(instance, proof)
-    if fault := _other_past(header, rows, standing or Standing()) or fault:
+    if fault := _other_past(instance, header, rows, standing or Standing()) or fault:
         return None, f"the certificate is rejected: {fault}"
     return bound, None
 
 
-def _other_past(header: Header, rows: Schedule, standing: Standing) -> str | None:
+def _other_past(
+    instance: Instance, header: Header, rows: Schedule, standing: Standing
+) -> str | None:
     """A certificate may take as given only what the plan does. One with no past holds for any."""
     now = Fraction(header.now)
     if now and now != standing.now:
         return f"it takes the shop's state at {digits(now)} as given, and the plan does not"
     begun = {(job, step, machine, Fraction(start)) for job, step, machine, start in header.begun}
-    if begun != {(row.job, row.step, row.machine, row.start) for row in rows if row.start < now}:
+    planned = {(row.job, row.step, row.machine, row.start) for row in rows}
+    earlier = {(job, step, machine, start) for job, step, machine, start in planned if start < now}
+    reported = {(report.job, report.started) for report in instance.progress}  # at `now` itself
+    if not earlier <= begun <= planned or any(
+        (s[0], s[3]) not in reported for s in begun - earlier
+    ):
         return "it takes other work as begun than the plan does"
     for machine, until in header.down_until.items():
         if Fraction(until) > max(now, standing.down_until.get(machine, 0)):
@@ -45,7 +52,8 @@ def _other_past(header: Header, rows: Schedule, standing: Standing) -> str | Non
     for row in rows:
         back = max(now, Fraction(header.down_until.get(row.machine or "", 0)))
         family, since = header.setting_up.get(row.machine or "", (None, back))
-        if row.start >= now and row.setup_start is not None:
+        is_begun = (row.job, row.step, row.machine, row.start) in begun
+        if not is_begun and row.setup_start is not None:
             back = min(back, Fraction(since)) if family == row.family else back
             if row.setup_start < back:
                 return f"it rules out the set-up that the plan has under way on {row.machine!r}"

@@ -48,7 +48,7 @@ class Clock:
             periods += [] if pause else [(at, at) for at, _ in self._hours.gaps(self._last)]
             rows, last = [(0, 0, 0)], Fraction(self._last) / self._hours.grid
             for begin, end in sorted(period for period in periods if period[0] < last):
-                closes, opens = self._on_grid(begin), self._on_grid(min(end, last))
+                closes, opens = self._on_grid(begin), self._on_grid(end if end < last else last)
                 before, reopened, worked = rows[-1]
                 if closes > reopened or len(rows) == 1:
                     rows.append((closes, opens, worked + closes - reopened))

@@ -40,8 +40,8 @@ class Measure:
         )
         require(self._unit > 0 and min(self._weights) >= 0, "its measure is negative")
         require(len(self._heads) == len(shop.nodes), "it is for other steps")
-        for head, node in zip(self._heads, shop.nodes, strict=True):
-            require(0 <= head <= node.head, "it has some work start later than it must")
+        for head, known in zip(self._heads, shop.nodes, strict=True):
+            require(0 <= head <= known.head, "it has some work start later than it must")
         self._offset: Number = 0
         self._open, self.worst = [0, 0], 0
         """How many dates and windows may be met or missed; the most that the curves add up to."""

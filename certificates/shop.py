@@ -94,9 +94,8 @@ class Shop:
     def setup(self, before: Mode | None, mode: Mode, *, neighbours: bool) -> int:
         """From the end of `before`, or from a bare machine."""
         index, direct, least = self._setups[mode.station]
-        return int(
-            (direct if neighbours else least)[index[before and before.family], index[mode.family]]
-        )
+        family = before.family if before else None
+        return int((direct if neighbours else least)[index[family], index[mode.family]])
 
     def may_stay(self, mode: Mode) -> bool:
         """Whether its job blocks the machine, and can have the next set-up done meanwhile."""
@@ -162,7 +161,7 @@ class Shop:
                 mode.unbroken = 1 if operation.pause else mode.work
                 mode.keeps_machine = machine in keeps
             else:
-                require(start < self._now, "its past is not over")
+                require(start <= self._now, "its past is not over")
                 mode.head = clock.time(start)
             modes.append(mode)
         require(modes, f"{item.name!r} cannot have begun on {begun_on!r}")
@@ -173,7 +172,8 @@ class Shop:
         instance, modes = self.instance, self.on_machine[machine]
         families = list(dict.fromkeys([None, *(mode.family for mode in modes)]))
         if not instance.setups:
-            return dict.fromkeys(families, 0), *np.zeros((2, 1, 1), np.int64)
+            none = np.zeros((1, 1), np.int64)
+            return dict.fromkeys(families, 0), none, none
         name, index = instance.machines[machine], {family: k for k, family in enumerate(families)}
         table = [
             [self.clock.length(instance.setup(name, a, b)) for b in families] for a in families
@@ -214,11 +214,11 @@ class Shop:
             mode.head = max(mode.head, after(self.calendars, hours, WORKING, free, least, until))
             mode.head_if_first = after(self.calendars, hours, WORKING, free, full, until)
             if self.instance.setups:
-                family = self._set_up_for.get(name, prior and prior.family) or None
+                family = self._set_up_for.get(name, prior.family if prior else None) or None
                 length = self.clock.length(self.instance.setup(name, family, mode.family))
                 under_way, since = self._setting_up.get(name, ("", "0"))
                 begin = self.clock.last_by(Fraction(since)) if under_way == mode.family else back
-                done = after(self.calendars, hours, WORKING, min(begin, until), length, until)
+                done = after(self.calendars, hours, WORKING, min(begin, back, until), length, until)
                 mode.head_if_first = max(mode.head_if_first, done)
             mode.lead = 0 if stays else int(leads[index[mode.family]])
         return prior

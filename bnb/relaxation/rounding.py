@@ -24,7 +24,8 @@ def round_prices(prices: Floats, value: float, *, finely: bool) -> int:
 
 def price_step(pricer: Pricer, weighting: Weighting, prices: Floats, scale: int) -> Ints:
     """Each price is given by its change from the cell before."""
-    changes = np.diff(np.rint(prices * scale).astype(np.int64), axis=1, prepend=0).ravel()
+    whole: Ints = np.rint(prices * scale).astype(np.int64)
+    changes: Ints = np.diff(whole, axis=1, prepend=0).ravel()
     width, cells = pricer.forward.shape[1] + 1, prices.shape[1]
     terms = [weighting.kept is None, weighting.kept or 0, pricer.grid, scale, width, cells]
     opening = (len(terms) + len(changes)) << STEP_BITS | PRICES

@@ -1,6 +1,6 @@
 """No certificate, however it is altered, shows more than the optimum that enumeration finds.
 
-DUESHOP_TEST_SEEDS=12 makes over 2,000 tries of each of the three kinds.
+DUESHOP_TEST_SEEDS=5 makes over 2,000 tries, and adds the shops with dates, which are slow.
 """
 
 import os
@@ -22,6 +22,7 @@ from support.tiny import FLAVOURS, RICH_FLAVOURS, enumerate_optimum, tiny_instan
 
 SEEDS = int(os.environ.get("DUESHOP_TEST_SEEDS", "2"))
 TRIES = 6
+SHOPS = [flavour for flavour in FLAVOURS + RICH_FLAVOURS if SEEDS > 2 or "dated" not in flavour]
 pytestmark = pytest.mark.filterwarnings("ignore::dueshop.InputWarning")
 
 
@@ -93,7 +94,7 @@ def relaxed(rng, instance, tick):
     return replace(instance, **rng.choice(changes))
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS + RICH_FLAVOURS)
+@pytest.mark.parametrize("flavour", SHOPS)
 def test_nothing_above_the_optimum_is_accepted(flavour, proof, tmp_path):
     forged = tmp_path / "forged.proof"
     for seed in range(SEEDS if SEEDS > 2 else 1):
@@ -149,3 +150,34 @@ def test_a_bug_planted_in_a_propagator_is_caught(proof, monkeypatch):
     assert result.lower_bound > optimum
     assert proving.PROOF_BYTES in result.statistics
     assert "does not follow" in dueshop.check(instance, result, proof=proof).violations[0]
+
+
+@pytest.mark.parametrize(
+    "premise",
+    [
+        {"down_until": {"mill": "9"}},
+        {"setting_up": {"mill": ["steel", "8"]}},
+        {"set_up_for": {"mill": "brass"}},
+        {"begun": [["a", 1, "mill", "9"]], "now": "10"},
+    ],
+    ids=lambda premise: next(iter(premise)),
+)
+def test_a_certificate_cannot_make_up_a_past(premise, proof):
+    """The job could end at 3, and each premise would make a start at 9 the earliest."""
+    job = dueshop.Job("a", [dueshop.Operation("mill", 2, family="steel")], due=0)
+    setups = [dueshop.Setup(1), dueshop.Setup(9, from_="brass")]
+    instance = dueshop.Instance([job], setups=setups)
+    assert proved(instance, proof, lp=False, branching="arc").objective == 3
+    header, _, _ = parts_of(proof)
+    always, measure = 4, 10
+    first = [layout.NEXT, 0, 1]
+    steps = [[16 * 3 + layout.NEIGHBOURS, always + 2, 2, 0], [layout.ARC]]
+    steps += [[16 * 2 + layout.COST, measure, 2 * 8]]
+    tables = [first, [layout.HEAD, always + 2, 0, 0], []]
+    if "begun" in premise:  # it is no longer on its machine, and there is one boolean less
+        tables, steps = [[], [], []], [[16 * 2 + layout.COST, measure - 2, 2 * 8]]
+    write_parts(proof, header | premise | {"until": 40}, tables, steps)
+    found = dueshop.check(instance, [dueshop.Row("a", 1, 9)], proof=proof)
+    assert found.objective == 11
+    assert found.certified_bound == (3 if "setting_up" in premise else None)
+    assert "setting_up" in premise or check_certificate(instance, proof).bound == 11

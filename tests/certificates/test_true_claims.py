@@ -48,18 +48,18 @@ def test_a_stopped_run_certifies_its_bound(kind, proof):
 
 
 def test_the_tree_is_certified_by_prices(proof):
-    instance = random_shop(0, "tardiness", jobs=6)
-    result = proved(instance, proof, learning=False)
-    assert result.statistics["pruned_by_lp"]
+    instance = random_shop(0, "tardiness", jobs=9)
+    result = proved(instance, proof, learning=False, node_limit=60)
+    assert result.history[-1].source == "tree"
     assert layout.PRICES in kinds_in(proof)
-    assert dueshop.check(instance, result, proof=proof).certified_bound == result.objective
+    assert dueshop.check(instance, result, proof=proof).certified_bound == result.lower_bound
 
 
 def test_cubes_of_several_threads_with_forgetting_and_short_blocks(proof, monkeypatch):
     monkeypatch.setattr(refutation, "_CONFLICTS_BEFORE_SPLITTING", 10)
-    monkeypatch.setattr(writing, "_SPARE_NOGOODS", 10)
+    monkeypatch.setattr(writing, "_SPARE_NOGOODS", 0)
     monkeypatch.setattr(writing, "_BLOCK_NUMBERS", 100)
-    instance = random_shop(1, "blocking", jobs=8)
+    instance = random_shop(1, "blocking", jobs=10)
     result = proved(instance, proof, workers=3, lp=False)
     assert layout.KEEP in kinds_in(proof)
     assert dueshop.check(instance, result, proof=proof).certified_bound == result.objective
