@@ -82,8 +82,6 @@ def _modes(graph: Graph) -> Records:
         modes[field] = getattr(graph.modes, field)
     for field in ("kin", "row", "column"):
         modes[field] = getattr(graph.setups, field)
-    twins = np.flatnonzero((np.diff(graph.modes.node) == 0) & (np.diff(graph.modes.work) == 0))
-    modes["has_twin"][twins] = modes["has_twin"][twins + 1] = True
     lone = machine == NO_MACHINE
     modes["machine"] = np.where(lone, graph.machine_count + np.cumsum(lone) - 1, machine)
     modes["setup_hours"][~lone] = graph.machine_hours[machine[~lone]]
@@ -102,6 +100,14 @@ def _people(graph: Graph) -> tuple[Ints, Ints, Ints]:
         busy.append([0] * (size - len(held)) + held)
     everybody = np.array([time for times in busy for time in times], np.int64)
     return crew, np.cumsum([0, *map(len, busy)]), everybody
+
+
+def let_modes_adapt(shop: Shop, graph: Graph, *, twins_only: bool) -> None:
+    """Says among which modes a node that a move displaces may change: all, or those that are
+    equally quick."""
+    kind = graph.modes.work if twins_only else np.ones_like(graph.modes.work)
+    alike = np.flatnonzero((np.diff(graph.modes.node) == 0) & (np.diff(kind) == 0))
+    shop.modes["kind"][alike] = shop.modes["kind"][alike + 1] = kind[alike]
 
 
 def clear(shop: Shop) -> None:

@@ -96,7 +96,7 @@ MODE = np.dtype(
         ("head_if_first", "i8"),
         ("handicap", "i8"),  # in ticks: added to its end where the soonest mode is chosen
         ("machine", "u4"),
-        ("has_twin", "?"),  # another mode of its node with the same work
+        ("kind", "i8"),  # a displaced node may change among its modes of one kind; 0 for none
     ],
     align=True,
 )

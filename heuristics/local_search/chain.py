@@ -10,11 +10,16 @@ import numpy as np
 from dueshop.graph.costs import MAX_COST, Floats
 from dueshop.graph.disjunctive import Graph, Plan
 from dueshop.graph.incumbent import Incumbent
-from dueshop.heuristics.loading import best_plan, build_shop, clear, load
+from dueshop.heuristics.loading import best_plan, build_shop, clear, let_modes_adapt, load
 from dueshop.heuristics.local_search.blocking import loop as blocking
 from dueshop.heuristics.local_search.buffered import loop as buffered
 from dueshop.heuristics.local_search.ramps import first_slopes, ramps
-from dueshop.heuristics.local_search.temperature import crew_slack, crowding, ruggedness
+from dueshop.heuristics.local_search.temperature import (
+    crew_slack,
+    crowding,
+    queue_length,
+    ruggedness,
+)
 from dueshop.heuristics.shop import FAR
 
 Budget = Callable[[], float]
@@ -30,6 +35,8 @@ _QUENCH = 0.1
 """The last share of a cooling, in which the temperature falls to that share of itself."""
 _STAGES = 24
 """The fewest temperatures in a cooling."""
+_SHORT_QUEUE = 3.0
+"""In mean durations. Where jobs wait longer, fleeing to a slower machine only lengthens queues."""
 _RAMP_CHANCE = 0.8
 """The chance that a cooling begins over ramps, while dates are missed."""
 _RAMP_SCALES = (3.0, 6.0, 15.0)
@@ -63,7 +70,9 @@ class Chain:
         self.weight = float(sloping.mean())
         self.unit = self.weight * self._mean_duration * ruggedness(graph, len(sloping))
         """Temperature 1: about what it costs when one job waits for one node."""
-        self._crowding = crowding(graph, incumbent.schedule())
+        self.queue_length = queue_length(graph, incumbent.schedule(), self._mean_duration)
+        self._crowding = crowding(graph, incumbent.schedule(), self.queue_length)
+        let_modes_adapt(self.shop, graph, twins_only=self.queue_length > _SHORT_QUEUE)
 
     @property
     def effort(self) -> int:

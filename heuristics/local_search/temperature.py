@@ -10,6 +10,9 @@ _BLOCKING_HEAT = 3.5
 """A factor on all temperatures: moves under blocking change more."""
 _FEW_LATE = 30
 """With more late jobs than this, a cooling of the whole shop is hotter."""
+_REACH = 15
+"""The most late jobs that a delay spreads to, for each mean duration that jobs wait. Where queues
+are short it soon dies out, however long the shop."""
 _CREW_SLACK = 0.6
 """In mean durations. With less time to spare for a crew in the makespan, coolings are cooler."""
 _LEAST_HEAT = 0.3
@@ -23,12 +26,18 @@ def ruggedness(graph: Graph, cost_count: int) -> float:
     return float(flatness * (_BLOCKING_HEAT if graph.blocking else 1) * _stretch(graph))
 
 
-def crowding(graph: Graph, starts: Ints) -> float:
+def queue_length(graph: Graph, starts: Ints, mean_duration: float) -> float:
+    """How long the nodes that have a cost wait on average, in mean durations."""
+    waits = (starts - graph.head)[graph.costs.node]
+    return float(waits.sum() / max(len(waits), 1) / mean_duration)
+
+
+def crowding(graph: Graph, starts: Ints, queue: float) -> float:
     """How much more a move disturbs than `Chain.unit` says: where short steps hide the length of
     those that matter, and where a delay spreads to many late jobs."""
     durations = graph.duration[graph.duration > 0] + 1.0
     uneven = 0.75 * (durations @ durations) / durations.sum() / durations.mean()
-    late = np.count_nonzero(graph.costs.each(starts))
+    late = min(float(np.count_nonzero(graph.costs.each(starts))), _REACH * queue)
     return float(np.clip(uneven, 1, 3) * np.clip((late / _FEW_LATE) ** 0.7, 1, 6))
 
 

@@ -26,12 +26,16 @@ class _Tuning(NamedTuple):
     hot: float
     """In `Chain.unit`s: where the cooling after each batch begins."""
     cold: float
+    least_heat: float
+    """The least factor on both, in a shop with short queues."""
 
 
-_BUFFERED = _Tuning(behind=150, hot=5.0, cold=2.0)
-_BLOCKING = _Tuning(behind=30, hot=0.8, cold=0.25)
+_BUFFERED = _Tuning(behind=150, hot=5.0, cold=2.0, least_heat=0.08)
+_BLOCKING = _Tuning(behind=30, hot=0.8, cold=0.25, least_heat=0.4)
 _LONG = 600
 """A shop with more nodes is rolled."""
+_LONG_QUEUE = 13.0
+"""In mean durations. Where jobs wait less, idle time costs little, and less heat is needed."""
 _BATCH = 30
 """About how many nodes enter at once."""
 _RAMP_HEIGHT = 150.0
@@ -54,7 +58,7 @@ def is_staggered(builder: Builder, starts: Ints) -> bool:
 def roll(chain: Chain, builder: Builder, left: Budget) -> Iterator[None]:
     """Has a schedule only at the end, when it offers it and leaves it in the chain's shop."""
     graph = chain.graph
-    behind, hot, cold = _BLOCKING if graph.blocking else _BUFFERED
+    behind, hot, cold, least_heat = _BLOCKING if graph.blocking else _BUFFERED
     firsts, lasts, lengths = builder.firsts, graph.job_first[1:] - 1, np.diff(graph.job_first)
     queue = _queue(builder, chain.incumbent.schedule())
     free = builder.windows[queue] & ~chain.shop.nodes["waits"][lasts[queue]]
@@ -64,9 +68,10 @@ def roll(chain: Chain, builder: Builder, left: Budget) -> Iterator[None]:
     batches = np.array_split(places, max(min(graph.size // _BATCH, len(places)), 1))
     guide = ramps(graph, _RAMP_HEIGHT * hot * chain.unit, _RAMP_LENGTH * builder.mean_duration)
     window = Window(
-        chain, guide, IdleCosts(builder, queue, chain.weight, chain.incumbent.plan().modes), behind
+        chain, guide, IdleCosts(builder, queue, chain.weight, chain.incumbent.plan()), behind
     )
-    admitted = busy_until = 0
+    heat = float(np.clip(chain.queue_length / _LONG_QUEUE, least_heat, 1))
+    hot, cold, admitted, busy_until = heat * hot, heat * cold, 0, 0
     for done, batch in enumerate(batches):
         jobs, is_last = queue[batch], done == len(batches) - 1
         now = int(graph.head[firsts[jobs]].max(initial=0))

@@ -7,7 +7,8 @@ date far ahead needs. Each machine is looked at alone, so this is a guide and ne
 import numpy as np
 
 from dueshop.graph.costs import MAX_COST, NEVER, PIECES, Floats, Ints
-from dueshop.graph.disjunctive import grouped
+from dueshop.graph.disjunctive import Plan, grouped
+from dueshop.graph.setups import between
 from dueshop.heuristics.construction.rules import Builder
 from dueshop.heuristics.shop import FAR
 
@@ -28,12 +29,15 @@ _RISE = 10
 
 
 class IdleCosts:
-    def __init__(self, builder: Builder, queue: Ints, weight: float, modes: Ints) -> None:
+    def __init__(self, builder: Builder, queue: Ints, weight: float, plan: Plan) -> None:
         """`queue` has the jobs as they will enter, and `weight` is that of a usual job. Jobs to
-        come are expected to take these `modes`."""
+        come are expected to take the modes and set-ups that they have in `plan`."""
         graph, urgency = builder.graph, builder.urgency
         self._graph, self._stride, self._weight = graph, builder.mean_duration, weight
+        modes, (before, after) = plan.modes, graph.neighbours(*plan).T
         rank, work = np.argsort(queue)[graph.job], graph.modes.work[modes]
+        load = work.astype(float)
+        load[after] += between(graph.setups, modes[before], modes[after])
         on_machine = grouped(graph.modes.machine[modes], np.arange(graph.size), graph.machine_count)
         ends_by = np.where(builder.windows[graph.job], FAR, urgency.deadline + work)
         keys, waiting, spare = [], [], []  # for each machine's nodes, and then for its end
@@ -42,7 +46,7 @@ class IdleCosts:
             nodes = nodes[np.argsort(rank[nodes], kind="stable")]
             duration = work[nodes]
             keys.append(machine * (len(queue) + 1) + np.append(rank[nodes], len(queue)))
-            busy = _busy_with(graph.head[nodes], duration, urgency.weight[nodes])
+            busy = _busy_with(graph.head[nodes], load[nodes], urgency.weight[nodes])
             waiting.append(np.append(busy, 0))
             idle = _spare_time(urgency.deadline[nodes] + duration, ends_by[nodes], duration)
             spare.append(np.append(idle, FAR))
@@ -67,7 +71,7 @@ class IdleCosts:
         return table
 
 
-def _busy_with(heads: Ints, durations: Ints, weights: Floats) -> Floats:
+def _busy_with(heads: Ints, durations: Floats, weights: Floats) -> Floats:
     """For each of a machine's nodes, the weight of those from it to the end of its busy period."""
     if not len(heads):
         return weights

@@ -14,7 +14,7 @@ from dueshop.heuristics.annealing import epochs
 from dueshop.heuristics.colony import ants
 from dueshop.heuristics.construction import dispatch
 from dueshop.heuristics.construction.rules import Builder
-from dueshop.heuristics.loading import best_plan, build_shop, load, plan_of
+from dueshop.heuristics.loading import best_plan, build_shop, let_modes_adapt, load, plan_of
 from dueshop.heuristics.local_search.blocking import loop as blocking
 from dueshop.heuristics.local_search.buffered import loop as buffered
 from dueshop.heuristics.local_search.chain import Chain
@@ -76,6 +76,7 @@ def test_every_plan_that_a_chain_passes_through_is_valid(kind):
         instance = random_shop(seed, kind, [6, 25][seed % 2])
         graph = build_graph(instance)
         shop, seen = build_shop(graph, seed), set()
+        let_modes_adapt(shop, graph, twins_only=False)
         load(shop, dispatched(graph, 0).plan())
         run = blocking.run if graph.blocking else buffered.run
         for step, temperature in enumerate([0.0, 1e18, 300.0, 1e18, 10.0]):
@@ -91,6 +92,7 @@ def test_every_plan_that_a_chain_passes_through_is_valid(kind):
 def test_incremental_timing_leaves_no_node_later_than_it_need_be(kind):
     graph = build_graph(random_shop(0, kind, 40))
     shop = build_shop(graph)
+    let_modes_adapt(shop, graph, twins_only=False)
     load(shop, dispatched(graph, 0).plan())
     for step in range(1, 15):
         buffered.run(shop, 300.0, 2**60, 100 * step)

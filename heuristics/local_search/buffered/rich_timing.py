@@ -16,8 +16,7 @@ from dueshop.heuristics.shop import FAR, Record, Shop, price, signed, uniform
 _FILL_GAPS = 0.8
 """The chance that a move lets nodes fill gaps. With set-ups, an earlier place may be worse."""
 _ADAPT = 0.7
-"""The chance that a move lets the nodes that it displaces change to a machine that is as quick.
-Machines that differ in speed are better left to the moves themselves."""
+"""The chance that a move lets the nodes that it displaces change their machines."""
 
 
 @inner_kernel
@@ -44,7 +43,7 @@ def time_rich(shop: Shop, allowed: float) -> int:
             while before < state.size and nodes[before].position >= state.first:
                 before = nodes[before].machine_before
             met = _meet(shop, signed(node.machine), before, met)
-        if adapts and shop.modes[node.mode].has_twin and node.mode == node.kept_mode:
+        if adapts and shop.modes[node.mode].kind and node.mode == node.kept_mode:
             met = _adapt(shop, index, met)
         start = _take_turn(shop, index, fills and position <= listed)
         if start > shop.modes[node.mode].latest:
@@ -89,14 +88,15 @@ def _meet_losers(shop: Shop) -> int:
 
 @inline_kernel
 def _adapt(shop: Shop, index: int, met: int) -> int:
-    """A node that has been moved, or would be delayed, takes the twin on which it ends first."""
+    """A node that has been moved, or would be delayed, takes the mode of its kind in which it ends
+    first. The work counts once more, since other jobs could use that time."""
     node, state = shop.nodes[index], shop.state[0]
     ready, own = job_ready(shop, index), signed(node.mode)
     chosen, least, count = own, FAR, signed(node.mode_end - node.mode_first)
     for turn in range(count):
         number = own + turn - (count if own + turn >= node.mode_end else 0)
         mode = shop.modes[number]
-        if mode.work != shop.modes[own].work or ready + mode.work >= least:
+        if mode.kind != shop.modes[own].kind or ready + 2 * mode.work >= least:
             continue
         machine = signed(mode.machine)
         if shop.machines[machine].visit != state.visit:
@@ -106,7 +106,7 @@ def _adapt(shop: Shop, index: int, met: int) -> int:
         if not turn and start <= node.start and not node.moved:
             break
         state.effort += 3
-        score = work_end(shop.hours, mode, start)
+        score = work_end(shop.hours, mode, start) + mode.work
         if score < least:
             chosen, least = number, score
     if chosen != own:

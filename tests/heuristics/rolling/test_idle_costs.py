@@ -15,7 +15,7 @@ from dueshop.heuristics.local_search.chain import Chain
 from dueshop.heuristics.rolling.horizon import roll
 from dueshop.heuristics.rolling.idle_costs import IdleCosts
 from dueshop.problem.checker import check_schedule
-from dueshop.problem.instance import Instance, Job, Operation
+from dueshop.problem.instance import Instance, Job, Operation, Setup
 from support.crowded import crowded_shop
 
 
@@ -26,16 +26,16 @@ def new_chain(graph):
     return Chain(graph, incumbent, 0, "sa")
 
 
-def first_idle_cost(spacing, hard_due=None, now=0):
+def first_idle_cost(spacing, hard_due=None, now=0, setups=()):
     """The most that the first of 201 operations of length 10 on machine a can pay."""
-    steps = [Operation("a", 10), Operation("b", 10)]
+    steps = [Operation("a", 10, family="f"), Operation("b", 10)]
     jobs = [
         Job(f"j{k}", steps, release=k * spacing + k % 3, due=0, hard_due=hard_due)
         for k in range(201)
     ]
-    graph = build_graph(Instance(jobs))
+    graph = build_graph(Instance(jobs, setups=setups))
     idle_costs = IdleCosts(
-        Builder(graph, build_shop(graph)), np.arange(201), 1, graph.default_modes
+        Builder(graph, build_shop(graph)), np.arange(201), 1, Plan(graph.head, graph.default_modes)
     )
     _, value, _ = idle_costs.curves(np.array([0]), entered=1, now=now, worked=np.zeros(2))
     return value.max()
@@ -47,6 +47,11 @@ def test_a_machine_with_time_to_catch_up_has_no_idle_cost():
 
 def test_an_idle_cost_counts_the_rest_of_the_busy_period():
     assert first_idle_cost(spacing=5) == 0.15 * 200 * 10
+
+
+def test_setups_can_make_a_busy_period():
+    cleaning = Setup(45, from_="f", to="f")
+    assert first_idle_cost(spacing=50, setups=[cleaning]) == 0.15 * 200 * 10
 
 
 def test_an_idle_cost_rises_as_idling_uses_up_the_time_before_a_hard_date():
