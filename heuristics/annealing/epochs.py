@@ -32,7 +32,7 @@ _COLD = 0.25
 _POOL = 16
 """The most schedules in the elite pool."""
 _FOUNDING = 1000
-"""The least effort of a cooling that fills the pool, for each node and job. Blocking doubles it."""
+"""The least effort of a cooling that fills the pool, for each mode and job. Blocking doubles it."""
 _ROLLING = 8000
 """The least effort for each node with which rolling pays, in a shop with buffers."""
 _FIRST_EPOCH = 5000
@@ -113,7 +113,8 @@ class _Annealer:
     def _epoch(self, left: Budget) -> Iterator[None]:
         graph = self.graph
         yield from guided_local_search(self.chain, self.chain.part_of(left, 0.6))
-        least = max(_FOUNDING * (1 + graph.blocking) * graph.size * graph.job_count, 100_000)
+        pairs = len(graph.modes.node) * graph.job_count
+        least = max(_FOUNDING * (1 + graph.blocking) * pairs, 100_000)
         size = int(min(0.3 * left() / least, _POOL))
         if size >= 3:
             yield from self._evolve(size, max(least, 0.2 * left() / size), left)

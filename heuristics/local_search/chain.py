@@ -37,6 +37,8 @@ _STAGES = 24
 """The fewest temperatures in a cooling."""
 _SHORT_QUEUE = 3.0
 """In mean durations. Where jobs wait longer, fleeing to a slower machine only lengthens queues."""
+_THRIFT = 3.0
+"""With longer queues: the handicap of a mode for each tick of work beyond its node's least."""
 _RAMP_CHANCE = 0.8
 """The chance that a cooling begins over ramps, while dates are missed."""
 _RAMP_SCALES = (3.0, 6.0, 15.0)
@@ -73,6 +75,9 @@ class Chain:
         self.queue_length = queue_length(graph, incumbent.schedule(), self._mean_duration)
         self._crowding = crowding(graph, incumbent.schedule(), self.queue_length)
         let_modes_adapt(self.shop, graph, twins_only=self.queue_length > _SHORT_QUEUE)
+        if self.queue_length > _SHORT_QUEUE and not graph.blocking:
+            excess = graph.modes.work - graph.duration[graph.modes.node]
+            self.shop.modes["handicap"] = _THRIFT * excess
 
     @property
     def effort(self) -> int:

@@ -44,6 +44,7 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
         listed = state.end
         if state.rich:
             change = time_rich(shop, allowed + temperature)
+            allowed -= temperature * _added_handicap(shop) / state.mean_duration
             state.effort += _MOVE_EFFORT + _RICH_EFFORT * (state.end - state.first)
         else:
             change = time_turns(shop)
@@ -57,6 +58,17 @@ def run(shop: Shop, temperature: float, effort: int, moves: int) -> None:
         else:
             _undo(shop)
     save_best(shop)
+
+
+@inner_kernel
+def _added_handicap(shop: Shop) -> int:
+    """Slow modes outnumber quick ones, so a hot chain drifts into them, and cannot get out once it
+    has cooled. Their handicaps count against a move, in proportion to the temperature."""
+    added = 0
+    for rank in range(shop.state[0].moved):
+        node = shop.nodes[shop.moved[rank]]
+        added += shop.modes[node.mode].handicap - shop.modes[node.kept_mode].handicap
+    return added
 
 
 @inner_kernel
