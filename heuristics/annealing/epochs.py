@@ -116,7 +116,7 @@ class _Annealer:
         pairs = len(graph.modes.node) * graph.job_count
         least = max(_FOUNDING * (1 + graph.blocking) * pairs, 100_000)
         size = int(min(0.3 * left() / least, _POOL))
-        if size >= 3:
+        if size >= 3 and not self.chain.balances:  # a blend would undo the balance
             yield from self._evolve(size, max(least, 0.2 * left() / size), left)
         else:
             yield from self._cool_in_turn(left)

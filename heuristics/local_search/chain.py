@@ -75,9 +75,10 @@ class Chain:
         self.queue_length = queue_length(graph, incumbent.schedule(), self._mean_duration)
         self._crowding = crowding(graph, incumbent.schedule(), self.queue_length)
         let_modes_adapt(self.shop, graph, twins_only=self.queue_length > _SHORT_QUEUE)
-        if self.queue_length > _SHORT_QUEUE and not graph.blocking:
-            excess = graph.modes.work - graph.duration[graph.modes.node]
-            self.shop.modes["handicap"] = _THRIFT * excess
+        excess = graph.modes.work - graph.duration[graph.modes.node]
+        self.balances = self.queue_length > _SHORT_QUEUE and not graph.blocking and excess.any()
+        """Whether it must balance long queues over machines that differ in speed."""
+        self.shop.modes["handicap"] = _THRIFT * excess * self.balances
 
     @property
     def effort(self) -> int:
