@@ -51,7 +51,7 @@ def _other_past(
             return f"it takes {machine!r} as set up for another family than the plan does"
     for row in rows:
         back = max(now, Fraction(header.down_until.get(row.machine or "", 0)))
-        family, since = header.setting_up.get(row.machine or "", (None, back))
+        family, since = header.setting_up.get(row.machine or "", ("", back))
         is_begun = (row.job, row.step, row.machine, row.start) in begun
         if not is_begun and row.setup_start is not None:
             back = min(back, Fraction(since)) if family == row.family else back

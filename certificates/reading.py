@@ -60,7 +60,8 @@ def _typed(value: Any, kind: Any) -> Any:
     outer, parts = get_origin(kind), get_args(kind)
     if outer is dict:
         return {key: _typed(entry, parts[1]) for key, entry in value.items()}
-    if type(value) is not (list if outer else kind) or (kind is int and abs(value) > LARGEST):
+    is_huge = isinstance(value, int) and abs(value) > LARGEST
+    if is_huge or type(value) is not (list if outer else kind):
         raise TypeError
     if outer is tuple:
         return tuple(_typed(entry, part) for entry, part in zip(value, parts, strict=True))

@@ -73,8 +73,8 @@ class Prover:
             with draft_of(self._path) as draft:
                 bound, fault = _write(draft, record, result.instance, graph, past or Past())
                 size = draft.stat().st_size
-        except OSError as error:
-            cause = error.strerror or error
+        except (OSError, InputError, MemoryError) as error:  # none of them may cost the plan
+            cause = getattr(error, "strerror", None) or str(error) or "out of memory"
             _warn(f"the certificate is lost: cannot write {os.fspath(self._path)}: {cause}")
             return result
         if bound < result.lower_bound:
