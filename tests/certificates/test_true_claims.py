@@ -99,4 +99,4 @@ def test_pins_are_refused(proof):
     instance = tiny_instance(0)
     rows = [replace(row, pinned=True) for row in enumerate_optimum(instance).schedule]
     with pytest.raises(dueshop.InputError, match="pins or a freeze cannot be certified"):
-        dueshop.solve(instance, "bnb", initial=rows, proof=proof)
+        proved(instance, proof, initial=rows)
