@@ -28,7 +28,7 @@ class Context:
 
     @cached_property
     def problem(self) -> Subproblem:
-        return whole_problem(self.graph)
+        return whole_problem(self.graph, with_turns=self.record is None)
 
     @property
     def cap(self) -> int:

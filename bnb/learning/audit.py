@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dueshop.bnb.learning.encoding import AT_LEAST, BEFORE, MODE, NEIGHBOURS
+from dueshop.bnb.learning.encoding import AT_LEAST, BEFORE, MODE, NEIGHBOURS, SOONER
 from dueshop.bnb.learning.state import unpacked
 from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.graph.costs import Ints
@@ -63,6 +63,7 @@ class Witness:
             MODE: both,
             AT_LEAST: graph.modes.work[modes[one]] >= graph.modes.work[first],
             BEFORE: both & (starts[one] < starts[other]),
+            SOONER: starts[one] < starts[other],
             NEIGHBOURS: (modes[other] == second) & (previous[other] == first),
         }
         held = np.select([meaning == kind for kind in truths], list(truths.values()), True)

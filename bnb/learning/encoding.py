@@ -17,10 +17,10 @@ from dueshop.graph.hours import ALWAYS
 from dueshop.graph.setups import between
 from dueshop.graph.timing import END, START, Arcs, machine_arcs
 
-TRUE, MODE, AT_LEAST, BEFORE, NEIGHBOURS = range(5)
+TRUE, MODE, AT_LEAST, BEFORE, NEIGHBOURS, SOONER = range(6)
 """What a boolean says of two modes: the first is chosen; its node takes at least its work; both are
-chosen and come in this order; and nothing lies between them. `NO_MODE` first is the very
-beginning."""
+chosen and come in this order; nothing lies between them, where `NO_MODE` first is the very
+beginning; and their nodes start in this order, in whatever modes."""
 
 TAIL, HEAD, LENGTH, GUARD, SHAPE, HOURS, AMOUNT = range(7)
 """The columns of `Encoding.arcs`."""
@@ -44,6 +44,8 @@ class Scope(NamedTuple):
     curves: Ints
     exact: bool
     """If not, all pairs keep the set-ups of neighbours, which can lose schedules."""
+    turns: Ints = np.empty((0, 2), np.int64)
+    """Rows of the quickest modes of two nodes that need the same one person."""
 
 
 class Encoding:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dueshop.bnb.learning import state as limits
 from dueshop.bnb.learning.encoding import GUARD, SHAPE
-from dueshop.bnb.learning.resources import MOST_LOAD_MEMBERS, Resource
+from dueshop.bnb.learning.resources import MOST_LOAD_MEMBERS, Resource, lone_crews
 from dueshop.bnb.learning.state import ID_SHIFT, QUEUE, WAKE_BITS, chosen_views
 from dueshop.bnb.learning.subproblem import Subproblem
 from dueshop.graph.costs import Ints
@@ -23,14 +23,15 @@ def booleans_at_most(graph: Graph) -> int:
     sure = modes[choices[graph.modes.node[modes]] == 1]
     rigid = np.bincount(graph.modes.machine[sure], minlength=graph.machine_count)
     pairs = loads * (loads + 1) * (1 + graph.has_setups) - rigid * (rigid + 3) // 2
-    return int(pairs.sum() + (choices[choices > 1] ** 2).sum()) + 1
+    turns = sum(len(members) ** 2 // 2 for members in lone_crews(graph))
+    return turns + int(pairs.sum() + (choices[choices > 1] ** 2).sum()) + 1
 
 
 def can_hold_all(graph: Graph) -> bool:
     """Besides the pairs' arcs, a mode has at most six of its own and one for each fixed arc."""
     booleans, modes = booleans_at_most(graph), len(graph.modes.node)
     arcs = 2 * booleans + 6 * modes + np.diff(graph.mode_first)[graph.arcs[:, 0]].sum()
-    return _fits(graph, graph.size, booleans, int(arcs), booleans, 7 * modes + MOST_LOAD_MEMBERS)
+    return _fits(graph, graph.size, booleans, int(arcs), booleans, 8 * modes + MOST_LOAD_MEMBERS)
 
 
 def can_hold(problem: Subproblem) -> bool:

@@ -9,7 +9,7 @@ from dueshop.bnb.learning import state
 from dueshop.bnb.learning.encoding import NEIGHBOURS, Encoding
 from dueshop.bnb.makespan.loads import loads_of
 from dueshop.graph.costs import Ints
-from dueshop.graph.disjunctive import NO_MODE
+from dueshop.graph.disjunctive import NO_MODE, Graph
 from dueshop.graph.setups import between
 from dueshop.graph.timing import machine_arcs
 
@@ -38,9 +38,12 @@ class Resource(NamedTuple):
     """Likewise, the arc that they need as neighbours, or -1 if their usual one is as long."""
 
 
-def resources_of(problem: Encoding, pairs: Ints, pair_views: Ints) -> list[Resource]:
+def resources_of(
+    problem: Encoding, pairs: Ints, pair_views: Ints, turn_views: Ints
+) -> list[Resource]:
     """The cheapest first. Where set-ups need them, it adds booleans and arcs to the problem."""
-    found = [*_machines(problem, pairs, pair_views), *_crews(problem), *_idleness(problem)]
+    found = [*_machines(problem, pairs, pair_views), *_lone_people(problem, turn_views)]
+    found += [*_crews(problem), *_idleness(problem)]
     if problem.graph.has_sink and problem.graph.has_choices and problem.scope.exact:
         found += _loads(problem)
     return found
@@ -91,6 +94,27 @@ def _full_setups(problem: Encoding, machine: int, members: Ints, order: Ints) ->
     starts, heads = problem.start(members[later]), graph.modes.head_if_first[members[later]]
     full[0, later + 1] = problem.add_arcs(problem.zero, starts, heads, guards)
     return full
+
+
+def lone_crews(graph: Graph) -> list[Ints]:
+    """For each crew of one whose work fits a queue: the quickest modes of its nodes."""
+    crews = (
+        graph.mode_first[:-1][graph.crew == crew] for crew in np.flatnonzero(graph.crew_size == 1)
+    )
+    return [modes for modes in crews if 1 < len(modes) <= state.MAX_QUEUE]
+
+
+def _lone_people(problem: Encoding, views: Ints) -> Iterator[Resource]:
+    """One person is a machine too, and nogoods over orders are worth more than those over times."""
+    turns = problem.scope.turns
+    for members in lone_crews(problem.graph) if len(turns) else ():
+        here = np.isin(turns[:, 0], members)
+        order = problem.always ^ np.tri(len(members), dtype=np.int64)
+        first, second = np.searchsorted(members, turns[here]).T
+        order[first, second], order[second, first] = views[here].T
+        start, guard = 2 * problem.start(members), np.full(len(members), problem.always)
+        work = problem.graph.modes.work[members]
+        yield Resource(state.QUEUE, 1, [start, order ^ 1], start, work, guard, order=order)
 
 
 def _crews(problem: Encoding) -> Iterator[Resource]:

@@ -2,36 +2,45 @@
 
 import numpy as np
 
-from dueshop.bnb.learning.encoding import BEFORE, LENGTH, Encoding, Scope
-from dueshop.bnb.learning.resources import resources_of
+from dueshop.bnb.learning.encoding import BEFORE, LENGTH, SOONER, Encoding, Scope
+from dueshop.bnb.learning.resources import lone_crews, resources_of
 from dueshop.graph.costs import Ints
 from dueshop.graph.disjunctive import NO_MODE, Graph
 
 
 class Subproblem(Encoding):
     """Pair `p` has the arcs `2p` and `2p + 1`: one of its modes first, then the other. If both
-    modes are sure, one boolean guards both arcs. Those pairs come first."""
+    modes are sure, one boolean guards both arcs. Those pairs come first, and before them the
+    nodes that take turns with one person."""
 
     def __init__(self, graph: Graph, scope: Scope) -> None:
         super().__init__(graph, scope)
         sure = (self.guard(scope.pairs) == self.always).all(axis=1)
-        self.rigid_count = int(sure.sum())
-        self.pairs = np.concatenate([scope.pairs[sure], scope.pairs[~sure]])
-        self.pair_views = self._add_pairs(scope.pairs[sure], scope.pairs[~sure])
-        self.pair_guards = self.guard(self.pairs)
+        turns = len(scope.turns)
+        self.rigid_count = turns + int(sure.sum())
+        self.pairs = np.concatenate([scope.turns, scope.pairs[sure], scope.pairs[~sure]])
+        views = self._add_turns(scope.turns), self._add_pairs(scope.pairs[sure], scope.pairs[~sure])
+        self.pair_views, self.pair_guards = np.concatenate(views), self.guard(self.pairs)
+        self.pair_guards[:turns] = self.always
         self.pair_arcs = self.arcs[:, : LENGTH + 1].reshape(-1, 2, 3)
         self._add_ordered(*scope.ordered.T)
         self.add_jobs()
-        self.resources = resources_of(self, self.pairs, self.pair_views)
+        self.resources = resources_of(self, self.pairs[turns:], views[1], views[0])
         self.forbid_rings = graph.blocking and not graph.swaps
+
+    def _add_turns(self, turns: Ints) -> Ints:
+        views = self.booleans(SOONER, *turns.T)[:, None] + np.arange(2)
+        end, work = self.end(turns.ravel())
+        self.add_arcs(end, self.start(turns[:, ::-1].ravel()), work, views.ravel())
+        return views
 
     def _add_pairs(self, rigid: Ints, optional: Ints) -> Ints:
         views = self.booleans(BEFORE, *rigid.T)[:, None] + np.arange(2)
         either = self.booleans(BEFORE, optional.ravel(), optional[:, ::-1].ravel()).reshape(-1, 2)
         self.clauses += [either, np.hstack([self.guard(optional), either ^ 1])]
-        views, before = np.concatenate([views, either]), self.pairs.ravel()
-        arcs = self.usual_arcs(before, self.pairs[:, ::-1].ravel())
-        self.add_machine_arcs(before, arcs, views.ravel())
+        views, pairs = np.concatenate([views, either]), np.concatenate([rigid, optional])
+        arcs = self.usual_arcs(pairs.ravel(), pairs[:, ::-1].ravel())
+        self.add_machine_arcs(pairs.ravel(), arcs, views.ravel())
         return views
 
     def _add_ordered(self, before: Ints, after: Ints) -> None:
@@ -51,8 +60,9 @@ def jobs_alone(graph: Graph) -> Encoding:
     return problem
 
 
-def whole_problem(graph: Graph) -> Subproblem:
-    """A job's own order on a machine follows from its chain, unless there are set-ups."""
+def whole_problem(graph: Graph, *, with_turns: bool = True) -> Subproblem:
+    """A job's own order on a machine follows from its chain, unless there are set-ups. Without
+    turns, for which a certificate has no rule, a crew of one is time-tabled like any other."""
     ordered, job = [np.empty((0, 2), np.int64)], graph.job[graph.modes.node]
     for machine, holder in enumerate(graph.holder.tolist()):
         modes = graph.on_machine.of(machine)
@@ -60,7 +70,11 @@ def whole_problem(graph: Graph) -> Subproblem:
             ordered.append(np.column_stack([np.full(len(modes), holder), modes]))
         if graph.has_setups:
             ordered.append(modes[np.argwhere(np.triu(job[modes, None] == job[modes], 1))])
-    return Subproblem(graph, _whole_scope(graph, graph.pairs(), np.concatenate(ordered)))
+    scope = _whole_scope(graph, graph.pairs(), np.concatenate(ordered))
+    turns = [scope.turns]
+    for modes in lone_crews(graph) if with_turns else ():
+        turns.append(modes[np.argwhere(job[modes, None] < job[modes])])
+    return Subproblem(graph, scope._replace(turns=np.concatenate(turns)))
 
 
 def _whole_scope(graph: Graph, pairs: Ints, ordered: Ints) -> Scope:

@@ -91,7 +91,7 @@ def tight_shop(seed, kind):
 
     jobs = [Job(str(k), [step(m) for m in rng.sample(machines, 3)]) for k in range(5)]
     setups = [Setup(rng.choice([0, 1, 9]), from_=a, to=b) for a, b in permutations("xyz", 2)]
-    extras = {"crew": {"crews": {"people": 2 + seed % 2}}, "detours": {"setups": setups}}
+    extras = {"crew": {"crews": {"people": 1 + seed % 3}}, "detours": {"setups": setups}}
     return Instance(jobs, objective="makespan", **extras.get(kind, {}))
 
 

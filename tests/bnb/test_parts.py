@@ -167,3 +167,16 @@ def test_a_shop_too_large_for_the_options_is_refused_with_advice():
     jobs = [Job(str(k), [Operation("m", 1 + k % 7)], due=k) for k in range(800)]
     with pytest.raises(dueshop.InputError, match="use the method auto"):
         dueshop.solve(Instance(jobs), "bnb", lp=False, incumbents="none")
+
+
+def test_one_person_is_reasoned_about_as_a_machine_is():
+    """On machines of their own, the jobs share only the person: the shop has one machine."""
+    rng = random.Random(0)
+    jobs = [
+        Job(str(k), [Operation(f"m{k}", rng.randint(1, 20), crew="fitter")], due=3 * k, weight=k)
+        for k in range(1, 9)
+    ]
+    shop = Instance(jobs, crews={"fitter": 1})
+    result = dueshop.solve(shop, "bnb", workers=1, lp=False, incumbents="none", node_limit=20_000)
+    assert (result.status, result.objective) == ("optimal", optimum_over_subsets(jobs))
+    assert len(poorly_started(shop).problem.pairs) == 8 * 7 // 2
