@@ -10,6 +10,9 @@ from dueshop.problem.numbers import Number, digits
 from dueshop.problem.schedule import Schedule
 from dueshop.problem.standing import Standing
 
+PROOF_BYTES = "proof_bytes"
+"""In the statistics of a result whose certificate has been written."""
+
 
 def certified_bound(
     instance: Instance, rows: Schedule, standing: Standing | None, proof: object

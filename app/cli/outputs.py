@@ -10,12 +10,12 @@ from typing import Annotated
 from typer import Exit, Option
 
 import dueshop
+from dueshop.certifying import PROOF_BYTES
 from dueshop.cli import INTERRUPTED, terminal
 from dueshop.cli.paths import require_output
 from dueshop.data.atomic import AnyPath, require_writable
 from dueshop.problem.errors import InputError, InputWarning
 from dueshop.problem.schedule import Result
-from dueshop.solving.proving import PROOF_BYTES
 
 
 @dataclass(frozen=True)

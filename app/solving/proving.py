@@ -11,6 +11,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from dueshop.certifying import PROOF_BYTES
 from dueshop.data.atomic import AnyPath, draft_of, is_stream, require_writable
 from dueshop.graph.builder import Past, build_graph
 from dueshop.graph.disjunctive import Graph
@@ -23,8 +24,6 @@ from dueshop.solving.methods import Method
 if TYPE_CHECKING:
     from dueshop.bnb.proving.record import Record
 
-PROOF_BYTES = "proof_bytes"
-"""In the statistics of a result whose certificate has been written."""
 _HORIZONS = 4
 """The checker knows no horizon. With so many times the room, no reasoning comes to rely on it."""
 

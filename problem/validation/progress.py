@@ -19,7 +19,7 @@ class Reports(FieldChecker):
     ) -> None:
         super().__init__(parent)
         self.calendar, self._groups = calendar, groups
-        self._work = {item.name: item for item in work}
+        self._work = {item.name: item for item in work if isinstance(item.name, str)}
         self._seen: set[tuple[str, Number]] = set()
         self._running: set[str] = set()
 

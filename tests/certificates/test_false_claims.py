@@ -15,7 +15,6 @@ import dueshop
 from dueshop.bnb.learning import loading
 from dueshop.certificates import layout
 from dueshop.certificates.checker import check_certificate
-from dueshop.solving import proving
 from support.certificates import SEARCHES, parts_of, proved, write_parts
 from support.shops import random_shop
 from support.tiny import FLAVOURS, RICH_FLAVOURS, enumerate_optimum, tiny_instance
@@ -148,7 +147,7 @@ def test_a_bug_planted_in_a_propagator_is_caught(proof, monkeypatch):
     result = proved(instance, proof, lp=False)
     monkeypatch.undo()
     assert result.lower_bound > optimum
-    assert proving.PROOF_BYTES in result.statistics
+    assert "proof_bytes" in result.statistics
     assert "does not follow" in dueshop.check(instance, result, proof=proof).violations[0]
 
 

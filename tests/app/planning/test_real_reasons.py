@@ -128,8 +128,9 @@ def test_every_verdict_and_chain_agrees_with_enumeration(flavour):
         shop, now = replace(shop, jobs=dates), rng.choice([0, 0, 2, 4])
         begun = [row for row in plan if row.start < now]
 
-        def can_meet(names, shop=shop, now=now, begun=begun):
-            return best_future(with_only_the_dates_of(shop, names), now, begun).objective < 10**10
+        def can_meet(names, shop=shop, now=now, begun=begun, plan=plan):
+            best = best_future(with_only_the_dates_of(shop, names), now, begun, plan=plan)
+            return best.objective < 10**10
 
         names = [item.name for item in shop.work]
         reasons = explain(shop, plan, jobs=names, now=now, workers=1).reasons
