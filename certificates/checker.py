@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dueshop.certificates import replay
 from dueshop.certificates.axioms import Axioms
+from dueshop.certificates.compiled import require_checked_indices
 from dueshop.certificates.costs import Measure
 from dueshop.certificates.hours import Array
 from dueshop.certificates.layout import STEP_BITS, Header, UnsoundError, require
@@ -40,6 +41,7 @@ class Finding(NamedTuple):
 
 def check_certificate(instance: Instance, path: str | os.PathLike[str]) -> Finding:
     """Raises `InputError` if the file is no certificate, or is damaged."""
+    require_checked_indices()
     with opened(path) as (header, blocks):
         try:
             return Finding(_proven_bound(instance, header, blocks), None, header)

@@ -13,6 +13,8 @@ from typing import TypeVar, cast
 import numba
 from platformdirs import user_cache_path
 
+from dueshop.problem.errors import InputError
+
 _Function = TypeVar("_Function", bound=Callable[..., object])
 _COMPILED_FROM = ("compiled", "hours", "layout", "model", "prices", "replay", "rules")
 
@@ -31,6 +33,12 @@ def _cache_folder() -> str:
 
 
 _CACHE = _cache_folder()
+
+
+def require_checked_indices() -> None:
+    """Numba lets the environment overrule a function's own option. Ask before anything compiles."""
+    if numba.config.BOUNDSCHECK == 0:
+        raise InputError("a certificate cannot be checked with NUMBA_BOUNDSCHECK=0; unset it")
 
 
 def compiled(function: _Function) -> _Function:

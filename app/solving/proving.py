@@ -41,7 +41,9 @@ class Prover:
             raise InputError(f"a proof needs the method auto or bnb, not {method!r}")
         require_writable(path)
         from dueshop.bnb.proving.record import Record
+        from dueshop.certificates.compiled import require_checked_indices
 
+        require_checked_indices()
         self.record = Record(None if is_stream(path) else str(Path(path).resolve().parent), workers)
 
     def close(self) -> None:

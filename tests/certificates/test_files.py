@@ -65,6 +65,14 @@ def test_a_bound_that_does_not_follow_exits_with_1(run, proof):
 
 
 @pytest.mark.usefixtures("solved")
+def test_nothing_is_certified_with_the_checks_of_indices_turned_off(run, monkeypatch):
+    monkeypatch.setattr("numba.config.BOUNDSCHECK", 0)
+    for command in ("check workshop plan.json", "solve workshop"):
+        code, said = run(f"{command} --proof shop.proof")
+        assert (code, "NUMBA_BOUNDSCHECK" in said, "certified" in said) == (2, True, False), said
+
+
+@pytest.mark.usefixtures("solved")
 def test_what_is_no_certificate_exits_with_2(run, proof):
     good = proof.read_bytes()
     magic, header, blocks = gzip.decompress(good).split(b"\n", 2)
