@@ -28,10 +28,12 @@ def booleans_at_most(graph: Graph) -> int:
 
 
 def can_hold_all(graph: Graph) -> bool:
-    """Besides the pairs' arcs, a mode has at most six of its own and one for each fixed arc."""
-    booleans, modes = booleans_at_most(graph), len(graph.modes.node)
-    arcs = 2 * booleans + 6 * modes + np.diff(graph.mode_first)[graph.arcs[:, 0]].sum()
-    return _fits(graph, graph.size, booleans, int(arcs), booleans, 8 * modes + MOST_LOAD_MEMBERS)
+    """Besides the pairs' arcs, a mode has at most six of its own and one for each fixed arc. A node
+    with `k` modes has fewer than `2 * k * k` clauses, of which its booleans allow for half."""
+    booleans, choices = booleans_at_most(graph), np.diff(graph.mode_first)
+    arcs = 2 * booleans + int(6 * choices.sum() + choices[graph.arcs[:, 0]].sum())
+    clauses, members = booleans + int(choices @ choices), 8 * int(choices.sum()) + MOST_LOAD_MEMBERS
+    return _fits(graph, graph.size, booleans, arcs, clauses, members)
 
 
 def can_hold(problem: Subproblem) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dueshop
-from dueshop import Instance, Job, Operation
+from dueshop import Instance, Job, Operation, Option
 from dueshop.bnb import neighbourhood, refutation, solver
 from dueshop.bnb.context import Context
 from dueshop.bnb.learning.audit import Witness
@@ -180,3 +180,12 @@ def test_one_person_is_reasoned_about_as_a_machine_is():
     result = dueshop.solve(shop, "bnb", workers=1, lp=False, incumbents="none", node_limit=20_000)
     assert (result.status, result.objective) == ("optimal", optimum_over_subsets(jobs))
     assert len(poorly_started(shop).problem.pairs) == 8 * 7 // 2
+
+
+def test_steps_with_a_hundred_speeds_are_left_to_the_heuristics():
+    """Their booleans would fit the learning search, but not their clauses."""
+    step = Operation(options=[Option(f"m{k}", 50 + k) for k in range(100)])
+    shop = Instance([Job(str(k), [step], due=50) for k in range(20)])
+    result = dueshop.solve(shop, "bnb", lp=False, time_limit=0.2, workers=1)
+    assert result.objective >= sum(range(20))
+    assert "conflicts" not in result.statistics
