@@ -58,9 +58,7 @@ def _machines(problem: Encoding, pairs: Ints, pair_views: Ints) -> Iterator[Reso
         is_queue = 2 < len(members) <= state.MAX_QUEUE
         if machine < 0 or not (is_queue or thorough):
             continue
-        order = problem.always ^ np.tri(len(members), dtype=np.int64)  # right within a job
-        first, second = np.searchsorted(members, pairs[here]).T
-        order[first, second], order[second, first] = pair_views[here].T
+        order = _order_table(problem, members, pairs[here], pair_views[here])
         start, guard = 2 * problem.start(members), problem.guard(members)
         if is_queue:
             work = graph.modes.work[members]
@@ -75,6 +73,14 @@ def _machines(problem: Encoding, pairs: Ints, pair_views: Ints) -> Iterator[Reso
             yield Resource(
                 state.NEIGHBOURS, 1, watched, start, 0, guard, order=order, full_arc=full
             )
+
+
+def _order_table(problem: Encoding, members: Ints, pairs: Ints, views: Ints) -> Ints:
+    """`Resource.order`. Members that are no pair come in their own order, as within a job."""
+    order: Ints = problem.always ^ np.tri(len(members), dtype=np.int64)
+    first, second = np.searchsorted(members, pairs).T
+    order[first, second], order[second, first] = views.T
+    return order
 
 
 def _full_setups(problem: Encoding, machine: int, members: Ints, order: Ints) -> Ints:
@@ -109,9 +115,7 @@ def _lone_people(problem: Encoding, views: Ints) -> Iterator[Resource]:
     turns = problem.scope.turns
     for members in lone_crews(problem.graph) if len(turns) else ():
         here = np.isin(turns[:, 0], members)
-        order = problem.always ^ np.tri(len(members), dtype=np.int64)
-        first, second = np.searchsorted(members, turns[here]).T
-        order[first, second], order[second, first] = views[here].T
+        order = _order_table(problem, members, turns[here], views[here])
         start, guard = 2 * problem.start(members), np.full(len(members), problem.always)
         work = problem.graph.modes.work[members]
         yield Resource(state.QUEUE, 1, [start, order ^ 1], start, work, guard, order=order)
